@@ -1,8 +1,8 @@
 //! Private parts, opened for this repository's tests, benchmarks and fuzzers. Not a stable API.
 
-pub use crate::block::Cpu;
 pub use crate::code::{Code, Histogram};
 use crate::config::Config;
+pub use crate::kernel::Cpu;
 
 /// Makes `config` use the kernels of `cpu`.
 pub fn with_cpu(mut config: Config, cpu: Cpu) -> Config {

@@ -35,7 +35,6 @@
 
 #![deny(unsafe_code)]
 
-mod block;
 mod code;
 mod codec;
 mod config;
@@ -45,6 +44,7 @@ mod frame;
 #[doc(hidden)]
 pub mod internals;
 mod io;
+mod kernel;
 pub mod tree;
 
 pub use codec::{HuffmanCodec, HuffmanDecoder, HuffmanEncoder};

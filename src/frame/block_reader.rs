@@ -5,9 +5,9 @@ use bytes::{BufMut, BytesMut};
 use super::codebook::Codebook;
 use super::head::{Body, Head, Kind};
 use super::patches;
-use crate::block::{lanes, pivot};
 use crate::code::description;
 use crate::error::Error;
+use crate::kernel::{lanes, pivot};
 
 /// Appends the `head.length` bytes that `body` stands for.
 #[inline(always)]

@@ -7,8 +7,8 @@ use super::head::{Kind, OpenHead};
 use super::outlook::Choice;
 use super::policy::Policy;
 use super::{Options, patches};
-use crate::block::{Coverage, lanes, pivot};
 use crate::code::{Code, description};
+use crate::kernel::{Coverage, lanes, pivot};
 
 #[derive(Clone)]
 pub(super) struct BlockWriter {

@@ -2,10 +2,10 @@
 //! first use after a change of code, so a connection pays only for the kinds of block that it sees.
 
 use super::{Options, Preset};
-use crate::block::lanes::{EncodeTable, MultiTable, SingleTable};
-use crate::block::pivot::Shape;
-use crate::block::{Coverage, Cpu, Table};
 use crate::code::Code;
+use crate::kernel::lanes::{EncodeTable, MultiTable, SingleTable};
+use crate::kernel::pivot::Shape;
+use crate::kernel::{Coverage, Cpu, Table};
 
 #[derive(Clone)]
 pub(super) struct Codebook {

@@ -12,8 +12,8 @@ use super::codebook::Codebook;
 use super::head::{Body, Head, Kind};
 use super::signature::{Signature, take};
 use super::{Options, Stats, block_reader};
-use crate::block::pivot::OVERHANG;
 use crate::error::Error;
+use crate::kernel::pivot::OVERHANG;
 
 /// From this length up, an item starts on a cache line, which vector stores are faster for.
 const ALIGNED_ITEM: usize = 2048;

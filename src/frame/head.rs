@@ -10,9 +10,9 @@
 use bytes::BytesMut;
 
 use super::signature::take;
-use crate::block::MAX_BLOCK;
 use crate::code::varint;
 use crate::error::Error;
+use crate::kernel::MAX_BLOCK;
 
 /// The greatest length that a head can state, just under 1 GiB. A 32-bit CPU can hold it too.
 pub(super) const MAX_ITEM: usize = (1 << (7 * varint::MAX_LEN - 5)) - 1;

@@ -4,8 +4,8 @@
 //! about `SAMPLE` bytes are counted between two of them, so most blocks are not counted at all.
 
 use super::outlook::{Choice, Outlook};
-use crate::block::Cpu;
 use crate::code::{Code, Histogram};
+use crate::kernel::Cpu;
 
 const FIRST_INTERVAL: usize = 16;
 const LONGEST_INTERVAL: usize = 48 << 10;

@@ -31,4 +31,4 @@ pub(crate) use options::Options;
 pub use preset::Preset;
 pub use stats::Stats;
 
-pub(crate) use crate::block::MAX_BLOCK;
+pub(crate) use crate::kernel::MAX_BLOCK;

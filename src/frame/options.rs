@@ -2,7 +2,7 @@
 
 use super::Preset;
 use super::head::MAX_ITEM;
-use crate::block::Cpu;
+use crate::kernel::Cpu;
 
 /// How an encoder arranges coded bits. Every decoder reads both.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

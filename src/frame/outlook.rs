@@ -1,7 +1,7 @@
 //! Weighs a new code against doing without one.
 
-use crate::block::{Cpu, tuned};
 use crate::code::{Code, Histogram, description};
+use crate::kernel::{Cpu, tuned};
 
 /// A new code takes both ends a few microseconds. For them it must save this share of the bytes
 /// that it will code, or this many bits if that is less.

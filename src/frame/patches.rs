@@ -7,9 +7,9 @@
 
 use bytes::{BufMut, BytesMut};
 
-use crate::block::{Coverage, Cpu};
 use crate::code::varint;
 use crate::error::Error;
+use crate::kernel::{Coverage, Cpu};
 
 /// Writes the patches of `block`, the first at `first`, and tells `seen` each byte. Gives up, with
 /// `false`, on passing `budget` bytes.

@@ -6,8 +6,8 @@
 use super::history::History;
 use super::outlook::{Choice, Outlook};
 use super::{Layout, Options};
-use crate::block::Cpu;
 use crate::code::{Code, Histogram};
+use crate::kernel::Cpu;
 
 /// From here up a block is judged by its own counts, and gains from `Pivot`.
 const LARGE_BLOCK: usize = 2048;

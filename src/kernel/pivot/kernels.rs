@@ -1,6 +1,6 @@
 //! What the tree walks ask of a CPU.
 
-use crate::block::ahead::Ahead;
+use crate::kernel::ahead::Ahead;
 
 /// A branch's bits, the first at the bottom of the first word.
 #[derive(Clone, Copy)]

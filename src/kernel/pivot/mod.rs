@@ -59,12 +59,12 @@ fn stride(count: usize) -> usize {
 macro_rules! with_kernels {
     ($cpu:expr, |$kernels:ident| $body:expr) => {
         match $cpu.level() {
-            crate::block::cpu::Level::Portable => {
+            crate::kernel::cpu::Level::Portable => {
                 type $kernels = super::portable::Portable;
                 $body
             }
             #[cfg(target_arch = "x86_64")]
-            crate::block::cpu::Level::Avx512 => {
+            crate::kernel::cpu::Level::Avx512 => {
                 type $kernels = super::avx512::Avx512;
                 $body
             }

@@ -3,9 +3,9 @@
 use std::arch::x86_64::*;
 
 use super::kernels::{Bitmap, Kernels};
-use crate::block::ahead::Ahead;
-use crate::block::avx512::{ByteTable, load, load_partial};
-use crate::block::cpu::for_avx512;
+use crate::kernel::ahead::Ahead;
+use crate::kernel::avx512::{ByteTable, load, load_partial};
+use crate::kernel::cpu::for_avx512;
 
 pub(super) struct Avx512;
 

@@ -12,10 +12,10 @@ use bytes::BytesMut;
 
 use super::source::{ROUND, Source, check_ends, halves, index, settle};
 use super::{LONG_BLOCK, MAX_LANES, MultiTable, trailer};
-use crate::block::ahead::Ahead;
-use crate::block::{Cpu, MAX_BLOCK, tuned};
 use crate::code::MAX_LENGTH;
 use crate::error::Error;
+use crate::kernel::ahead::Ahead;
+use crate::kernel::{Cpu, MAX_BLOCK, tuned};
 
 /// The most bytes by which a round moves through the payload.
 const ROUND_INPUT: usize = (ROUND * MAX_LENGTH).div_ceil(8);
@@ -137,7 +137,7 @@ unsafe fn run<const LANES: usize>(
     ahead: Ahead,
 ) {
     #[cfg(all(target_arch = "x86_64", target_pointer_width = "64"))]
-    if LANES == MAX_LANES && _cpu.level() != crate::block::cpu::Level::Portable {
+    if LANES == MAX_LANES && _cpu.level() != crate::kernel::cpu::Level::Portable {
         let (mut positions, mut next) =
             (lanes.map(|lane| lane.position), lanes.map(|lane| lane.next));
         // SAFETY: the other levels include the AVX2 set, and the caller vouches for the rounds.

@@ -3,8 +3,8 @@
 use bytes::BytesMut;
 
 use super::{LaneEnds, lane_count, split, trailer};
-use crate::block::{Cpu, MAX_BLOCK, SLACK, Table, tuned};
 use crate::code::{Code, MAX_LENGTH};
+use crate::kernel::{Cpu, MAX_BLOCK, SLACK, Table, tuned};
 
 /// Each byte's code word. A byte that the code lacks gets the first word.
 #[derive(Clone)]
@@ -37,7 +37,7 @@ impl Table for EncodeTable {
                     }
                 }
                 #[cfg(target_arch = "x86_64")]
-                if cpu.level() == crate::block::cpu::Level::Avx512 {
+                if cpu.level() == crate::kernel::cpu::Level::Avx512 {
                     for (byte, word) in self.words.iter().enumerate() {
                         self.halves[0][byte] = (word >> 48) as u8 | (16 - *word as u8);
                         self.halves[1][byte] = (word >> 56) as u8;
@@ -58,7 +58,7 @@ pub(crate) fn encode(cpu: Cpu, table: &EncodeTable, block: &[u8], out: &mut Byte
     match cpu.level() {
         // SAFETY: `cpu` is of this level, and there is room for the longest words and the slack.
         #[cfg(target_arch = "x86_64")]
-        crate::block::cpu::Level::Avx512 => unsafe {
+        crate::kernel::cpu::Level::Avx512 => unsafe {
             super::avx512::write_lanes(table, block, start, &mut ends)
         },
         _ => tuned(

@@ -10,10 +10,10 @@ use bytes::BytesMut;
 use super::kernels::{Bitmap, Kernels};
 use super::shape::{Node, Shape};
 use super::{OVERHANG, PAGE, Scratch, stride, with_kernels};
-use crate::block::ahead::Ahead;
-use crate::block::{Cpu, SLACK};
 use crate::code::bits::first_padded;
 use crate::error::Error;
+use crate::kernel::ahead::Ahead;
+use crate::kernel::{Cpu, SLACK};
 
 /// Appends the `len` bytes of a block.
 pub(crate) fn decode(

@@ -1,7 +1,7 @@
 //! The tree that `Pivot` walks: the code's lengths, arranged into few, large, complete subtrees.
 
-use crate::block::{Cpu, SLACK, Table};
 use crate::code::{Code, MAX_LENGTH};
+use crate::kernel::{Cpu, SLACK, Table};
 
 /// A group is a set bit in one of 11 counts that add up to 256 at most, so there are under 64.
 const MAX_NODES: usize = 128;

@@ -3,7 +3,7 @@
 use std::hint::select_unpredictable;
 
 use super::kernels::{Bitmap, Kernels};
-use crate::block::ahead::Ahead;
+use crate::kernel::ahead::Ahead;
 
 pub(super) struct Portable;
 

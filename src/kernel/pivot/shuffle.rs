@@ -2,13 +2,13 @@
 
 use super::kernels::{Bitmap, Kernels};
 use super::shuffle_tables::{GATHER, MERGE_HIGH, MERGE_LOW, PARTITION, UNPACK};
-use crate::block::ahead::Ahead;
-use crate::block::vector::{Narrow, NarrowVector, Vector, WIDE, Wide, WideVector};
+use crate::kernel::ahead::Ahead;
+use crate::kernel::vector::{Narrow, NarrowVector, Vector, WIDE, Wide, WideVector};
 
 pub(super) struct Shuffle;
 
 #[cfg(target_arch = "x86_64")]
-use crate::block::cpu::for_avx2 as for_this_cpu;
+use crate::kernel::cpu::for_avx2 as for_this_cpu;
 
 #[cfg(target_arch = "aarch64")]
 macro_rules! for_this_cpu {

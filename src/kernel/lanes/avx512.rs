@@ -10,8 +10,8 @@
 use std::arch::x86_64::*;
 
 use super::{EncodeTable, LONG_BLOCK, LaneEnds, MAX_LANES, lane_count, share, split};
-use crate::block::avx512::{ByteTable, bytes, load, load_partial, low_bits};
-use crate::block::cpu::for_avx512;
+use crate::kernel::avx512::{ByteTable, bytes, load, load_partial, low_bits};
+use crate::kernel::cpu::for_avx512;
 
 /// Eight bit strings, right-aligned in 64-bit elements.
 #[derive(Clone, Copy)]

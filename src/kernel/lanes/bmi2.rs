@@ -13,8 +13,8 @@ use std::mem::offset_of;
 
 use super::source::{ROUND, Source};
 use super::{MAX_LANES, MultiTable};
-use crate::block::ahead::Ahead;
 use crate::code::MAX_LENGTH;
+use crate::kernel::ahead::Ahead;
 
 /// A shift count is the low six bits of a register, so the table's address can carry this one.
 const INDEX_SHIFT: usize = 64 - MAX_LENGTH;

@@ -7,8 +7,8 @@ use bytes::BytesMut;
 use super::kernels::Kernels;
 use super::shape::{Node, Shape};
 use super::{PAGE, Scratch, stride, with_kernels};
-use crate::block::{Cpu, SLACK};
 use crate::code::MAX_LENGTH;
+use crate::kernel::{Cpu, SLACK};
 
 /// Appends the payload for `block`.
 pub(crate) fn encode(cpu: Cpu, shape: &Shape, block: &[u8], out: &mut BytesMut) {

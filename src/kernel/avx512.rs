@@ -7,7 +7,7 @@ use super::cpu::for_avx512;
 /// A constant vector whose byte `$index` is `$value`.
 macro_rules! bytes {
     (|$index:ident| $value:expr) => {
-        $crate::block::avx512::load(
+        $crate::kernel::avx512::load(
             &const {
                 let mut bytes = [0_u8; 64];
                 let mut $index = 0;

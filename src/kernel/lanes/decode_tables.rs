@@ -2,8 +2,8 @@
 
 use std::mem::MaybeUninit;
 
-use crate::block::{Cpu, Table, tuned};
 use crate::code::{Code, MAX_LENGTH};
+use crate::kernel::{Cpu, Table, tuned};
 
 const ENTRIES: usize = 1 << MAX_LENGTH;
 

@@ -12,9 +12,9 @@ use bytes::BytesMut;
 
 use super::source::{ROUND, Source, check_ends, halves, index, settle};
 use super::{LONG_BLOCK, SingleTable, lane_count, trailer};
-use crate::block::{Cpu, tuned};
 use crate::code::MAX_LENGTH;
 use crate::error::Error;
+use crate::kernel::{Cpu, tuned};
 
 /// Appends the `len` bytes of a block shorter than [`LONG_BLOCK`]. Its payload is the first `size`
 /// bytes of `input`. More input makes this faster, and never changes the result.
@@ -117,9 +117,9 @@ fn decode<const LANES: usize, const ROOMY: bool>(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::block::Table;
-    use crate::block::lanes::{EncodeTable, encode};
     use crate::code::{Code, Histogram};
+    use crate::kernel::Table;
+    use crate::kernel::lanes::{EncodeTable, encode};
 
     /// Bytes 0 and 1 have the longest words, the second of them all ones.
     fn steep_code() -> Code {
