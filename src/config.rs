@@ -1,6 +1,8 @@
 //! Options.
 
-use crate::frame::{Layout, Options, Preset};
+use crate::block::Preset;
+use crate::frame::Options;
+use crate::policy::Layout;
 
 /// Options for the codecs and the I/O types.
 ///

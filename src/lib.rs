@@ -35,6 +35,7 @@
 
 #![deny(unsafe_code)]
 
+mod block;
 mod code;
 mod codec;
 mod config;
@@ -45,13 +46,16 @@ mod frame;
 pub mod internals;
 mod io;
 mod kernel;
+mod policy;
 pub mod tree;
 
+pub use block::Preset;
 pub use codec::{HuffmanCodec, HuffmanDecoder, HuffmanEncoder};
 pub use config::Config;
 pub use error::Error;
-pub use frame::{Layout, Preset, Stats, compress, decompress};
+pub use frame::{Stats, compress, decompress};
 pub use io::{HuffmanReader, HuffmanStream, HuffmanWriter, Parts};
+pub use policy::Layout;
 
 /// Compiles and runs the manual's snippets.
 #[cfg(doctest)]

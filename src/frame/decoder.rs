@@ -8,10 +8,11 @@ use std::fmt;
 use bytes::{Buf, BufMut, BytesMut};
 
 use super::checksum::Chain;
-use super::codebook::Codebook;
-use super::head::{Body, Head, Kind};
-use super::signature::{Signature, take};
-use super::{Options, Stats, block_reader};
+use super::signature::Signature;
+use super::{Options, Stats};
+use crate::block::bytes::reader as block_reader;
+use crate::block::codebook::Codebook;
+use crate::block::head::{Body, Head, Kind, take};
 use crate::error::Error;
 use crate::kernel::pivot::OVERHANG;
 
@@ -48,7 +49,7 @@ struct Frame<'a> {
 impl FrameDecoder {
     pub(crate) fn new(options: Options) -> Self {
         Self {
-            codebook: Codebook::new(&options),
+            codebook: Codebook::new(options.cpu, options.preset.clone()),
             options,
             stats: Stats::default(),
             chain: None,

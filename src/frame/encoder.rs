@@ -4,11 +4,12 @@ use std::fmt;
 
 use bytes::{BufMut, BytesMut};
 
-use super::block_writer::BlockWriter;
 use super::checksum::{Chain, Digest};
-use super::head::Kind;
 use super::signature::Signature;
 use super::{MAX_BLOCK, Options, Stats};
+use crate::block::bytes::writer::BlockWriter;
+use crate::block::codebook::Codebook;
+use crate::block::head::Kind;
 use crate::error::Error;
 
 #[derive(Clone)]
@@ -22,7 +23,15 @@ pub(crate) struct FrameEncoder {
 
 impl FrameEncoder {
     pub(crate) fn new(options: Options) -> Self {
-        Self { blocks: BlockWriter::new(&options), options, stats: Stats::default(), chain: None }
+        Self {
+            blocks: BlockWriter::new(
+                Codebook::new(options.cpu, options.preset.clone()),
+                options.policy(),
+            ),
+            options,
+            stats: Stats::default(),
+            chain: None,
+        }
     }
 
     /// Appends one frame. An error changes nothing.

@@ -1,21 +1,9 @@
 //! The options that reach the wire format.
 
-use super::Preset;
-use super::head::MAX_ITEM;
+use crate::block::Preset;
+use crate::block::head::MAX_ITEM;
 use crate::kernel::Cpu;
-
-/// How an encoder arranges coded bits. Every decoder reads both.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Layout {
-    /// Code words one after another, decoded in several places at once. The smaller output, and
-    /// fast on any CPU.
-    #[default]
-    Lanes,
-    /// Bits grouped by tree node and decoded with vector shuffles. Up to 1% larger, and much
-    /// faster to decode with AVX2 or AVX-512. Blocks under 2 KiB use `Lanes` all the same.
-    Pivot,
-}
+use crate::policy::{Layout, Policy};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Options {
@@ -44,6 +32,11 @@ impl Default for Options {
 }
 
 impl Options {
+    pub(super) fn policy(&self) -> Policy {
+        let open_ended = !self.independent && !self.closed_ended;
+        Policy::new(self.cpu, self.layout, open_ended, self.preset.is_some())
+    }
+
     #[inline]
     pub(crate) fn max_frame_length(&self) -> usize {
         self.max_frame_length

@@ -6,8 +6,10 @@
 
 use bytes::{BufMut, BytesMut};
 
+use super::Options;
 use super::checksum::Chain;
-use super::{Options, Preset};
+use crate::block::Preset;
+use crate::block::head::take;
 use crate::error::Error;
 
 /// No UTF-8 text starts with the first byte, and no frame does.
@@ -75,12 +77,4 @@ impl Signature {
             Some(preset_id) => Ok(Self { flags, preset_id }),
         }
     }
-}
-
-/// Reads `LEN` bytes off the front of `input`.
-#[inline(always)]
-pub(super) fn take<const LEN: usize>(input: &mut &[u8]) -> Result<[u8; LEN], Error> {
-    let Some((&bytes, rest)) = input.split_first_chunk() else { return Err(Error::Truncated) };
-    *input = rest;
-    Ok(bytes)
 }

@@ -3,7 +3,7 @@
 //! Reviews start at the first bytes and grow further apart while the traffic is steady. Only
 //! about `SAMPLE` bytes are counted between two of them, so most blocks are not counted at all.
 
-use super::outlook::{Choice, Outlook};
+use super::cost_estimate::{Choice, Outlook};
 use crate::code::{Code, Histogram};
 use crate::kernel::Cpu;
 

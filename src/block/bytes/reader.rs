@@ -2,16 +2,16 @@
 
 use bytes::{BufMut, BytesMut};
 
-use super::codebook::Codebook;
-use super::head::{Body, Head, Kind};
 use super::patches;
+use crate::block::codebook::Codebook;
+use crate::block::head::{Body, Head, Kind};
 use crate::code::description;
 use crate::error::Error;
 use crate::kernel::{lanes, pivot};
 
 /// Appends the `head.length` bytes that `body` stands for.
 #[inline(always)]
-pub(super) fn read(
+pub(crate) fn read(
     codebook: &mut Codebook,
     head: Head,
     Body { bytes, onward }: Body<'_>,

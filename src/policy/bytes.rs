@@ -3,9 +3,9 @@
 //! A large block is judged by its own counts. A small one cannot repay a code alone, so it goes
 //! by the [`History`] of the traffic around it.
 
+use super::Layout;
+use super::cost_estimate::{Choice, Outlook};
 use super::history::History;
-use super::outlook::{Choice, Outlook};
-use super::{Layout, Options};
 use crate::code::{Code, Histogram};
 use crate::kernel::Cpu;
 
@@ -25,12 +25,12 @@ const FRAMING_BITS: f32 = 64.0;
 const MOST_PATIENCE: f32 = 16.0;
 
 #[derive(Clone)]
-pub(super) struct Policy {
+pub(crate) struct Policy {
     cpu: Cpu,
     layout: Layout,
     /// Whether later blocks can repay a code.
     open_ended: bool,
-    pub(super) has_preset: bool,
+    pub(crate) has_preset: bool,
     history: Option<Box<History>>,
     /// Each block may lose a build's price in bits to spare that build. These are the bits that
     /// earlier blocks did not lose, so the bound holds for the stream with fewer builds.
@@ -38,19 +38,12 @@ pub(super) struct Policy {
 }
 
 impl Policy {
-    pub(super) fn new(options: &Options) -> Self {
-        Self {
-            cpu: options.cpu,
-            layout: options.layout,
-            open_ended: !options.independent && !options.closed_ended,
-            has_preset: options.preset.is_some(),
-            history: None,
-            patience: 0.0,
-        }
+    pub(crate) fn new(cpu: Cpu, layout: Layout, open_ended: bool, has_preset: bool) -> Self {
+        Self { cpu, layout, open_ended, has_preset, history: None, patience: 0.0 }
     }
 
     /// A new stream has no code, and must not wait long for one.
-    pub(super) fn restart(&mut self) {
+    pub(crate) fn restart(&mut self) {
         self.patience = 0.0;
         if let Some(history) = &mut self.history {
             **history = History::new(self.has_preset);
@@ -58,19 +51,19 @@ impl Policy {
     }
 
     #[inline]
-    pub(super) fn uses_pivot(&self, length: usize) -> bool {
+    pub(crate) fn uses_pivot(&self, length: usize) -> bool {
         self.layout == Layout::Pivot && length >= LARGE_BLOCK
     }
 
     /// Whether a new code in a block of `length` is an investment that later blocks repay.
     #[inline]
-    pub(super) fn invests(&self, length: usize) -> bool {
+    pub(crate) fn invests(&self, length: usize) -> bool {
         length < LARGE_BLOCK && self.open_ended
     }
 
     /// The bytes of patches after which a first choice counts as wrong.
     #[inline]
-    pub(super) fn patch_budget(&self, length: usize) -> usize {
+    pub(crate) fn patch_budget(&self, length: usize) -> usize {
         if length < LARGE_BLOCK {
             4 + length / 4
         } else {
@@ -80,13 +73,13 @@ impl Policy {
 
     /// The choice for a small block in steady traffic, which needs no look at the code.
     #[inline]
-    pub(super) fn reuses_at_once(&mut self, block: &[u8]) -> bool {
+    pub(crate) fn reuses_at_once(&mut self, block: &[u8]) -> bool {
         block.len() < LARGE_BLOCK
             && self.history.as_mut().is_some_and(|history| history.skips(block))
     }
 
     /// A quick choice, from samples.
-    pub(super) fn choose(&mut self, block: &[u8], current: Option<&Code>) -> Choice {
+    pub(crate) fn choose(&mut self, block: &[u8], current: Option<&Code>) -> Choice {
         if self.invests(block.len()) {
             return self
                 .history
@@ -108,14 +101,14 @@ impl Policy {
 
     /// The second choice, after the first one coded `block` badly.
     #[cold]
-    pub(super) fn reconsider(&mut self, block: &[u8], current: Option<&Code>) -> Choice {
+    pub(crate) fn reconsider(&mut self, block: &[u8], current: Option<&Code>) -> Choice {
         match &mut self.history {
             Some(history) if block.len() < LARGE_BLOCK => history.misfit(block, current),
             _ => self.choose_exactly(block, current),
         }
     }
 
-    pub(super) fn note_patch(&mut self, byte: u8) {
+    pub(crate) fn note_patch(&mut self, byte: u8) {
         if let Some(history) = &mut self.history {
             history.note_patch(byte);
         }
@@ -180,7 +173,7 @@ mod tests {
 
     #[test]
     fn a_passing_change_is_waited_out_and_a_lasting_one_is_followed() {
-        let policy = Policy::new(&Options::default());
+        let policy = Policy::new(Cpu::best(), Layout::Lanes, true, false);
         assert_eq!(builds(policy.clone(), |number| number % 10 == 9), [0]);
         assert!(matches!(builds(policy, |number| number >= 50)[..], [0, 51..62]));
     }

@@ -2,32 +2,31 @@
 
 use bytes::{BufMut, BytesMut};
 
-use super::codebook::Codebook;
-use super::head::{Kind, OpenHead};
-use super::outlook::Choice;
-use super::policy::Policy;
-use super::{Options, patches};
+use super::patches;
+use crate::block::codebook::Codebook;
+use crate::block::head::{Kind, OpenHead};
 use crate::code::{Code, description};
 use crate::kernel::{Coverage, lanes, pivot};
+use crate::policy::{Choice, Policy};
 
 #[derive(Clone)]
-pub(super) struct BlockWriter {
+pub(crate) struct BlockWriter {
     codebook: Codebook,
     policy: Policy,
 }
 
 impl BlockWriter {
-    pub(super) fn new(options: &Options) -> Self {
-        Self { codebook: Codebook::new(options), policy: Policy::new(options) }
+    pub(crate) fn new(codebook: Codebook, policy: Policy) -> Self {
+        Self { codebook, policy }
     }
 
-    pub(super) fn restart(&mut self) {
+    pub(crate) fn restart(&mut self) {
         self.codebook.restart(self.policy.has_preset);
         self.policy.restart();
     }
 
     #[inline(always)]
-    pub(super) fn write(&mut self, block: &[u8], out: &mut BytesMut) {
+    pub(crate) fn write(&mut self, block: &[u8], out: &mut BytesMut) {
         if let [first, .., last] = block
             && first == last
             && block[1..] == block[..block.len() - 1]

@@ -87,11 +87,11 @@ impl Preset {
         Self(Arc::new(Shared { id: id_of(&code), tables: SharedTables::new(&code), code }))
     }
 
-    pub(super) fn code(&self) -> &Code {
+    pub(crate) fn code(&self) -> &Code {
         &self.0.code
     }
 
-    pub(super) fn tables(&self) -> &SharedTables {
+    pub(crate) fn tables(&self) -> &SharedTables {
         &self.0.tables
     }
 }

@@ -1,15 +1,15 @@
 //! The code in force, and its tables. A table is allocated at its first use and rebuilt at its
 //! first use after a change of code, so a connection pays only for the kinds of block that it sees.
 
-use super::{Options, Preset};
+use super::Preset;
 use crate::code::Code;
 use crate::kernel::lanes::{EncodeTable, MultiTable, SingleTable};
 use crate::kernel::pivot::Shape;
 use crate::kernel::{Coverage, Cpu, Table};
 
 #[derive(Clone)]
-pub(super) struct Codebook {
-    pub(super) cpu: Cpu,
+pub(crate) struct Codebook {
+    pub(crate) cpu: Cpu,
     preset: Option<Preset>,
     source: Source,
     own_code: Option<Box<Code>>,
@@ -24,10 +24,10 @@ enum Source {
 }
 
 impl Codebook {
-    pub(super) fn new(options: &Options) -> Self {
+    pub(crate) fn new(cpu: Cpu, preset: Option<Preset>) -> Self {
         Self {
-            cpu: options.cpu,
-            preset: options.preset.clone(),
+            cpu,
+            preset,
             source: Source::Nothing,
             own_code: None,
             own_tables: OwnTables::default(),
@@ -35,12 +35,12 @@ impl Codebook {
     }
 
     /// Goes back to how a stream starts.
-    pub(super) fn restart(&mut self, with_preset: bool) {
+    pub(crate) fn restart(&mut self, with_preset: bool) {
         self.source = if with_preset { Source::Preset } else { Source::Nothing };
     }
 
     #[inline]
-    pub(super) fn code(&self) -> Option<&Code> {
+    pub(crate) fn code(&self) -> Option<&Code> {
         match self.source {
             Source::Nothing => None,
             Source::Preset => self.preset.as_ref().map(Preset::code),
@@ -48,7 +48,7 @@ impl Codebook {
         }
     }
 
-    pub(super) fn install(&mut self, code: &Code) {
+    pub(crate) fn install(&mut self, code: &Code) {
         match &mut self.own_code {
             Some(own) => own.as_mut().clone_from(code),
             None => self.own_code = Some(Box::new(code.clone())),
@@ -58,7 +58,7 @@ impl Codebook {
     }
 
     /// Runs `attempt` with `code` in force, and puts the old code back if it fails.
-    pub(super) fn try_code(
+    pub(crate) fn try_code(
         &mut self,
         code: &Code,
         attempt: impl FnOnce(&mut Self) -> bool,
@@ -75,7 +75,7 @@ impl Codebook {
 
     /// A table for the code in force, which there must be.
     #[inline]
-    pub(super) fn table<T: Listed>(&mut self) -> &T {
+    pub(crate) fn table<T: Listed>(&mut self) -> &T {
         if let (Source::Preset, Some(preset)) = (self.source, &self.preset) {
             return T::shared(preset.tables());
         }
@@ -88,7 +88,7 @@ impl Codebook {
 }
 
 #[derive(Clone)]
-pub(super) struct Slot<T> {
+pub(crate) struct Slot<T> {
     table: Option<Box<T>>,
     fresh: bool,
 }
@@ -112,7 +112,7 @@ impl<T> Default for Slot<T> {
 }
 
 /// A table that has a place in both collections below.
-pub(super) trait Listed: Table {
+pub(crate) trait Listed: Table {
     fn own(tables: &mut OwnTables) -> &mut Slot<Self>;
     fn shared(tables: &SharedTables) -> &Self;
 }
@@ -120,7 +120,7 @@ pub(super) trait Listed: Table {
 macro_rules! list_tables {
     ($($field:ident: $table:ty),*) => {
         #[derive(Clone, Default)]
-        pub(super) struct OwnTables {
+        pub(crate) struct OwnTables {
             $($field: Slot<$table>,)*
         }
 
@@ -131,12 +131,12 @@ macro_rules! list_tables {
         }
 
         /// Every table of a preset, built at once.
-        pub(super) struct SharedTables {
+        pub(crate) struct SharedTables {
             $($field: $table,)*
         }
 
         impl SharedTables {
-            pub(super) fn new(code: &Code) -> Self {
+            pub(crate) fn new(code: &Code) -> Self {
                 let mut tables = Self { $($field: <$table>::BLANK,)* };
                 $(tables.$field.rebuild(Cpu::best(), code);)*
                 tables

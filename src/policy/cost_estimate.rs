@@ -12,7 +12,7 @@ const BUILD_BITS: f32 = 320.0;
 const FLATNESS: f32 = 1.005;
 
 #[expect(clippy::large_enum_variant, reason = "a box would allocate in steady state")]
-pub(super) enum Choice {
+pub(crate) enum Choice {
     Store,
     Reuse,
     New(Code),

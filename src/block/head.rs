@@ -9,28 +9,27 @@
 
 use bytes::BytesMut;
 
-use super::signature::take;
 use crate::code::varint;
 use crate::error::Error;
 use crate::kernel::MAX_BLOCK;
 
 /// The greatest length that a head can state, just under 1 GiB. A 32-bit CPU can hold it too.
-pub(super) const MAX_ITEM: usize = (1 << (7 * varint::MAX_LEN - 5)) - 1;
+pub(crate) const MAX_ITEM: usize = (1 << (7 * varint::MAX_LEN - 5)) - 1;
 
 /// The most by which a coded body may exceed its block: room for a code description.
 const CODED_EXCESS: usize = 256;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Kind(u8);
+pub(crate) struct Kind(u8);
 
 impl Kind {
-    pub(super) const STORED: Self = Self(0);
-    pub(super) const RUN: Self = Self(1);
+    pub(crate) const STORED: Self = Self(0);
+    pub(crate) const RUN: Self = Self(1);
     /// A frame of several blocks.
-    pub(super) const LONG: Self = Self(2);
-    pub(super) const END: Self = Self(3);
+    pub(crate) const LONG: Self = Self(2);
+    pub(crate) const END: Self = Self(3);
     /// What the first byte of a signature reads as.
-    pub(super) const SIGNATURE: Self = Self(7);
+    pub(crate) const SIGNATURE: Self = Self(7);
     const BRIEF: Self = Self(Self::CODED);
 
     const CODED: u8 = 8;
@@ -39,7 +38,7 @@ impl Kind {
     const PATCHED: u8 = 1;
 
     #[inline]
-    pub(super) fn coded(pivot: bool, new_code: bool, patched: bool) -> Self {
+    pub(crate) fn coded(pivot: bool, new_code: bool, patched: bool) -> Self {
         let flag = |on: bool, bit: u8| u8::from(on) * bit;
         Self(
             Self::CODED
@@ -50,42 +49,42 @@ impl Kind {
     }
 
     #[inline]
-    pub(super) fn peek(input: &[u8]) -> Option<Self> {
+    pub(crate) fn peek(input: &[u8]) -> Option<Self> {
         input.first().map(|byte| if byte & 1 == 1 { Self::BRIEF } else { Self(byte >> 1 & 0xf) })
     }
 
-    pub(super) fn number(self) -> u8 {
+    pub(crate) fn number(self) -> u8 {
         self.0
     }
 
     #[inline]
-    pub(super) fn is_block(self) -> bool {
+    pub(crate) fn is_block(self) -> bool {
         self.is_coded() || self == Self::STORED || self == Self::RUN
     }
 
     #[inline]
-    pub(super) fn is_coded(self) -> bool {
+    pub(crate) fn is_coded(self) -> bool {
         self.0 & Self::CODED != 0
     }
 
     #[inline]
-    pub(super) fn is_pivot(self) -> bool {
+    pub(crate) fn is_pivot(self) -> bool {
         self.0 & Self::PIVOT != 0
     }
 
     #[inline]
-    pub(super) fn has_new_code(self) -> bool {
+    pub(crate) fn has_new_code(self) -> bool {
         self.0 & Self::NEW_CODE != 0
     }
 
     #[inline]
-    pub(super) fn is_patched(self) -> bool {
+    pub(crate) fn is_patched(self) -> bool {
         self.0 & Self::PATCHED != 0
     }
 
     /// Writes a full head, up to its size field.
     #[inline]
-    pub(super) fn write(self, length: usize, out: &mut BytesMut) {
+    pub(crate) fn write(self, length: usize, out: &mut BytesMut) {
         varint::write((length as u64) << 5 | u64::from(self.0) << 1, |byte| {
             out.extend_from_slice(&[byte])
         });
@@ -93,16 +92,16 @@ impl Kind {
 }
 
 /// The head of a coded block whose body is still being written.
-pub(super) struct OpenHead {
+pub(crate) struct OpenHead {
     /// The block's length, if the head is brief.
     brief: Option<u8>,
     /// Where the body starts. The two bytes before it are left to fill.
-    pub(super) body: usize,
+    pub(crate) body: usize,
 }
 
 impl OpenHead {
     #[inline]
-    pub(super) fn write(kind: Kind, length: usize, out: &mut BytesMut) -> Self {
+    pub(crate) fn write(kind: Kind, length: usize, out: &mut BytesMut) -> Self {
         let brief = u8::try_from(length).ok().filter(|_| kind == Kind::BRIEF);
         if brief.is_none() {
             kind.write(length, out);
@@ -113,13 +112,13 @@ impl OpenHead {
 
     /// The bytes by which this head is longer than a stored block's, about.
     #[inline]
-    pub(super) fn excess(&self) -> usize {
+    pub(crate) fn excess(&self) -> usize {
         if self.brief.is_some() { 0 } else { 2 }
     }
 
     /// The body must fit the size field, and behind a brief head be shorter than its block.
     #[inline]
-    pub(super) fn close(self, out: &mut BytesMut) {
+    pub(crate) fn close(self, out: &mut BytesMut) {
         let size = out.len() - self.body;
         let field = match self.brief {
             // A size of 128 or more is complemented, and its length with it. Only then is the
@@ -135,19 +134,19 @@ impl OpenHead {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Head {
-    pub(super) kind: Kind,
+pub(crate) struct Head {
+    pub(crate) kind: Kind,
     /// Decoded bytes.
-    pub(super) length: usize,
+    pub(crate) length: usize,
     /// The bytes of the body, which comes next.
     size: usize,
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Body<'a> {
-    pub(super) bytes: &'a [u8],
+pub(crate) struct Body<'a> {
+    pub(crate) bytes: &'a [u8],
     /// The same bytes, and the input after them.
-    pub(super) onward: &'a [u8],
+    pub(crate) onward: &'a [u8],
 }
 
 impl Head {
@@ -157,7 +156,7 @@ impl Head {
     /// The rules tie `size` to `length` both ways, which bounds what a decoder buffers, and what
     /// it allocates for the bytes that it has.
     #[inline(always)]
-    pub(super) fn read(
+    pub(crate) fn read(
         kind: Kind,
         input: &mut &[u8],
         limit: usize,
@@ -217,11 +216,19 @@ impl Head {
 
     /// Takes the body off the front of `input`.
     #[inline(always)]
-    pub(super) fn body<'a>(self, input: &mut &'a [u8]) -> Result<Body<'a>, Error> {
+    pub(crate) fn body<'a>(self, input: &mut &'a [u8]) -> Result<Body<'a>, Error> {
         let onward = *input;
         let Some(bytes) = input.split_off(..self.size) else { return Err(Error::Truncated) };
         Ok(Body { bytes, onward })
     }
+}
+
+/// Reads `LEN` bytes off the front of `input`.
+#[inline(always)]
+pub(crate) fn take<const LEN: usize>(input: &mut &[u8]) -> Result<[u8; LEN], Error> {
+    let Some((&bytes, rest)) = input.split_first_chunk() else { return Err(Error::Truncated) };
+    *input = rest;
+    Ok(bytes)
 }
 
 #[cfg(test)]

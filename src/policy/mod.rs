@@ -1,0 +1,10 @@
+//! When a new code pays. Only encoders use this, so it can change without changing the format.
+
+mod bytes;
+mod cost_estimate;
+mod history;
+mod layout;
+
+pub(crate) use bytes::Policy;
+pub(crate) use cost_estimate::Choice;
+pub use layout::Layout;
