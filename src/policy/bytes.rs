@@ -4,7 +4,7 @@
 //! by the [`History`] of the traffic around it.
 
 use super::Layout;
-use super::cost_estimate::{Choice, Outlook};
+use super::cost_estimate::{Choice, CostEstimate};
 use super::history::History;
 use crate::code::{Code, Histogram};
 use crate::kernel::Cpu;
@@ -13,7 +13,7 @@ use crate::kernel::Cpu;
 const LARGE_BLOCK: usize = 2048;
 
 /// Below this, a block with no history takes the preset, or the last code, without a count.
-const TRUSTING_BLOCK: usize = 512;
+const UNCOUNTED_BLOCK: usize = 512;
 
 /// A sample of fewer bytes can show that a code still fits, but builds a poor one.
 const BUILDING_SAMPLE: usize = 3584;
@@ -21,8 +21,8 @@ const BUILDING_SAMPLE: usize = 3584;
 /// About what a head and a checksum take. They come out of the same allowance.
 const FRAMING_BITS: f32 = 64.0;
 
-/// The most patience that can be saved up, in times the price of building a code.
-const MOST_PATIENCE: f32 = 16.0;
+/// The most allowance that can be saved up, in times the price of building a code.
+const MOST_SAVED_ALLOWANCE: f32 = 16.0;
 
 #[derive(Clone)]
 pub(crate) struct Policy {
@@ -34,17 +34,17 @@ pub(crate) struct Policy {
     history: Option<Box<History>>,
     /// Each block may lose a build's price in bits to spare that build. These are the bits that
     /// earlier blocks did not lose, so the bound holds for the stream with fewer builds.
-    patience: f32,
+    saved_allowance: f32,
 }
 
 impl Policy {
     pub(crate) fn new(cpu: Cpu, layout: Layout, open_ended: bool, has_preset: bool) -> Self {
-        Self { cpu, layout, open_ended, has_preset, history: None, patience: 0.0 }
+        Self { cpu, layout, open_ended, has_preset, history: None, saved_allowance: 0.0 }
     }
 
     /// A new stream has no code, and must not wait long for one.
     pub(crate) fn restart(&mut self) {
-        self.patience = 0.0;
+        self.saved_allowance = 0.0;
         if let Some(history) = &mut self.history {
             **history = History::new(self.has_preset);
         }
@@ -67,7 +67,7 @@ impl Policy {
         if length < LARGE_BLOCK {
             4 + length / 4
         } else {
-            24 + length / 256 + (self.patience as usize / 8).min(64)
+            24 + length / 256 + (self.saved_allowance as usize / 8).min(64)
         }
     }
 
@@ -87,23 +87,23 @@ impl Policy {
                 .choose(self.cpu, block, current);
         }
         let sample = match block.len() {
-            ..TRUSTING_BLOCK if current.is_some() => return Choice::Reuse,
+            ..UNCOUNTED_BLOCK if current.is_some() => return Choice::Reuse,
             ..LARGE_BLOCK => return self.choose_exactly(block, current),
             LARGE_BLOCK..32_768 => Histogram::sample::<4>(block),
             _ => Histogram::sample::<8>(block),
         };
-        let outlook = self.outlook(&sample, block, current);
-        if outlook.may_gain() && !self.can_build_from(&sample, block.len()) {
+        let estimate = self.estimate(&sample, block, current);
+        if estimate.may_gain() && !self.can_build_from(&sample, block.len()) {
             return self.choose_exactly(block, current);
         }
-        self.settle(&outlook, block)
+        self.decide(&estimate, block)
     }
 
     /// The second choice, after the first one coded `block` badly.
     #[cold]
     pub(crate) fn reconsider(&mut self, block: &[u8], current: Option<&Code>) -> Choice {
         match &mut self.history {
-            Some(history) if block.len() < LARGE_BLOCK => history.misfit(block, current),
+            Some(history) if block.len() < LARGE_BLOCK => history.note_poor_fit(block, current),
             _ => self.choose_exactly(block, current),
         }
     }
@@ -124,30 +124,31 @@ impl Policy {
 
     fn choose_exactly(&mut self, block: &[u8], current: Option<&Code>) -> Choice {
         let counts = Histogram::of(block);
-        self.settle(&self.outlook(&counts, block, current), block)
+        self.decide(&self.estimate(&counts, block, current), block)
     }
 
-    fn settle(&mut self, outlook: &Outlook<'_>, block: &[u8]) -> Choice {
-        let (choice, scale) = (outlook.choose(), block.len() as f32 / outlook.total);
+    fn decide(&mut self, estimate: &CostEstimate<'_>, block: &[u8]) -> Choice {
+        let (choice, scale) = (estimate.choose(), block.len() as f32 / estimate.total);
         let left = match choice {
-            Choice::New(_) => self.patience + outlook.time * scale,
-            Choice::Reuse | Choice::Store => outlook.least_loss() * scale,
+            Choice::New(_) => self.saved_allowance + estimate.build_cost * scale,
+            Choice::Reuse | Choice::Store => estimate.least_loss() * scale,
         };
-        self.patience = (left - FRAMING_BITS).min(MOST_PATIENCE * outlook.time * scale).max(0.0);
+        self.saved_allowance =
+            (left - FRAMING_BITS).min(MOST_SAVED_ALLOWANCE * estimate.build_cost * scale).max(0.0);
         choice
     }
 
-    fn outlook<'a>(
+    fn estimate<'a>(
         &self,
         counts: &'a Histogram,
         block: &[u8],
         current: Option<&Code>,
-    ) -> Outlook<'a> {
-        let mut outlook = Outlook::new(self.cpu, counts, block.len(), current);
-        let share = outlook.total / block.len() as f32;
-        outlook.surcharge += outlook.overfit * (1.0 - share) + self.patience * share;
-        outlook.flat = self.uses_pivot(block.len());
-        outlook
+    ) -> CostEstimate<'a> {
+        let mut estimate = CostEstimate::new(self.cpu, counts, block.len(), current);
+        let share = estimate.total / block.len() as f32;
+        estimate.overhead += estimate.overfit * (1.0 - share) + self.saved_allowance * share;
+        estimate.flat = self.uses_pivot(block.len());
+        estimate
     }
 }
 

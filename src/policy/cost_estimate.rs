@@ -19,24 +19,24 @@ pub(crate) enum Choice {
 }
 
 /// Costs are in bits, for the bytes counted.
-pub(super) struct Outlook<'a> {
+pub(super) struct CostEstimate<'a> {
     counts: &'a Histogram,
     pub(super) total: f32,
     /// The current code's cost, or that of storing if it is less.
-    pub(super) kept: f32,
+    pub(super) current_cost: f32,
     /// A low estimate for a new code.
-    estimate: f32,
+    new_cost: f32,
     /// By how much a sample's own code flatters it, on average (Miller and Madow).
     pub(super) overfit: f32,
     /// What the time to build a code is worth.
-    pub(super) time: f32,
+    pub(super) build_cost: f32,
     /// What a new code costs on top of its words.
-    pub(super) surcharge: f32,
+    pub(super) overhead: f32,
     /// Whether a new code would be for `Pivot`.
     pub(super) flat: bool,
 }
 
-impl<'a> Outlook<'a> {
+impl<'a> CostEstimate<'a> {
     /// A new code would serve `horizon` bytes.
     pub(super) fn new(
         cpu: Cpu,
@@ -49,23 +49,23 @@ impl<'a> Outlook<'a> {
             #[inline(always)]
             || {
                 let (total, distinct) = (counts.total() as f32, counts.distinct());
-                let kept = match current {
+                let current_cost = match current {
                     Some(code) => (code.cost(counts) as f32).min(8.0 * total),
                     None => 8.0 * total,
                 };
                 let share = total / horizon as f32;
                 let description = description::estimated_bits(distinct) as f32 * share;
-                let time = (BUILD_SHARE * kept).min(BUILD_BITS * share);
+                let build_cost = (BUILD_SHARE * current_cost).min(BUILD_BITS * share);
                 let overfit = distinct as f32 * std::f32::consts::LOG2_E / 2.0;
-                let estimate = counts.estimated_cost();
+                let new_cost = counts.estimated_cost();
                 Self {
                     counts,
                     total,
-                    kept,
-                    estimate,
+                    current_cost,
+                    new_cost,
                     overfit,
-                    time,
-                    surcharge: description + time,
+                    build_cost,
+                    overhead: description + build_cost,
                     flat: false,
                 }
             },
@@ -79,16 +79,16 @@ impl<'a> Outlook<'a> {
 
     /// How much more a new code costs than doing without, at the least.
     pub(super) fn least_loss(&self) -> f32 {
-        self.estimate * if self.flat { FLATNESS } else { 1.0 } + self.surcharge - self.kept
+        self.new_cost * if self.flat { FLATNESS } else { 1.0 } + self.overhead - self.current_cost
     }
 
     pub(super) fn choose(&self) -> Choice {
         if self.may_gain() {
             let code = if self.flat { Code::flat(self.counts) } else { Code::optimal(self.counts) };
-            if code.cost(self.counts) as f32 + self.surcharge < self.kept {
+            if code.cost(self.counts) as f32 + self.overhead < self.current_cost {
                 return Choice::New(code);
             }
         }
-        if self.kept < 8.0 * self.total { Choice::Reuse } else { Choice::Store }
+        if self.current_cost < 8.0 * self.total { Choice::Reuse } else { Choice::Store }
     }
 }

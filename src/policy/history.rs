@@ -3,7 +3,7 @@
 //! Reviews start at the first bytes and grow further apart while the traffic is steady. Only
 //! about `SAMPLE` bytes are counted between two of them, so most blocks are not counted at all.
 
-use super::cost_estimate::{Choice, Outlook};
+use super::cost_estimate::{Choice, CostEstimate};
 use crate::code::{Code, Histogram};
 use crate::kernel::Cpu;
 
@@ -18,7 +18,7 @@ const ALERT_INTERVAL: usize = 2048;
 const CHANGE: f32 = 0.05;
 
 /// What a code must save over a preset, whose tables cost a connection no memory.
-const PRESET_LOYALTY: f32 = 0.02;
+const PRESET_MARGIN: f32 = 0.02;
 
 /// A new code is expected to serve this many intervals.
 const HORIZON: usize = 3;
@@ -87,7 +87,7 @@ impl History {
     }
 
     /// The code did not suit `block`. Enough such blocks bring the next review on early.
-    pub(super) fn misfit(&mut self, block: &[u8], current: Option<&Code>) -> Choice {
+    pub(super) fn note_poor_fit(&mut self, block: &[u8], current: Option<&Code>) -> Choice {
         // A block of a few bytes fails by its framing alone.
         if block.len() >= 16 {
             self.since_review += block.len().min(2 * BURST) * (self.interval / SAMPLE);
@@ -127,8 +127,8 @@ impl History {
         let latest = Histogram { counts: self.latest.map(|count| UNIT * u32::from(count)) };
         // While reviews are close together, the past is too short to be in the way.
         let changed = self.interval > ALERT_INTERVAL && {
-            let mut alone = outlook(cpu, &latest, elapsed, current);
-            alone.surcharge += CHANGE * alone.kept;
+            let mut alone = estimate(cpu, &latest, elapsed, current);
+            alone.overhead += CHANGE * alone.current_cost;
             alone.may_gain()
         };
         if changed {
@@ -136,11 +136,11 @@ impl History {
         } else {
             self.absorb(&latest);
         }
-        let mut outlook = outlook(cpu, &self.past, elapsed, current);
+        let mut estimate = estimate(cpu, &self.past, elapsed, current);
         if self.on_preset {
-            outlook.surcharge += PRESET_LOYALTY * outlook.kept;
+            estimate.overhead += PRESET_MARGIN * estimate.current_cost;
         }
-        let choice = outlook.choose();
+        let choice = estimate.choose();
         self.on_preset &= !matches!(choice, Choice::New(_));
         self.storing = matches!(choice, Choice::Store);
         self.interval =
@@ -160,16 +160,16 @@ impl History {
     }
 }
 
-fn outlook<'a>(
+fn estimate<'a>(
     cpu: Cpu,
     weights: &'a Histogram,
     elapsed: usize,
     current: Option<&Code>,
-) -> Outlook<'a> {
-    let mut outlook = Outlook::new(cpu, weights, HORIZON * elapsed, current);
+) -> CostEstimate<'a> {
+    let mut estimate = CostEstimate::new(cpu, weights, HORIZON * elapsed, current);
     // A new code fits its sample better than it will fit what comes. Bytes seen once tell how
     // often one never seen will need a patch (Good and Turing).
     let seen_once: u32 = weights.counts.iter().map(|&weight| u32::from(weight == UNIT)).sum();
-    outlook.surcharge += UNIT as f32 * (outlook.overfit + 8.0 * seen_once as f32);
-    outlook
+    estimate.overhead += UNIT as f32 * (estimate.overfit + 8.0 * seen_once as f32);
+    estimate
 }
