@@ -1,6 +1,8 @@
 //! Options.
 
-use crate::block::Preset;
+use std::sync::Arc;
+
+use crate::block::{LARGEST_WINDOW, Preset, SMALLEST_WINDOW};
 use crate::frame::Options;
 use crate::policy::Layout;
 
@@ -24,6 +26,7 @@ pub struct Config {
     /// `None` leaves these two to the type that is configured.
     pub(crate) buffered: Option<bool>,
     pub(crate) require_end_marker: Option<bool>,
+    pub(crate) stop_at_end_marker: bool,
 }
 
 impl Config {
@@ -81,7 +84,7 @@ impl Config {
     /// # Ok::<(), std::io::Error>(())
     /// ```
     pub fn independent_frames(mut self, enabled: bool) -> Self {
-        self.frame.independent = enabled;
+        self.frame.blocks.independent = enabled;
         self
     }
 
@@ -97,11 +100,64 @@ impl Config {
     /// # Ok::<(), std::io::Error>(())
     /// ```
     pub fn layout(mut self, layout: Layout) -> Self {
-        self.frame.layout = layout;
+        self.frame.blocks.layout = layout;
         self
     }
 
-    /// The code that streams and independent frames start with. By default there is none.
+    /// How far back the encoder looks for repeats, across frames. The default is 0, which turns
+    /// that off. Other values are rounded up to a power of two from 1 KiB to 64 KiB.
+    ///
+    /// Messages that resemble earlier ones shrink to a fraction with 16 KiB. Each end keeps that
+    /// many bytes for each direction. A decoder needs no option, but must read format version 2.
+    /// With [`independent_frames`](Self::independent_frames), repeats are found inside each frame.
+    ///
+    /// **A window makes secrets far easier to guess** than plain Huffman coding does. Someone who
+    /// can put text on the connection and watch frame sizes, even under TLS, sees a frame shrink
+    /// when the text repeats a secret, as in the CRIME attack. Send secrets after
+    /// [`set_compressing(false)`](crate::HuffmanEncoder::set_compressing).
+    ///
+    /// ```
+    /// # use {bytes::BytesMut, tokio_huffman::*, tokio_util::codec::{Decoder, Encoder}};
+    /// let mut encoder = HuffmanEncoder::with_config(Config::new().window(16 << 10));
+    /// let (mut first, mut second) = (BytesMut::new(), BytesMut::new());
+    /// encoder.encode(&b"GET /api/orders/1041 answered 200 in 12 ms"[..], &mut first)?;
+    /// encoder.encode(&b"GET /api/orders/1042 answered 200 in 12 ms"[..], &mut second)?;
+    /// assert!(second.len() < 14);
+    ///
+    /// let mut decoder = HuffmanDecoder::new();
+    /// decoder.decode(&mut first)?;
+    /// assert!(decoder.decode(&mut second)?.unwrap().starts_with(b"GET /api/orders/1042"));
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn window(mut self, bytes: usize) -> Self {
+        self.frame.blocks.window = match bytes {
+            0 => 0,
+            _ => bytes.clamp(SMALLEST_WINDOW, LARGEST_WINDOW).next_power_of_two() as u32,
+        };
+        self
+    }
+
+    /// Whether the encoder looks for arrays of numbers, and gives each byte position of their
+    /// elements, called a *plane*, a code of its own. The default is `false`.
+    ///
+    /// It finds elements of 2, 4 or 8 bytes in items from 1 KiB up, at any alignment, and codes
+    /// other data as usual. A decoder needs no option, but must read format version 2.
+    ///
+    /// ```
+    /// # use tokio_huffman::*;
+    /// let samples: Vec<u8> = (0..20_000).flat_map(|n| (n as f32).sin().to_le_bytes()).collect();
+    /// let packed = compress_with(&samples, Config::new().byte_planes(true));
+    /// assert!(packed.len() < compress(&samples).len() * 95 / 100);
+    /// assert_eq!(decompress(&packed, 1 << 20)?, samples);
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn byte_planes(mut self, enabled: bool) -> Self {
+        self.frame.blocks.byte_planes = enabled;
+        self
+    }
+
+    /// The codes and the dictionary that streams and independent frames start with. By default
+    /// there are none.
     ///
     /// A decoder with a preset also reads streams that use none, so receivers can get it first.
     ///
@@ -116,7 +172,25 @@ impl Config {
     /// # Ok::<(), std::io::Error>(())
     /// ```
     pub fn preset(mut self, preset: Preset) -> Self {
-        self.frame.preset = Some(preset);
+        self.frame.blocks.preset = Some(preset);
+        self
+    }
+
+    /// Lets a decoder read streams and frames that use `preset`, besides those that use the one of
+    /// [`preset`](Self::preset). Call it once for each. The id on the wire picks among them, so a
+    /// fleet can change presets without stopping: first accept the new one everywhere, and then
+    /// send with it.
+    ///
+    /// ```
+    /// # use tokio_huffman::*;
+    /// let (old, new) = (Preset::from_samples(["0123456789"]), Preset::from_samples(["abcdef"]));
+    /// let packed = compress_with(b"31415926", Config::new().preset(old.clone()));
+    /// let receiver = Config::new().preset(new).accept_preset(old);
+    /// assert_eq!(decompress_with(&packed, 100, receiver)?, b"31415926");
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn accept_preset(mut self, preset: Preset) -> Self {
+        Arc::make_mut(self.frame.accepted.get_or_insert_default()).push(preset);
         self
     }
 
@@ -156,6 +230,30 @@ impl Config {
     /// ```
     pub fn require_end_marker(mut self, required: bool) -> Self {
         self.require_end_marker = Some(required);
+        self
+    }
+
+    /// Whether [`HuffmanReader`](crate::HuffmanReader) and [`HuffmanStream`](crate::HuffmanStream)
+    /// give end of file at the first end marker, without waiting on the transport. The default is
+    /// `false`, which reads on into the next stream. The codecs ignore it.
+    ///
+    /// Once a read has given end of file, `into_parts` hands back the bytes that were taken from
+    /// the transport after the marker. So a compressed stream can be one part of another protocol.
+    ///
+    /// ```
+    /// # use {tokio::io::AsyncReadExt, tokio_huffman::*};
+    /// # futures::executor::block_on(async {
+    /// let input = [compress(b"hello"), b"QUIT\n".to_vec()].concat();
+    /// let mut reader = HuffmanReader::with_config(&input[..], Config::new().stop_at_end_marker(true));
+    /// let (mut text, mut rest) = (String::new(), String::new());
+    /// reader.read_to_string(&mut text).await?;
+    /// let parts = reader.into_parts();
+    /// parts.undecoded.chain(parts.io).read_to_string(&mut rest).await?;
+    /// assert_eq!((&text[..], &rest[..]), ("hello", "QUIT\n"));
+    /// # Ok::<(), std::io::Error>(()) }).unwrap();
+    /// ```
+    pub fn stop_at_end_marker(mut self, enabled: bool) -> Self {
+        self.stop_at_end_marker = enabled;
         self
     }
 }

@@ -76,12 +76,31 @@ pub enum Error {
         /// The id of the encoder's preset.
         sender: u32,
     },
-    /// The two ends have different presets.
+    /// The stream needs a preset that is not among those of the decoder.
     PresetMismatch {
         /// The id of the encoder's preset.
         sender: u32,
-        /// The id of the decoder's preset.
+        /// The id of the decoder's own preset, or else of the first that it accepts.
         receiver: u32,
+    },
+    /// A signature announces a larger window than the format allows.
+    WindowTooLarge {
+        /// The announced size in bytes.
+        size: u64,
+        /// The most that is allowed.
+        limit: u64,
+    },
+    /// A saved preset announces a larger dictionary than the format allows.
+    DictionaryTooLong {
+        /// The announced length in bytes.
+        length: u64,
+        /// The most that is allowed.
+        limit: u64,
+    },
+    /// A block of byte planes has elements of a width other than 2, 4 or 8 bytes.
+    UnsupportedPlaneWidth {
+        /// The width found.
+        width: u8,
     },
     /// The input ends in the middle of a frame or of a code.
     Truncated,
@@ -173,6 +192,15 @@ impl fmt::Display for Error {
                 f,
                 "the stream needs preset {sender:08x}, and this end has a different preset, {receiver:08x}"
             ),
+            Self::WindowTooLarge { size, limit } => {
+                write!(f, "the stream asks for a window of {size} bytes, over the limit of {limit}")
+            }
+            Self::DictionaryTooLong { length, limit } => {
+                write!(f, "the preset announces a dictionary of {length} bytes, over the limit of {limit}")
+            }
+            Self::UnsupportedPlaneWidth { width } => {
+                write!(f, "a block has planes of width {width}, and only 2, 4 and 8 are allowed")
+            }
             Self::Truncated => f.write_str("the input is cut short"),
             Self::MissingEndMarker => f.write_str(
                 "the stream has no end marker: it is cut short, or the writer may not have been shut down",

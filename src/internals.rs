@@ -6,6 +6,6 @@ pub use crate::kernel::Cpu;
 
 /// Makes `config` use the kernels of `cpu`.
 pub fn with_cpu(mut config: Config, cpu: Cpu) -> Config {
-    config.frame.cpu = cpu;
+    config.frame.blocks.cpu = cpu;
     config
 }

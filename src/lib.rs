@@ -50,10 +50,13 @@ mod policy;
 pub mod tree;
 
 pub use block::Preset;
-pub use codec::{HuffmanCodec, HuffmanDecoder, HuffmanEncoder};
+pub use codec::{
+    HuffmanCodec, HuffmanDecoder, HuffmanEncoder, compress, compress_with, decompress,
+    decompress_with,
+};
 pub use config::Config;
 pub use error::Error;
-pub use frame::{Stats, compress, decompress};
+pub use frame::Stats;
 pub use io::{HuffmanReader, HuffmanStream, HuffmanWriter, Parts};
 pub use policy::Layout;
 

@@ -10,8 +10,11 @@ use crate::kernel::{Coverage, Cpu, Table};
 #[derive(Clone)]
 pub(crate) struct Codebook {
     pub(crate) cpu: Cpu,
+    /// The preset of the current stream.
     preset: Option<Preset>,
     source: Source,
+    /// Counts the changes of code.
+    changes: u32,
     own_code: Option<Box<Code>>,
     own_tables: OwnTables,
 }
@@ -29,14 +32,38 @@ impl Codebook {
             cpu,
             preset,
             source: Source::Nothing,
+            changes: 0,
             own_code: None,
             own_tables: OwnTables::default(),
         }
     }
 
     /// Goes back to how a stream starts.
-    pub(crate) fn restart(&mut self, with_preset: bool) {
-        self.source = if with_preset { Source::Preset } else { Source::Nothing };
+    pub(crate) fn restart(&mut self) {
+        self.source = if self.preset.is_some() { Source::Preset } else { Source::Nothing };
+    }
+
+    /// Sets the preset for the next restart. Independent frames come here one by one, so the count
+    /// of references, which all connections share, is touched only for a change.
+    pub(crate) fn set_preset(&mut self, preset: Option<&Preset>) {
+        if self.preset.as_ref().map(Preset::id) != preset.map(Preset::id) {
+            self.preset = preset.cloned();
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn preset(&self) -> Option<&Preset> {
+        self.preset.as_ref()
+    }
+
+    #[inline]
+    pub(crate) fn changes(&self) -> u32 {
+        self.changes
+    }
+
+    /// Leaves no code in force.
+    pub(crate) fn forget(&mut self) {
+        self.source = Source::Nothing;
     }
 
     #[inline]
@@ -53,7 +80,7 @@ impl Codebook {
             Some(own) => own.as_mut().clone_from(code),
             None => self.own_code = Some(Box::new(code.clone())),
         }
-        self.source = Source::Own;
+        (self.source, self.changes) = (Source::Own, self.changes.wrapping_add(1));
         self.own_tables.expire();
     }
 
@@ -71,6 +98,25 @@ impl Codebook {
             self.source = old_source;
         }
         succeeded
+    }
+
+    /// Runs `work` with the code in `slot`, if any, in force, and leaves any new code there. So the
+    /// eight plane codes need no tables of their own.
+    pub(crate) fn with_code<R>(
+        &mut self,
+        slot: &mut Option<Box<Code>>,
+        work: impl FnOnce(&mut Self) -> R,
+    ) -> R {
+        let old_code = std::mem::replace(&mut self.own_code, slot.take());
+        let source = if self.own_code.is_some() { Source::Own } else { Source::Nothing };
+        let old_source = std::mem::replace(&mut self.source, source);
+        self.own_tables.expire();
+        let result = work(self);
+        *slot =
+            std::mem::replace(&mut self.own_code, old_code).filter(|_| self.source == Source::Own);
+        self.source = old_source;
+        self.own_tables.expire();
+        result
     }
 
     /// A table for the code in force, which there must be.

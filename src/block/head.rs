@@ -6,6 +6,8 @@
 //! ```
 //!
 //! The brief form is for the commonest block: short, in `Lanes`, in the current code, unpatched.
+//! In a stream with matches, a frame that starts with an odd byte is a matched block instead, and
+//! its head gives only a size.
 
 use bytes::BytesMut;
 
@@ -28,6 +30,11 @@ impl Kind {
     /// A frame of several blocks.
     pub(crate) const LONG: Self = Self(2);
     pub(crate) const END: Self = Self(3);
+    /// The kinds that version 2 adds.
+    pub(crate) const MATCHED: Self = Self(4);
+    pub(crate) const PLANES: Self = Self(5);
+    /// Stored bytes that do not enter the window.
+    pub(crate) const BYPASS: Self = Self(6);
     /// What the first byte of a signature reads as.
     pub(crate) const SIGNATURE: Self = Self(7);
     const BRIEF: Self = Self(Self::CODED);
@@ -57,8 +64,9 @@ impl Kind {
         self.0
     }
 
+    /// Whether this is a block that codes each byte alone, as all blocks of version 1 do.
     #[inline]
-    pub(crate) fn is_block(self) -> bool {
+    pub(crate) fn is_plain(self) -> bool {
         self.is_coded() || self == Self::STORED || self == Self::RUN
     }
 
@@ -176,7 +184,7 @@ impl Head {
         }
         let length = within_limit(varint::take(input)? >> 5)?;
         let size = match (kind, length) {
-            (Kind::END, 0) | (Kind::STORED, 0..=MAX_BLOCK) => length,
+            (Kind::END, 0) | (Kind::STORED | Kind::BYPASS, 0..=MAX_BLOCK) => length,
             (Kind::RUN, 1..=MAX_BLOCK) => 1,
             (Kind::LONG, 1..) => {
                 let size = u32::from_le_bytes(take(input)?) as usize;
@@ -187,12 +195,29 @@ impl Head {
                     size <= length + length / 64 + 2 * CODED_EXCESS,
                 );
             }
+            (Kind::MATCHED | Kind::PLANES, 1..=MAX_BLOCK) => {
+                let size = u16::from_le_bytes(take(input)?).into();
+                return Self::sized(kind, length, size, size <= length + 4 * CODED_EXCESS);
+            }
             (_, 1..=MAX_BLOCK) if kind.is_coded() => {
                 return Self::coded(kind, length, u16::from_le_bytes(take(input)?).into());
             }
             _ => return Err(Error::malformed("a length is out of range for its kind")),
         };
         Ok(Self { kind, length, size })
+    }
+
+    /// Takes a block off the front of a body that has arrived whole. So a cut, like a length over
+    /// `limit`, is a `mismatch` with that body.
+    pub(crate) fn take_inner<'a>(
+        kind: Kind,
+        input: &mut &'a [u8],
+        limit: usize,
+        mismatch: impl Fn() -> Error,
+    ) -> Result<(Self, Body<'a>), Error> {
+        Self::read(kind, input, limit, |_| mismatch())
+            .and_then(|head| Ok((head, head.body(input)?)))
+            .map_err(|error| if error == Error::Truncated { mismatch() } else { error })
     }
 
     #[inline(always)]
@@ -217,10 +242,45 @@ impl Head {
     /// Takes the body off the front of `input`.
     #[inline(always)]
     pub(crate) fn body<'a>(self, input: &mut &'a [u8]) -> Result<Body<'a>, Error> {
-        let onward = *input;
-        let Some(bytes) = input.split_off(..self.size) else { return Err(Error::Truncated) };
-        Ok(Body { bytes, onward })
+        Body::take(self.size, input)
     }
+}
+
+impl<'a> Body<'a> {
+    #[inline(always)]
+    fn take(size: usize, input: &mut &'a [u8]) -> Result<Self, Error> {
+        let onward = *input;
+        let Some(bytes) = input.split_off(..size) else { return Err(Error::Truncated) };
+        Ok(Self { bytes, onward })
+    }
+}
+
+/// A brief matched head has one byte for sizes below this, and two from it up.
+const TWO_BYTE_SIZE: usize = 112;
+
+/// Fills in the brief head of a matched block, for which one byte was left at `start`. The body
+/// must be under 4 KiB.
+#[inline]
+pub(crate) fn close_brief_matched(start: usize, out: &mut BytesMut) {
+    let size = out.len() - start - 1;
+    let Some(excess) = size.checked_sub(TWO_BYTE_SIZE) else {
+        return out[start] = (size << 1 | 1) as u8;
+    };
+    out.extend_from_slice(&[0]);
+    out.copy_within(start + 1..start + 1 + size, start + 2);
+    out[start] = ((TWO_BYTE_SIZE + excess / 256) << 1 | 1) as u8;
+    out[start + 1] = excess as u8;
+}
+
+/// Takes a matched block that has a brief head off the front of `input`.
+#[inline(always)]
+pub(crate) fn take_brief_matched<'a>(input: &mut &'a [u8]) -> Result<Body<'a>, Error> {
+    let [first] = take(input)?;
+    let mut size = usize::from(first >> 1);
+    if let Some(high) = size.checked_sub(TWO_BYTE_SIZE) {
+        size = TWO_BYTE_SIZE + 256 * high + usize::from(take::<1>(input)?[0]);
+    }
+    Body::take(size, input)
 }
 
 /// Reads `LEN` bytes off the front of `input`.

@@ -22,7 +22,19 @@ pub struct Code {
 impl Code {
     /// The cheapest code for `histogram`.
     pub fn optimal(histogram: &Histogram) -> Self {
-        Self::shaped(histogram, |ranking| ranking.optimal_profile(MAX_LENGTH))
+        Self::limited(histogram, MAX_LENGTH)
+    }
+
+    /// The cheapest code for `histogram` with no word over `limit` bits.
+    pub(crate) fn limited(histogram: &Histogram, limit: usize) -> Self {
+        Self::shaped(histogram, |ranking| ranking.optimal_profile(limit))
+    }
+
+    /// The code with these lengths, none over 11, if it is complete.
+    pub(crate) fn from_lengths(lengths: [u8; 256]) -> Result<Self, Error> {
+        let mut profile = Profile::default();
+        lengths.iter().for_each(|&length| profile[usize::from(length)] += u16::from(length > 0));
+        Self::checked(lengths, profile)
     }
 
     /// A code for `histogram` with the complete profile that `shape` picks.
@@ -88,6 +100,19 @@ impl Code {
             (class, rest) = rest.split_at(self.profile[length].into());
             (length, class)
         })
+    }
+
+    /// Visits each symbol with its word and the word's length, in the order of the words.
+    #[inline]
+    pub(crate) fn for_each_word(&self, mut visit: impl FnMut(u8, u32, u32)) {
+        let mut word = 0;
+        for (length, class) in self.classes() {
+            for &symbol in class {
+                visit(symbol, word, length as u32);
+                word += 1;
+            }
+            word <<= 1;
+        }
     }
 
     /// The bits that this code spends on the bytes counted, whose total must be below 2^27.

@@ -110,7 +110,7 @@ impl Histogram {
 ///
 /// The library's `log2` may differ between platforms, and the encoder's choices must not.
 #[inline(always)]
-pub(super) fn log2(value: f32) -> f32 {
+pub(crate) fn log2(value: f32) -> f32 {
     let bits = value.to_bits();
     let exponent = ((bits >> 23) as i32 - 127) as f32;
     let x = f32::from_bits(bits & 0x007f_ffff | 0x3f80_0000) - 1.0;

@@ -10,6 +10,7 @@ pub(crate) mod varint;
 
 pub use canonical::Code;
 pub use histogram::Histogram;
+pub(crate) use histogram::log2;
 
 /// The longest code, in bits. Five codes fit in a word, and a decoding table fits in L1.
 pub(crate) const MAX_LENGTH: usize = 11;

@@ -60,7 +60,7 @@ impl HuffmanDecoder {
 
     #[cold]
     fn fail(&mut self, error: Error) -> io::Error {
-        if !self.frames.options.independent {
+        if !self.frames.options.independent() {
             self.fault = Some(error.clone());
         }
         error.into()
@@ -96,7 +96,7 @@ impl Decoder for HuffmanDecoder {
     }
 
     fn decode_eof(&mut self, src: &mut BytesMut) -> io::Result<Option<BytesMut>> {
-        let independent = self.frames.options.independent;
+        let independent = self.frames.options.independent();
         let result = self.decode(src).and_then(|item| {
             // Every datagram ends in this call, and none needs an end marker.
             if item.is_none() && !(independent && src.is_empty()) {

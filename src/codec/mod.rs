@@ -3,7 +3,9 @@
 mod decoder;
 mod duplex;
 mod encoder;
+mod oneshot;
 
 pub use decoder::HuffmanDecoder;
 pub use duplex::HuffmanCodec;
 pub use encoder::HuffmanEncoder;
+pub use oneshot::{compress, compress_with, decompress, decompress_with};

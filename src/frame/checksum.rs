@@ -27,6 +27,14 @@ impl Chain {
         Digest(self.mix(length as u32).map(Hasher::new_with_initial))
     }
 
+    /// The checksum of an item that is all there.
+    #[inline]
+    pub(super) fn after(self, item: &[u8]) -> Self {
+        let mut digest = self.begin(item.len());
+        digest.update(item);
+        digest.finish()
+    }
+
     pub(super) fn end(self) -> Self {
         Self(self.mix(END_LENGTH))
     }

@@ -9,12 +9,13 @@ use bytes::{Buf, BufMut, BytesMut};
 
 use super::checksum::Chain;
 use super::signature::Signature;
-use super::{Options, Stats};
-use crate::block::bytes::reader as block_reader;
-use crate::block::codebook::Codebook;
-use crate::block::head::{Body, Head, Kind, take};
+use super::{MAX_BLOCK, Options, Stats};
+use crate::block::BlockReader;
+use crate::block::head::{Body, Head, Kind, take, take_brief_matched};
 use crate::error::Error;
+use crate::kernel::SLACK;
 use crate::kernel::pivot::OVERHANG;
+use crate::kernel::repeats::STRIDE;
 
 /// From this length up, an item starts on a cache line, which vector stores are faster for.
 const ALIGNED_ITEM: usize = 2048;
@@ -33,23 +34,15 @@ pub(crate) struct FrameDecoder {
     pub(crate) stats: Stats,
     /// `None` when a signature comes next.
     chain: Option<Chain>,
-    codebook: Codebook,
+    blocks: BlockReader,
     /// Whether the last thing read was an end marker.
     ended: bool,
-}
-
-/// A whole frame, not yet decoded.
-struct Frame<'a> {
-    head: Head,
-    body: Body<'a>,
-    chain: Chain,
-    checksum: Option<u32>,
 }
 
 impl FrameDecoder {
     pub(crate) fn new(options: Options) -> Self {
         Self {
-            codebook: Codebook::new(options.cpu, options.preset.clone()),
+            blocks: BlockReader::new(options.blocks.cpu),
             options,
             stats: Stats::default(),
             chain: None,
@@ -61,26 +54,10 @@ impl FrameDecoder {
     /// error `out` may hold damaged data, and only independent frames can be decoded.
     #[inline(always)]
     pub(crate) fn decode(&mut self, input: &[u8], out: &mut BytesMut) -> Result<Progress, Error> {
-        let mut rest = input;
-        let frame = match self.split_frame(&mut rest) {
-            Ok(frame) => frame,
-            Err(Error::Truncated) => return Ok(Progress::Incomplete),
-            Err(error) => return Err(error),
-        };
-        let ended = frame.head.kind == Kind::END;
-        let chain = if ended { frame.chain.end() } else { self.read_item(&frame, out)? };
-        if let (Some(stored), Some(computed)) = (frame.checksum, chain.value())
-            && stored != computed
-        {
-            return Err(Error::ChecksumMismatch { stored, computed });
+        match self.decode_whole(input, out) {
+            Err(Error::Truncated) => Ok(Progress::Incomplete),
+            result => result,
         }
-        let size = input.len() - rest.len();
-        self.ended = ended;
-        self.chain = (!ended && !self.options.independent).then_some(chain);
-        self.stats.frames += u64::from(!ended);
-        self.stats.plain_bytes += frame.head.length as u64;
-        self.stats.wire_bytes += size as u64;
-        Ok(if ended { Progress::EndMarker(size) } else { Progress::Item(size) })
     }
 
     /// Whether the input may stop here, with `unread` left over.
@@ -96,102 +73,155 @@ impl FrameDecoder {
 
     /// Gives [`Error::Truncated`] until the frame is whole, and other errors as soon as they show.
     #[inline(always)]
-    fn split_frame<'a>(&mut self, input: &mut &'a [u8]) -> Result<Frame<'a>, Error> {
-        let chain = match self.chain {
+    fn decode_whole(&mut self, input: &[u8], out: &mut BytesMut) -> Result<Progress, Error> {
+        let (mut rest, start) = (input, out.len());
+        let before = match self.chain {
             Some(chain) => chain,
-            None => {
-                let signature = Signature::read(input, &self.options)?;
-                self.codebook.restart(signature.has_preset());
-                signature.chain()
-            }
+            None => self.start_stream(&mut rest)?,
         };
+        let (stored, chain, ended);
+        if self.blocks.has_matches() && rest.first().is_some_and(|byte| byte & 1 == 1) {
+            let body = take_brief_matched(&mut rest)?;
+            (stored, ended) = (take_checksum(before, &mut rest)?, false);
+            self.read_brief_matched(body, out)?;
+            chain = before.after(&out[start..]);
+        } else {
+            let head = self.read_head(&mut rest)?;
+            let body = head.body(&mut rest)?;
+            (stored, ended) = (take_checksum(before, &mut rest)?, head.kind == Kind::END);
+            chain = match head.kind {
+                Kind::END => before.end(),
+                Kind::LONG => self.read_long_item(head.length, body.bytes, before, out)?,
+                _ => {
+                    make_room(out, head.length, head.kind);
+                    self.blocks.read(head, body, out)?;
+                    before.after(&out[start..])
+                }
+            };
+        }
+        if let (Some(stored), Some(computed)) = (stored, chain.value())
+            && stored != computed
+        {
+            return Err(Error::ChecksumMismatch { stored, computed });
+        }
+        let size = input.len() - rest.len();
+        self.ended = ended;
+        self.chain = (!ended && !self.options.independent()).then_some(chain);
+        self.stats.frames += u64::from(!ended);
+        self.stats.plain_bytes += (out.len() - start) as u64;
+        self.stats.wire_bytes += size as u64;
+        Ok(if ended { Progress::EndMarker(size) } else { Progress::Item(size) })
+    }
+
+    #[inline(never)]
+    fn start_stream(&mut self, input: &mut &[u8]) -> Result<Chain, Error> {
+        let signature = Signature::read(input, &self.options)?;
+        self.blocks.restart(signature.toolset, signature.preset);
+        Ok(signature.chain())
+    }
+
+    #[inline(always)]
+    fn read_head(&self, input: &mut &[u8]) -> Result<Head, Error> {
         let kind = match Kind::peek(input) {
             None => return Err(Error::Truncated),
-            Some(kind) if kind.is_block() || kind == Kind::LONG || kind == Kind::END => kind,
+            Some(kind) if self.blocks.reads(kind) || kind == Kind::LONG || kind == Kind::END => {
+                kind
+            }
             Some(Kind::SIGNATURE) => {
                 return Err(Error::malformed("a stream starts inside another"));
             }
             Some(kind) => return Err(Error::ReservedFrameKind { kind: kind.number() }),
         };
         let limit = self.options.max_frame_length();
-        let head = Head::read(kind, input, limit, |length| Error::FrameTooLong {
-            length,
-            limit: limit as u64,
-        })?;
-        let body = head.body(input)?;
-        let checksum =
-            if chain.value().is_some() { Some(u32::from_le_bytes(take(input)?)) } else { None };
-        Ok(Frame { head, body, chain, checksum })
-    }
-
-    #[inline(always)]
-    fn read_item(&mut self, frame: &Frame<'_>, out: &mut BytesMut) -> Result<Chain, Error> {
-        if frame.head.kind == Kind::LONG {
-            return self.read_long_item(frame, out);
-        }
-        let mut digest = frame.chain.begin(frame.head.length);
-        make_room(out, frame.head.length);
-        let start = out.len();
-        block_reader::read(&mut self.codebook, frame.head, frame.body, out)?;
-        digest.update(&out[start..]);
-        Ok(digest.finish())
+        Head::read(kind, input, limit, |length| Error::FrameTooLong { length, limit: limit as u64 })
     }
 
     #[inline(never)]
-    fn read_long_item(&mut self, frame: &Frame<'_>, out: &mut BytesMut) -> Result<Chain, Error> {
+    fn read_brief_matched(&mut self, body: Body<'_>, out: &mut BytesMut) -> Result<(), Error> {
+        let limit = self.options.max_frame_length();
+        self.blocks.read_brief_matched(body, out, |length, out| {
+            if length > MAX_BLOCK {
+                return Err(Error::malformed("a match runs past the end of its block"));
+            } else if length > limit {
+                return Err(Error::FrameTooLong { length: length as u64, limit: limit as u64 });
+            }
+            make_room(out, length, Kind::MATCHED);
+            Ok(())
+        })
+    }
+
+    #[inline(never)]
+    fn read_long_item(
+        &mut self,
+        length: usize,
+        body: &[u8],
+        before: Chain,
+        out: &mut BytesMut,
+    ) -> Result<Chain, Error> {
         // The blocks must account for the length before it is allocated.
-        for_each_block(frame, |_, _| Ok(()))?;
-        make_room(out, frame.head.length);
-        let mut digest = frame.chain.begin(frame.head.length);
-        for_each_block(frame, |head, body| {
+        self.for_each_block(length, body, |_, _, _| Ok(()))?;
+        make_room(out, length, Kind::LONG);
+        let mut digest = before.begin(length);
+        self.for_each_block(length, body, |blocks, head, body| {
             let start = out.len();
-            block_reader::read(&mut self.codebook, head, body, out)?;
+            blocks.read(head, body, out)?;
             digest.update(&out[start..]);
             Ok(())
         })?;
         Ok(digest.finish())
     }
-}
 
-fn for_each_block(
-    frame: &Frame<'_>,
-    mut visit: impl FnMut(Head, Body<'_>) -> Result<(), Error>,
-) -> Result<(), Error> {
-    let mismatch = || Error::malformed("a frame's blocks do not add up to it");
-    let cut_is_mismatch = |error| if error == Error::Truncated { mismatch() } else { error };
-    let (mut input, mut missing) = (frame.body.bytes, frame.head.length);
-    while let Some(kind) = Kind::peek(input) {
-        if !kind.is_block() {
-            return Err(match kind {
-                Kind::LONG | Kind::END | Kind::SIGNATURE => {
-                    Error::malformed("part of a long frame is not a block")
-                }
-                _ => Error::ReservedBlockKind { kind: kind.number() },
-            });
+    /// Visits the blocks of a long frame, which must come to `missing` bytes.
+    fn for_each_block(
+        &mut self,
+        mut missing: usize,
+        mut input: &[u8],
+        mut visit: impl FnMut(&mut BlockReader, Head, Body<'_>) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let mismatch = || Error::malformed("a frame's blocks do not add up to it");
+        while let Some(kind) = Kind::peek(input) {
+            if !self.blocks.reads(kind) {
+                return Err(match kind {
+                    Kind::LONG | Kind::END | Kind::SIGNATURE => {
+                        Error::malformed("part of a long frame is not a block")
+                    }
+                    _ => Error::ReservedBlockKind { kind: kind.number() },
+                });
+            }
+            let (head, body) = Head::take_inner(kind, &mut input, missing, mismatch)?;
+            if head.length == 0 {
+                return Err(Error::malformed("a long frame has an empty block"));
+            }
+            visit(&mut self.blocks, head, body)?;
+            missing -= head.length;
         }
-        let head =
-            Head::read(kind, &mut input, missing, |_| mismatch()).map_err(cut_is_mismatch)?;
-        if head.length == 0 {
-            return Err(Error::malformed("a long frame has an empty block"));
-        }
-        visit(head, head.body(&mut input).map_err(cut_is_mismatch)?)?;
-        missing -= head.length;
+        if missing == 0 { Ok(()) } else { Err(mismatch()) }
     }
-    if missing == 0 { Ok(()) } else { Err(mismatch()) }
 }
 
 #[inline(always)]
-fn make_room(out: &mut BytesMut, length: usize) {
+fn take_checksum(chain: Chain, input: &mut &[u8]) -> Result<Option<u32>, Error> {
+    Ok(if chain.value().is_some() { Some(u32::from_le_bytes(take(input)?)) } else { None })
+}
+
+/// Allocates once, for an item and for what the kernels of its `kind` write past it. The caller
+/// may keep the item for long, so that is never much beside its length.
+#[inline(always)]
+fn make_room(out: &mut BytesMut, length: usize, kind: Kind) {
     if out.capacity() > 0 {
-        out.reserve(length + OVERHANG);
+        return out.reserve(length + OVERHANG);
     } else if length < ALIGNED_ITEM {
-        *out = BytesMut::with_capacity(length);
-    } else {
-        *out = BytesMut::with_capacity(length + OVERHANG + CACHE_LINE);
-        let misalignment = out.as_ptr().addr().wrapping_neg() % CACHE_LINE;
-        out.put_bytes(0, misalignment);
-        out.advance(misalignment);
+        let spare = match kind {
+            Kind::MATCHED => STRIDE,
+            _ => 0,
+        };
+        return *out = BytesMut::with_capacity(length + spare);
     }
+    let spare = if length < 16 * OVERHANG { SLACK } else { OVERHANG };
+    *out = BytesMut::with_capacity(length + spare + CACHE_LINE);
+    let misalignment = out.as_ptr().addr().wrapping_neg() % CACHE_LINE;
+    out.put_bytes(0, misalignment);
+    out.advance(misalignment);
 }
 
 impl fmt::Debug for FrameDecoder {

@@ -7,9 +7,8 @@ use bytes::{BufMut, BytesMut};
 use super::checksum::{Chain, Digest};
 use super::signature::Signature;
 use super::{MAX_BLOCK, Options, Stats};
-use crate::block::bytes::writer::BlockWriter;
-use crate::block::codebook::Codebook;
 use crate::block::head::Kind;
+use crate::block::{BlockMark, BlockWriter, Place};
 use crate::error::Error;
 
 #[derive(Clone)]
@@ -19,18 +18,34 @@ pub(crate) struct FrameEncoder {
     /// `None` when the next frame needs a signature.
     chain: Option<Chain>,
     blocks: BlockWriter,
+    pub(crate) compressing: bool,
+}
+
+/// A point between frames that a [`FrameEncoder`] can go back to.
+#[derive(Clone, Copy)]
+pub(crate) struct Mark {
+    stats: Stats,
+    chain: Option<Chain>,
+    blocks: BlockMark,
 }
 
 impl FrameEncoder {
     pub(crate) fn new(options: Options) -> Self {
-        Self {
-            blocks: BlockWriter::new(
-                Codebook::new(options.cpu, options.preset.clone()),
-                options.policy(),
-            ),
-            options,
-            stats: Stats::default(),
-            chain: None,
+        let blocks = BlockWriter::new(&options.blocks);
+        Self { blocks, options, stats: Stats::default(), chain: None, compressing: true }
+    }
+
+    #[inline]
+    pub(crate) fn mark(&self) -> Mark {
+        Mark { stats: self.stats, chain: self.chain, blocks: self.blocks.mark() }
+    }
+
+    /// Takes back the frames since `mark`, among which there is no end marker.
+    pub(crate) fn rewind(&mut self, mark: Mark) {
+        (self.stats, self.chain) = (mark.stats, mark.chain);
+        // Otherwise the next frame starts a stream, and nothing of this one counts.
+        if self.chain.is_some() {
+            self.blocks.rewind(mark.blocks);
         }
     }
 
@@ -55,21 +70,30 @@ impl FrameEncoder {
     }
 
     /// `item` must be within the limit.
-    pub(super) fn write_frame(&mut self, item: &[u8], out: &mut BytesMut) {
+    pub(crate) fn write_frame(&mut self, item: &[u8], out: &mut BytesMut) {
         let start = out.len();
         let mut digest = self.chain.unwrap_or_else(|| self.start_stream(out)).begin(item.len());
         if item.len() <= MAX_BLOCK {
             digest.update(item);
-            self.blocks.write(item, out);
+            self.write_block(item, Place::WholeFrame, out);
         } else {
             self.write_long(item, &mut digest, out);
         }
         let chain = digest.finish();
         write_checksum(chain, out);
-        self.chain = (!self.options.independent).then_some(chain);
+        self.chain = (!self.options.independent()).then_some(chain);
         self.stats.frames += 1;
         self.stats.plain_bytes += item.len() as u64;
         self.stats.wire_bytes += (out.len() - start) as u64;
+    }
+
+    #[inline(always)]
+    fn write_block(&mut self, block: &[u8], place: Place, out: &mut BytesMut) {
+        if self.compressing {
+            self.blocks.write(block, place, out);
+        } else {
+            self.blocks.write_uncompressed(block, out);
+        }
     }
 
     #[inline(never)]
@@ -81,7 +105,7 @@ impl FrameEncoder {
         let body = out.len();
         for block in item.chunks(MAX_BLOCK) {
             digest.update(block);
-            self.blocks.write(block, out);
+            self.write_block(block, Place::LongFrame, out);
         }
         let size = (out.len() - body) as u32;
         out[body - 4..body].copy_from_slice(&size.to_le_bytes());

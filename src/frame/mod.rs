@@ -9,14 +9,12 @@
 mod checksum;
 mod decoder;
 mod encoder;
-mod oneshot;
 mod options;
 mod signature;
 mod stats;
 
 pub(crate) use decoder::{FrameDecoder, Progress};
-pub(crate) use encoder::FrameEncoder;
-pub use oneshot::{compress, decompress};
+pub(crate) use encoder::{FrameEncoder, Mark};
 pub(crate) use options::Options;
 pub use stats::Stats;
 

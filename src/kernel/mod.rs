@@ -12,6 +12,9 @@ mod coverage;
 mod cpu;
 pub(crate) mod lanes;
 pub(crate) mod pivot;
+pub(crate) mod planes;
+pub(crate) mod repeats;
+mod source;
 #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
 mod vector;
 
@@ -20,6 +23,7 @@ pub use cpu::Cpu;
 pub(crate) use cpu::tuned;
 
 use crate::code::Code;
+use crate::error::Error;
 
 /// The most bytes in one block.
 pub(crate) const MAX_BLOCK: usize = 1 << 16;
@@ -33,4 +37,13 @@ pub(crate) trait Table: Clone {
     const BLANK: Self;
 
     fn rebuild(&mut self, cpu: Cpu, code: &Code);
+}
+
+/// The rule that some input breaks. It is smaller than an [`Error`], to be returned in registers.
+struct Fault(&'static str);
+
+impl From<Fault> for Error {
+    fn from(Fault(reason): Fault) -> Self {
+        Self::malformed(reason)
+    }
 }

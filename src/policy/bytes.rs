@@ -30,7 +30,7 @@ pub(crate) struct Policy {
     layout: Layout,
     /// Whether later blocks can repay a code.
     open_ended: bool,
-    pub(crate) has_preset: bool,
+    has_preset: bool,
     history: Option<Box<History>>,
     /// Each block may lose a build's price in bits to spare that build. These are the bits that
     /// earlier blocks did not lose, so the bound holds for the stream with fewer builds.
@@ -47,6 +47,13 @@ impl Policy {
         self.saved_allowance = 0.0;
         if let Some(history) = &mut self.history {
             **history = History::new(self.has_preset);
+        }
+    }
+
+    /// The current code has been dropped.
+    pub(crate) fn forget_code(&mut self) {
+        if let Some(history) = &mut self.history {
+            history.review_next();
         }
     }
 

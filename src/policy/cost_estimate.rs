@@ -72,6 +72,20 @@ impl<'a> CostEstimate<'a> {
         )
     }
 
+    /// For a code of matched blocks, which cannot be stored instead. Its `escape` byte, if it has
+    /// one, costs a word and 8 bits.
+    pub(super) fn with_escape(
+        cpu: Cpu,
+        counts: &'a Histogram,
+        horizon: usize,
+        current: &Code,
+        escape: Option<u8>,
+    ) -> Self {
+        let escaped = escape.map_or(0, |byte| counts.counts[usize::from(byte)]);
+        let current_cost = (current.cost(counts) + 8 * escaped) as f32;
+        Self { current_cost, ..Self::new(cpu, counts, horizon, Some(current)) }
+    }
+
     /// A check that is far cheaper than building the code.
     pub(super) fn may_gain(&self) -> bool {
         self.least_loss() < 0.0

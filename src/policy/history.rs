@@ -34,7 +34,7 @@ const UNIT: u32 = 16;
 #[derive(Clone)]
 pub(super) struct History {
     /// Weights, as of the last review.
-    past: Histogram,
+    past: [u16; 256],
     /// Counts since then.
     latest: [u16; 256],
     interval: usize,
@@ -51,7 +51,7 @@ pub(super) struct History {
 impl History {
     pub(super) fn new(on_preset: bool) -> Self {
         Self {
-            past: Histogram::EMPTY,
+            past: [0; 256],
             latest: [0; 256],
             interval: FIRST_INTERVAL,
             since_review: 0,
@@ -97,10 +97,15 @@ impl History {
         Choice::Store
     }
 
+    /// Makes the next block bring a review.
+    pub(super) fn review_next(&mut self) {
+        (self.since_review, self.storing, self.on_preset) = (self.interval, true, false);
+    }
+
     /// Keeps a rare byte in the next code, though the sample missed it.
     pub(super) fn note_patch(&mut self, byte: u8) {
-        let weight = &mut self.past.counts[usize::from(byte)];
-        *weight += u32::from(*weight < UNIT - 1);
+        let weight = &mut self.past[usize::from(byte)];
+        *weight += u16::from(u32::from(*weight) < UNIT - 1);
     }
 
     fn observe(&mut self, block: &[u8]) {
@@ -131,12 +136,9 @@ impl History {
             alone.overhead += CHANGE * alone.current_cost;
             alone.may_gain()
         };
-        if changed {
-            self.past = latest;
-        } else {
-            self.absorb(&latest);
-        }
-        let mut estimate = estimate(cpu, &self.past, elapsed, current);
+        let weights = if changed { latest } else { self.blend(&latest) };
+        self.past = weights.counts.map(|weight| weight.min(u16::MAX.into()) as u16);
+        let mut estimate = estimate(cpu, &weights, elapsed, current);
         if self.on_preset {
             estimate.overhead += PRESET_MARGIN * estimate.current_cost;
         }
@@ -149,14 +151,17 @@ impl History {
         choice
     }
 
-    fn absorb(&mut self, latest: &Histogram) {
-        let fades = self.past.total() >= UNIT * SAMPLE as u32;
+    /// The past weights, faded, plus `latest`.
+    fn blend(&mut self, latest: &Histogram) -> Histogram {
+        let mut weights = Histogram { counts: self.past.map(u32::from) };
+        let fades = weights.total() >= UNIT * SAMPLE as u32;
         self.reviews = self.reviews.wrapping_add(1);
         // Rounding spares the last few of a weight, and they go only at every fourth review.
         let wear = u32::from(fades && self.reviews.is_multiple_of(4));
-        for (weight, latest) in self.past.counts.iter_mut().zip(latest.counts) {
+        for (weight, latest) in weights.counts.iter_mut().zip(latest.counts) {
             *weight = (*weight - *weight / 4 * u32::from(fades)).saturating_sub(wear) + latest;
         }
+        weights
     }
 }
 

@@ -2,6 +2,8 @@
 
 /// A coder, as one connection would use it. Each pass starts from a fresh state.
 pub trait Contender {
+    /// Untimed work before an encoding pass.
+    fn prepare(&mut self) {}
     fn encode(&mut self, messages: &[&[u8]]);
     fn wire_len(&self) -> usize;
     /// Untimed work between an encoding and a decoding pass.

@@ -17,6 +17,21 @@ impl File {
         self.huffman_len * 100 < self.bytes.len() * 98
     }
 
+    /// The messages of a file that has each one after its length, as a little-endian `u32`.
+    pub fn recorded_messages(&self) -> Result<Vec<&[u8]>, String> {
+        let (mut rest, mut messages) = (&self.bytes[..], Vec::new());
+        while !rest.is_empty() {
+            let parts = rest.split_first_chunk().and_then(|(&length, rest)| {
+                rest.split_at_checked(u32::from_le_bytes(length) as usize)
+            });
+            let message;
+            (message, rest) =
+                parts.ok_or_else(|| format!("{}: a message is cut short", self.name))?;
+            messages.push(message);
+        }
+        Ok(messages)
+    }
+
     /// Whether the file holds one record a line.
     fn has_lines(&self) -> bool {
         [".log", ".ndjson", ".jsonl", ".csv"].iter().any(|suffix| self.name.ends_with(suffix))
@@ -24,7 +39,12 @@ impl File {
     }
 }
 
-pub fn load(folder: &Path) -> io::Result<Vec<File>> {
+/// Every file in `folder` that is not empty, by name.
+pub fn load(folder: &Path) -> Result<Vec<File>, String> {
+    read_all(folder).map_err(|error| format!("{}: {error}", folder.display()))
+}
+
+fn read_all(folder: &Path) -> io::Result<Vec<File>> {
     let mut files = Vec::new();
     for entry in fs::read_dir(folder)? {
         let path = entry?.path();
@@ -39,7 +59,7 @@ pub fn load(folder: &Path) -> io::Result<Vec<File>> {
 }
 
 /// Computed here, so that the size target does not rest on the code that it judges.
-fn huffman_bits(bytes: &[u8]) -> usize {
+pub fn huffman_bits(bytes: &[u8]) -> usize {
     let mut weights = vec![0; 256];
     bytes.iter().for_each(|&byte| weights[usize::from(byte)] += 1);
     weights.retain(|&weight| weight > 0);

@@ -67,7 +67,10 @@ pub fn interleave(entrants: &mut [Entrant<'_>], rounds: usize) -> Vec<Sample> {
         .collect();
     for _ in 0..rounds {
         for ((contender, messages), sample) in entrants.iter_mut().zip(&mut samples) {
-            let encode = turn(|| timed(|| contender.encode(messages)));
+            let encode = turn(|| {
+                contender.prepare();
+                timed(|| contender.encode(messages))
+            });
             let decode = turn(|| {
                 contender.deliver();
                 timed(|| contender.decode(&mut |item| _ = black_box(item)))

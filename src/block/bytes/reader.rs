@@ -51,6 +51,17 @@ pub(crate) fn read(
     Ok(())
 }
 
+/// Takes a plain block of up to `limit` bytes off the front of `input`, which is part of another
+/// block's body. If there is none, the error is `mismatch`.
+pub(crate) fn take_part<'a>(
+    input: &mut &'a [u8],
+    limit: usize,
+    mismatch: impl Fn() -> Error,
+) -> Result<(Head, Body<'a>), Error> {
+    let kind = Kind::peek(input).filter(|kind| kind.is_plain()).ok_or_else(&mismatch)?;
+    Head::take_inner(kind, input, limit, mismatch)
+}
+
 #[inline(never)]
 fn read_code(codebook: &mut Codebook, body: &mut &[u8]) -> Result<(), Error> {
     description::read(body).map(|code| codebook.install(&code))

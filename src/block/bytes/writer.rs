@@ -3,76 +3,135 @@
 use bytes::{BufMut, BytesMut};
 
 use super::patches;
+use crate::block::Preset;
 use crate::block::codebook::Codebook;
 use crate::block::head::{Kind, OpenHead};
 use crate::code::{Code, description};
-use crate::kernel::{Coverage, lanes, pivot};
+use crate::kernel::{Coverage, Cpu, lanes, pivot};
 use crate::policy::{Choice, Policy};
 
 #[derive(Clone)]
-pub(crate) struct BlockWriter {
+pub(crate) struct BytesWriter {
     codebook: Codebook,
     policy: Policy,
 }
 
-impl BlockWriter {
+impl BytesWriter {
     pub(crate) fn new(codebook: Codebook, policy: Policy) -> Self {
         Self { codebook, policy }
     }
 
     pub(crate) fn restart(&mut self) {
-        self.codebook.restart(self.policy.has_preset);
+        self.codebook.restart();
         self.policy.restart();
     }
 
     #[inline(always)]
-    pub(crate) fn write(&mut self, block: &[u8], out: &mut BytesMut) {
-        if let [first, .., last] = block
-            && first == last
-            && block[1..] == block[..block.len() - 1]
-        {
-            Kind::RUN.write(block.len(), out);
-            return out.put_u8(*first);
-        }
-        // No code shortens one byte.
-        if block.len() < 2 || !self.try_coding(block, out) {
-            Kind::STORED.write(block.len(), out);
-            out.extend_from_slice(block);
+    pub(crate) fn cpu(&self) -> Cpu {
+        self.codebook.cpu
+    }
+
+    #[inline(always)]
+    pub(crate) fn preset(&self) -> Option<&Preset> {
+        self.codebook.preset()
+    }
+
+    /// A point to [`rewind`](Self::rewind) to.
+    #[inline]
+    pub(crate) fn mark(&self) -> u32 {
+        self.codebook.changes()
+    }
+
+    /// The decoder will not get what was written since `mark`. If that had a new code, the code
+    /// that the decoder has is gone here, so the next coded block brings another.
+    pub(crate) fn rewind(&mut self, mark: u32) {
+        if mark != self.mark() {
+            self.codebook.forget();
+            self.policy.forget_code();
         }
     }
 
     #[inline(always)]
-    fn try_coding(&mut self, block: &[u8], out: &mut BytesMut) -> bool {
-        let patch_budget = self.policy.patch_budget(block.len());
-        let attempt = if self.policy.reuses_at_once(block) {
-            Some(write_coded(&mut self.codebook, &mut self.policy, block, None, patch_budget, out))
-        } else {
-            self.follow(Policy::choose, block, patch_budget, out)
-        };
-        match attempt {
-            Some(false) => self.follow(Policy::reconsider, block, block.len(), out) == Some(true),
-            _ => attempt.is_some(),
-        }
+    pub(crate) fn write(&mut self, block: &[u8], out: &mut BytesMut) {
+        write(&mut self.codebook, &mut self.policy, block, out);
     }
 
-    /// Whether coding paid, or `None` if the choice is not to try.
-    #[inline(never)]
-    fn follow(
+    /// Writes `block` with the code in `slot` as the current one, and with another `policy`.
+    pub(crate) fn write_with(
         &mut self,
-        choose: fn(&mut Policy, &[u8], Option<&Code>) -> Choice,
+        slot: &mut Option<Box<Code>>,
+        policy: &mut Policy,
         block: &[u8],
-        patch_budget: usize,
         out: &mut BytesMut,
-    ) -> Option<bool> {
-        let Self { codebook, policy } = self;
-        match &choose(policy, block, codebook.code()) {
-            Choice::Store => None,
-            Choice::Reuse => Some(write_coded(codebook, policy, block, None, patch_budget, out)),
-            Choice::New(code) => Some(codebook.try_code(code, |codebook| {
-                write_coded(codebook, policy, block, Some(code), patch_budget, out)
-            })),
-        }
+    ) {
+        self.codebook.with_code(slot, |codebook| write(codebook, policy, block, out));
     }
+}
+
+#[inline(always)]
+fn write(codebook: &mut Codebook, policy: &mut Policy, block: &[u8], out: &mut BytesMut) {
+    // No code shortens one byte.
+    if !write_run(block, out) && (block.len() < 2 || !try_coding(codebook, policy, block, out)) {
+        write_stored(Kind::STORED, block, out);
+    }
+}
+
+#[inline(always)]
+fn try_coding(
+    codebook: &mut Codebook,
+    policy: &mut Policy,
+    block: &[u8],
+    out: &mut BytesMut,
+) -> bool {
+    let patch_budget = policy.patch_budget(block.len());
+    let attempt = if policy.reuses_at_once(block) {
+        Some(write_coded(codebook, policy, block, None, patch_budget, out))
+    } else {
+        follow(codebook, policy, Policy::choose, block, patch_budget, out)
+    };
+    match attempt {
+        Some(false) => {
+            follow(codebook, policy, Policy::reconsider, block, block.len(), out) == Some(true)
+        }
+        _ => attempt.is_some(),
+    }
+}
+
+/// Does what `choose` says. Returns whether coding paid, or `None` if the choice is not to try.
+#[inline(never)]
+fn follow(
+    codebook: &mut Codebook,
+    policy: &mut Policy,
+    choose: fn(&mut Policy, &[u8], Option<&Code>) -> Choice,
+    block: &[u8],
+    patch_budget: usize,
+    out: &mut BytesMut,
+) -> Option<bool> {
+    match &choose(policy, block, codebook.code()) {
+        Choice::Store => None,
+        Choice::Reuse => Some(write_coded(codebook, policy, block, None, patch_budget, out)),
+        Choice::New(code) => Some(codebook.try_code(code, |codebook| {
+            write_coded(codebook, policy, block, Some(code), patch_budget, out)
+        })),
+    }
+}
+
+/// Writes `block` as a run, if it is one.
+#[inline(always)]
+pub(crate) fn write_run(block: &[u8], out: &mut BytesMut) -> bool {
+    let [first, .., last] = block else { return false };
+    let is_run = first == last && block[1..] == block[..block.len() - 1];
+    if is_run {
+        Kind::RUN.write(block.len(), out);
+        out.put_u8(*first);
+    }
+    is_run
+}
+
+#[inline(always)]
+pub(crate) fn write_stored(kind: Kind, block: &[u8], out: &mut BytesMut) {
+    kind.write(block.len(), out);
+    out.extend_from_slice(block);
 }
 
 /// Writes `block` in the code in force, and describes it if it is `new_code`. Returns `false`, with

@@ -11,10 +11,11 @@
 use std::arch::asm;
 use std::mem::offset_of;
 
-use super::source::{ROUND, Source};
+use super::lookup::ROUND;
 use super::{MAX_LANES, MultiTable};
 use crate::code::MAX_LENGTH;
 use crate::kernel::ahead::Ahead;
+use crate::kernel::source::Source;
 
 /// A shift count is the low six bits of a register, so the table's address can carry this one.
 const INDEX_SHIFT: usize = 64 - MAX_LENGTH;

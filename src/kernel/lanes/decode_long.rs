@@ -10,11 +10,12 @@ use std::{array, ptr};
 
 use bytes::BytesMut;
 
-use super::source::{ROUND, Source, check_ends, halves, index, settle};
+use super::lookup::{ROUND, check_ends, halves, index, settle};
 use super::{LONG_BLOCK, MAX_LANES, MultiTable, trailer};
 use crate::code::MAX_LENGTH;
 use crate::error::Error;
 use crate::kernel::ahead::Ahead;
+use crate::kernel::source::Source;
 use crate::kernel::{Cpu, MAX_BLOCK, tuned};
 
 /// The most bytes by which a round moves through the payload.

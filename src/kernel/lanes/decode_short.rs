@@ -10,10 +10,11 @@
 
 use bytes::BytesMut;
 
-use super::source::{ROUND, Source, check_ends, halves, index, settle};
+use super::lookup::{ROUND, check_ends, halves, index, settle};
 use super::{LONG_BLOCK, SingleTable, lane_count, trailer};
 use crate::code::MAX_LENGTH;
 use crate::error::Error;
+use crate::kernel::source::Source;
 use crate::kernel::{Cpu, tuned};
 
 /// Appends the `len` bytes of a block shorter than [`LONG_BLOCK`]. Its payload is the first `size`

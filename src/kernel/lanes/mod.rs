@@ -15,7 +15,7 @@ mod decode_long;
 mod decode_short;
 mod decode_tables;
 mod encode;
-mod source;
+mod lookup;
 mod trailer;
 
 pub(crate) use decode_long::decode_long;

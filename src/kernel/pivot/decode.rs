@@ -13,7 +13,7 @@ use super::{OVERHANG, PAGE, Scratch, stride, with_kernels};
 use crate::code::bits::first_padded;
 use crate::error::Error;
 use crate::kernel::ahead::Ahead;
-use crate::kernel::{Cpu, SLACK};
+use crate::kernel::{Cpu, Fault, SLACK};
 
 /// Appends the `len` bytes of a block.
 pub(crate) fn decode(
@@ -25,11 +25,8 @@ pub(crate) fn decode(
 ) -> Result<(), Error> {
     // SAFETY: the kernels are those of `cpu`.
     with_kernels!(cpu, |K| unsafe { decode_with::<K>(shape, payload, len, out) })
-        .map_err(|Fault(reason)| Error::malformed(reason))
+        .map_err(Error::from)
 }
-
-/// Smaller than an [`Error`], to be returned in registers.
-struct Fault(&'static str);
 
 /// # Safety
 ///
@@ -40,7 +37,7 @@ unsafe fn decode_with<K: Kernels>(
     len: usize,
     out: &mut BytesMut,
 ) -> Result<(), Fault> {
-    let mut children = Scratch::new();
+    let (mut children, mut spare) = (Scratch::new(), Scratch::new());
     let mut walk = Walk::<K> {
         shape,
         input: payload,
@@ -48,17 +45,19 @@ unsafe fn decode_with<K: Kernels>(
         merged: 2 * PAGE,
         kernels: PhantomData,
     };
-    out.reserve(len + OVERHANG);
+    out.reserve(len + SLACK);
     for start in (0..len).step_by(PAGE) {
         let count = PAGE.min(len - start);
         let page = out.spare_capacity_mut().as_mut_ptr().cast::<u8>();
         walk.ahead = Ahead::new(walk.input, out, count, walk.merged / 64);
         walk.merged = 0;
-        // The output doubles as scratch space, which leaves more of the cache free.
-        // SAFETY: both have room for a page and the overhang, and a walk that succeeds has
-        // written `count` bytes.
+        // Where it has the room, the output doubles as scratch space, which spares the cache.
+        let spare =
+            if out.capacity() - out.len() >= count + OVERHANG { page } else { spare.start() };
+        // SAFETY: the page has room for its bytes and the slack, both scratch spaces for those and
+        // the overhang, and a walk that succeeds has written `count` bytes.
         unsafe {
-            walk.read(shape.root(), count, page, children.start(), page)?;
+            walk.read(shape.root(), count, page, children.start(), spare)?;
             out.set_len(out.len() + count);
         }
     }

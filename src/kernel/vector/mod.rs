@@ -56,6 +56,8 @@ pub(super) trait WideVector: Vector {
     unsafe fn multiply_u16(self, other: Self) -> Self;
     /// Bit `i` says whether byte `i` is at least that of `other`.
     unsafe fn at_least(self, other: Self) -> u32;
+    /// Bit `i` says whether byte `i` equals that of `other`.
+    unsafe fn equal(self, other: Self) -> u32;
 }
 
 /// Implements trait methods that are each one expression of intrinsics.

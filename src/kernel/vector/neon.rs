@@ -38,8 +38,9 @@ impl WideVector for uint8x16_t {
         fn multiply_u16(self, other: Self) -> Self {
             vreinterpretq_u8_u16(vmulq_u16(vreinterpretq_u16_u8(self), vreinterpretq_u16_u8(other)))
         }
-        fn at_least(self, other: Self) -> u32 {
-            let bits = vcgeq_u8(self, other).and(Self::splat_u64(0x8040_2010_0804_0201));
+        fn at_least(self, other: Self) -> u32 { self.equal(vmaxq_u8(self, other)) }
+        fn equal(self, other: Self) -> u32 {
+            let bits = vceqq_u8(self, other).and(Self::splat_u64(0x8040_2010_0804_0201));
             u32::from(vaddv_u8(vget_low_u8(bits))) | u32::from(vaddv_u8(vget_high_u8(bits))) << 8
         }
     }

@@ -55,8 +55,9 @@ impl WideVector for __m256i {
             _mm256_srlv_epi64(self, Self::splat_u64(bits.into()))
         }
         fn multiply_u16(self, other: Self) -> Self { _mm256_mullo_epi16(self, other) }
-        fn at_least(self, other: Self) -> u32 {
-            _mm256_movemask_epi8(_mm256_cmpeq_epi8(_mm256_max_epu8(self, other), self)) as u32
+        fn at_least(self, other: Self) -> u32 { self.equal(_mm256_max_epu8(self, other)) }
+        fn equal(self, other: Self) -> u32 {
+            _mm256_movemask_epi8(_mm256_cmpeq_epi8(self, other)) as u32
         }
     }
 }

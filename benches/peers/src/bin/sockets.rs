@@ -1,7 +1,5 @@
 //! Bulk speed and echo latency on loopback, with a thread at each end and contenders interleaved.
 
-#[path = "../median.rs"]
-mod median;
 #[path = "../../../../examples/support/server.rs"]
 mod server;
 
@@ -24,7 +22,7 @@ use tokio::net::TcpStream;
 use tokio_huffman::{HuffmanCodec, HuffmanStream};
 use tokio_util::codec::{Decoder, Encoder, Framed, LengthDelimitedCodec};
 
-use crate::median::median;
+use peers::median::median;
 
 const ROUNDS: usize = 21;
 const PASSES: usize = 40;

@@ -1,30 +1,22 @@
-//! Measures tokio-huffman against other coders, on every file in a folder.
+//! Measures plain Huffman coding against other coders, on every file in a folder.
 
-mod chart;
-mod contender;
-mod corpus;
 mod field;
 mod general;
-mod huff0;
-mod measure;
-mod median;
-mod ours;
 #[cfg(feature = "pivco")]
 mod pivco;
 mod results;
 mod targets;
 
 use std::error::Error;
-use std::fs;
 use std::path::PathBuf;
 
 use clap::{Parser, ValueEnum};
-use tokio_huffman::Config;
-use tokio_huffman::internals::{Cpu, with_cpu};
 
-use crate::corpus::Cut;
 use crate::field::{Coder, Kernels};
 use crate::results::{Results, Row};
+use peers::corpus::{self, Cut};
+use peers::measure;
+use peers::run::Run;
 
 #[derive(Parser)]
 struct Arguments {
@@ -36,40 +28,23 @@ struct Arguments {
     /// Coders; huff0 always runs, as the base of the ratios [default: all]
     #[arg(long, value_delimiter = ',')]
     coders: Vec<Coder>,
-    /// Interleaved rounds for each file and item size
-    #[arg(long, default_value_t = 15, value_parser = clap::value_parser!(u16).range(1..))]
-    rounds: u16,
-    /// Hold tokio-huffman and PivCo to their AVX2 kernels
-    #[arg(long)]
-    avx2: bool,
-    /// Also print each file's figures
-    #[arg(long)]
-    files: bool,
+    #[command(flatten)]
+    run: Run,
     /// Also compare 8 MiB items with 800 KiB ones
     #[arg(long)]
     growth: bool,
-    /// Draw the results into this SVG file
-    #[arg(long)]
-    chart: Option<PathBuf>,
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
     let arguments = Arguments::parse();
-    let files = corpus::load(&arguments.corpus)
-        .map_err(|error| format!("{}: {error}", arguments.corpus.display()))?;
+    let files = corpus::load(&arguments.corpus)?;
+    let run = &arguments.run;
     let cuts = chosen(&arguments.items, &[]);
     let coders = chosen(&arguments.coders, &[Coder::Huff0]);
-    let cpu = match arguments.avx2 {
-        true => Cpu::available()
-            .nth(1)
-            .filter(|_| cfg!(target_arch = "x86_64"))
-            .ok_or("this CPU has no AVX2")?,
-        false => Cpu::best(),
-    };
     let kernels = Kernels {
-        config: with_cpu(Config::new(), cpu),
+        config: run.config()?,
         #[cfg(feature = "pivco")]
-        avx2_only: arguments.avx2,
+        avx2_only: run.avx2,
     };
 
     let mut results = Results(Vec::new());
@@ -80,7 +55,7 @@ fn main() -> Result<(), Box<dyn Error>> {
                 .iter()
                 .map(|coder| (coder.contender(&kernels, &messages), &messages[..]))
                 .collect();
-            let samples = measure::interleave(&mut entrants, arguments.rounds.into());
+            let samples = measure::interleave(&mut entrants, run.rounds());
             let rows = coders.iter().zip(samples).map(|(&coder, sample)| Row {
                 cut,
                 file,
@@ -92,19 +67,16 @@ fn main() -> Result<(), Box<dyn Error>> {
         }
     }
 
-    println!("{cpu:?}; geometric means over the compressible files\n");
+    println!("{}; geometric means over the compressible files\n", run.machine()?);
     results.print_summary(&cuts, &coders);
-    if arguments.files {
+    if run.files {
         println!();
         results.print_files();
     }
     println!();
     targets::print(&results);
     if arguments.growth {
-        targets::print_growth(&files, &kernels, arguments.rounds.into());
-    }
-    if let Some(path) = arguments.chart {
-        fs::write(path, chart::draw(&results, &coders))?;
+        targets::print_growth(&files, &kernels, run.rounds());
     }
     Ok(())
 }

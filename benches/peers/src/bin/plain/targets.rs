@@ -1,12 +1,13 @@
 //! The project's speed and size targets, against what was measured.
 
-use crate::corpus::{Cut, File};
 use crate::field::{Coder, Kernels};
-use crate::measure::{Work, geometric_mean, interleave};
 use crate::results::Results;
+use peers::corpus::{Cut, File};
+use peers::measure::{Work, geometric_mean};
+use peers::table::{self, GOALS, at_least, at_most};
 
 pub fn print(results: &Results<'_>) {
-    println!("| target | goal | measured | |\n| --- | ---: | ---: | --- |");
+    println!("{GOALS}");
     let speed = |cut, coder: Coder, base: Coder, work, goal| {
         let action = ["encode", "decode", "round trip"][work as usize];
         let what = format!("{cut}, {}: {action} x {}", coder.label(), base.label());
@@ -57,39 +58,10 @@ pub fn print(results: &Results<'_>) {
     at_most("incompressible: bytes an item over 1.0002 x, worst item size", 12.0, growth);
 }
 
-/// Sends the same 8 MiB, each file repeated, as one item and as items of 800 KiB.
 pub fn print_growth(files: &[File], kernels: &Kernels, rounds: usize) {
     for coder in [Coder::LanesBare, Coder::PivotBare] {
-        let mut slowdowns = [Vec::new(), Vec::new()];
-        for file in files.iter().filter(|file| file.is_compressible()) {
-            let data: Vec<u8> = file.bytes.iter().copied().cycle().take(8 << 20).collect();
-            let cuts: [Vec<&[u8]>; 2] = [data.chunks(800 << 10).collect(), vec![&data]];
-            let mut entrants = [&cuts[0], &cuts[1]]
-                .map(|messages| (coder.contender(kernels, messages), &messages[..]));
-            let samples = interleave(&mut entrants, rounds);
-            for (slowdowns, work) in slowdowns.iter_mut().zip(Work::ALL) {
-                slowdowns.push(samples[0].speedup(&samples[1], work));
-            }
-        }
-        for (slowdowns, action) in slowdowns.into_iter().zip(["encode", "decode"]) {
-            let what = format!("{}: {action} time a byte, 8 MiB items x 800 KiB", coder.label());
-            at_most(&what, 1.25, [geometric_mean(slowdowns.into_iter())].into_iter());
-        }
+        table::print_growth(coder.label(), files, rounds, |messages| {
+            coder.contender(kernels, messages)
+        });
     }
-}
-
-fn at_least(what: &str, goal: f64, measured: f64) {
-    if !measured.is_nan() {
-        println!("| {what} | ≥ {goal} | {measured:.2} | {} |", verdict(measured >= goal));
-    }
-}
-
-fn at_most(what: &str, goal: f64, measured: impl Iterator<Item = f64>) {
-    if let Some(worst) = measured.reduce(f64::max) {
-        println!("| {what} | ≤ {goal} | {worst:.4} | {} |", verdict(worst <= goal));
-    }
-}
-
-fn verdict(met: bool) -> &'static str {
-    if met { "met" } else { "MISSED" }
 }

@@ -1,8 +1,8 @@
 //! Everything measured, and the tables of it.
 
-use crate::corpus::{Cut, File};
 use crate::field::Coder;
-use crate::measure::{Sample, Work, geometric_mean};
+use peers::corpus::{Cut, File};
+use peers::measure::{Sample, Work, geometric_mean};
 
 pub struct Row<'a> {
     pub cut: Cut,

@@ -1,4 +1,4 @@
-//! What both decoders share: reading the payload, and the check at the end.
+//! What both decoders share: looking words up, and the check at the end.
 //!
 //! Any bits decode to something, so the loops check nothing. Loads stay inside the input, and
 //! at the end each lane must stand where the next one began.
@@ -8,62 +8,6 @@ use crate::error::Error;
 
 /// Lookups that one window of 57 bits serves.
 pub(super) const ROUND: usize = 5;
-
-/// At least 8 bytes, which begin with the payload.
-#[derive(Clone, Copy)]
-pub(super) struct Source<'a>(&'a [u8]);
-
-impl<'a> Source<'a> {
-    #[inline(always)]
-    pub(super) fn new(input: &'a [u8], spare: &'a mut [u8; 8]) -> Self {
-        if input.len() >= 8 {
-            return Self(input);
-        }
-        spare[..input.len()].copy_from_slice(input);
-        Self(spare)
-    }
-
-    #[cfg(all(target_arch = "x86_64", target_pointer_width = "64"))]
-    #[inline(always)]
-    pub(super) fn start(self) -> *const u8 {
-        self.0.as_ptr()
-    }
-
-    /// The last byte from which a whole word can be loaded.
-    #[inline(always)]
-    pub(super) fn last_word(self) -> usize {
-        self.0.len() - 8
-    }
-
-    /// At least 57 bits from `position` on, over zeros. Past the payload they are arbitrary.
-    #[inline(always)]
-    pub(super) fn window(self, position: usize) -> u64 {
-        let byte = self.last_word().min(position / 8);
-        // SAFETY: `byte` is clamped.
-        unsafe { self.word(byte) }.wrapping_shl((position - 8 * byte) as u32)
-    }
-
-    /// Like [`window`](Self::window), without the clamp.
-    ///
-    /// # Safety
-    ///
-    /// `position / 8` must not be over [`last_word`](Self::last_word).
-    #[inline(always)]
-    pub(super) unsafe fn window_unclamped(self, position: usize) -> u64 {
-        // SAFETY: the caller vouches for the position.
-        unsafe { self.word(position / 8) << (position % 8) }
-    }
-
-    /// # Safety
-    ///
-    /// `byte` must not be over [`last_word`](Self::last_word).
-    #[inline(always)]
-    unsafe fn word(self, byte: usize) -> u64 {
-        debug_assert!(byte <= self.last_word());
-        // SAFETY: the caller keeps the 8 bytes inside the source.
-        u64::from_be_bytes(unsafe { self.0.as_ptr().add(byte).cast::<[u8; 8]>().read() })
-    }
-}
 
 #[inline(always)]
 pub(super) fn index(window: u64) -> usize {

@@ -3,10 +3,10 @@
 use clap::ValueEnum;
 use tokio_huffman::{Config, Layout};
 
-use crate::contender::{Blocks, Contender};
 use crate::general::{Lz4, ZlibHuffman, Zstd};
-use crate::huff0::Huff0;
-use crate::ours::Ours;
+use peers::contender::{Blocks, Contender};
+use peers::huff0::Huff0;
+use peers::links::{Connection, Ours};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Coder {
@@ -50,17 +50,14 @@ impl Coder {
         }
     }
 
-    pub fn is_ours(self) -> bool {
-        matches!(self, Self::Lanes | Self::LanesBare | Self::Pivot | Self::PivotBare)
-    }
-
     pub fn contender(self, kernels: &Kernels, messages: &[&[u8]]) -> Box<dyn Contender> {
         let config = kernels.config.clone();
+        let ours = |config| Connection::boxed(Box::new(Ours::new(config)), messages);
         match self {
-            Self::Lanes => Ours::boxed(config),
-            Self::LanesBare => Ours::boxed(config.checksum(false)),
-            Self::Pivot => Ours::boxed(config.layout(Layout::Pivot)),
-            Self::PivotBare => Ours::boxed(config.layout(Layout::Pivot).checksum(false)),
+            Self::Lanes => ours(config),
+            Self::LanesBare => ours(config.checksum(false)),
+            Self::Pivot => ours(config.layout(Layout::Pivot)),
+            Self::PivotBare => ours(config.layout(Layout::Pivot).checksum(false)),
             Self::Huff0 => Blocks::boxed(Huff0::new(false), messages),
             Self::Huff0Repeat => Blocks::boxed(Huff0::new(true), messages),
             #[cfg(feature = "pivco")]

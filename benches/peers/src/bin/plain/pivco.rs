@@ -6,7 +6,7 @@ use std::ptr::null;
 
 use openzl_sys as _;
 
-use crate::contender::BlockCoder;
+use peers::contender::BlockCoder;
 
 const PIVCO_BLOCK: usize = 32 << 10;
 const MAX_TABLE_LOG: c_uint = 12;

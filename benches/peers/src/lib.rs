@@ -1,0 +1,12 @@
+//! What the benchmarks share: the peers, the data, and interleaved timing.
+
+pub mod chart;
+pub mod contender;
+pub mod corpus;
+pub mod heap;
+pub mod huff0;
+pub mod links;
+pub mod measure;
+pub mod median;
+pub mod run;
+pub mod table;

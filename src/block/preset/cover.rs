@@ -1,0 +1,119 @@
+//! Chooses a dictionary's content.
+//!
+//! The idea is that of COVER, which zstd uses (Liao, Petri, Moffat and Wirth, *Effective
+//! Construction of Relative Lempel-Ziv Dictionaries*, 2016). A *gram* is a short string, and is worth
+//! the number of other samples that have it. A stretch of a sample is worth its grams that the
+//! dictionary lacks so far. The stretch that is worth most for its length is taken, again and again.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::ops::Range;
+
+use super::train::Samples;
+use crate::code::bits::first_padded;
+
+const GRAM: usize = 6;
+
+/// Grams are counted by a hash of this many bits.
+const HASH_BITS: u32 = 20;
+
+/// The length of a stretch, and how far apart stretches start.
+const STRETCH: usize = 128;
+const SPACING: usize = STRETCH / 4;
+
+/// A stretch counts as this much longer, as each costs a message one more match.
+const STRETCH_OVERHEAD: usize = 16;
+
+/// Stretches come from about this many bytes of samples, which bounds the time to choose.
+const CANDIDATE_BYTES: usize = 1 << 20;
+
+/// Returns at most `capacity` bytes, and for each sample whether some of them came from it. The
+/// best content comes last, where distances to it are shortest.
+pub(super) fn choose_content(samples: &Samples, capacity: usize) -> (Vec<u8>, Vec<bool>) {
+    let mut grams = Grams::count(samples);
+    let mut queue = BinaryHeap::new();
+    for number in samples.spread(CANDIDATE_BYTES) {
+        let sample = samples.ranges[number].clone();
+        let last_start = sample.end.saturating_sub(STRETCH - SPACING + 1).max(sample.start);
+        queue.extend(
+            (sample.start..=last_start)
+                .step_by(SPACING)
+                .map(|start| (u64::MAX, Reverse(start), number)),
+        );
+    }
+    let (mut chosen, mut quoted, mut room) =
+        (Vec::new(), vec![false; samples.ranges.len()], capacity);
+    while room >= GRAM
+        && let Some((_, Reverse(start), number)) = queue.pop()
+    {
+        let stretch = start..samples.ranges[number].end.min(start + STRETCH);
+        let Some((worth, mut useful)) = grams.appraise(stretch) else { continue };
+        // Worth only falls, so one that is as good as the next one's last appraisal is the best.
+        if queue.peek().is_some_and(|&(next, ..)| next - next / 64 > worth) {
+            queue.push((worth, Reverse(start), number));
+            continue;
+        }
+        useful.end = useful.end.min(useful.start + room);
+        grams.cover(useful.clone());
+        (room, quoted[number]) = (room - useful.len(), true);
+        chosen.push(&samples.bytes[useful]);
+    }
+    chosen.reverse();
+    (chosen.concat(), quoted)
+}
+
+struct Grams<'a> {
+    bytes: &'a [u8],
+    /// By hash: the number of samples that have the gram, or zero once the dictionary has it.
+    samples: Vec<u32>,
+    /// By hash: the last `visit` that met the gram, so that each visit counts it once.
+    last_visit: Vec<u32>,
+    visit: u32,
+}
+
+impl<'a> Grams<'a> {
+    fn count(samples: &'a Samples) -> Self {
+        let slots =
+            (8 * samples.bytes.len().min(1 << HASH_BITS)).next_power_of_two().min(4 << HASH_BITS);
+        let mut grams = Self {
+            bytes: &samples.bytes,
+            samples: vec![0; slots],
+            last_visit: vec![0; slots],
+            visit: 0,
+        };
+        for sample in &samples.ranges {
+            grams.visit_each(sample.clone(), |_, samples| *samples = samples.saturating_add(1));
+        }
+        grams
+    }
+
+    /// Hands the position and the count of each distinct gram in `range` to `meet`.
+    fn visit_each(&mut self, range: Range<usize>, mut meet: impl FnMut(usize, &mut u32)) {
+        self.visit = self.visit.wrapping_add(1);
+        for at in range.start..(range.end + 1).saturating_sub(GRAM) {
+            let gram = u64::from_le_bytes(first_padded(&self.bytes[at..])) << (64 - 8 * GRAM);
+            let slot = (gram.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 42) as usize
+                & (self.samples.len() - 1);
+            if std::mem::replace(&mut self.last_visit[slot], self.visit) != self.visit {
+                meet(at, &mut self.samples[slot]);
+            }
+        }
+    }
+
+    /// The part of `stretch` between its worthless ends, and what that is worth for its length.
+    fn appraise(&mut self, stretch: Range<usize>) -> Option<(u64, Range<usize>)> {
+        let (mut sum, mut useful, length) = (0, None::<Range<usize>>, stretch.len());
+        self.visit_each(stretch, |at, &mut samples| {
+            if samples > 1 {
+                sum += u64::from(samples - 1);
+                useful.get_or_insert(at..at).end = at + GRAM;
+            }
+        });
+        let _ = length;
+        useful.map(|useful| ((sum << 10) / (useful.len() + STRETCH_OVERHEAD) as u64, useful))
+    }
+
+    fn cover(&mut self, range: Range<usize>) {
+        self.visit_each(range, |_, samples| *samples = 0);
+    }
+}

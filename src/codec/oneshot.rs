@@ -1,0 +1,112 @@
+//! Whole streams in memory.
+
+use bytes::BytesMut;
+
+use crate::config::Config;
+use crate::error::Error;
+use crate::frame::{FrameDecoder, FrameEncoder, MAX_BLOCK, Progress};
+
+/// Compresses `data` into a whole stream, with checksums and an end marker.
+///
+/// [`decompress`] and [`HuffmanReader`](crate::HuffmanReader) read it back.
+///
+/// ```
+/// let text = "the quick brown fox jumps over the lazy dog. ".repeat(100);
+/// let packed = tokio_huffman::compress(text.as_bytes());
+/// assert!(packed.len() < text.len() * 6 / 10);
+/// assert_eq!(tokio_huffman::decompress(&packed, 1 << 20)?, text.as_bytes());
+/// # Ok::<(), tokio_huffman::Error>(())
+/// ```
+pub fn compress(data: &[u8]) -> Vec<u8> {
+    compress_with(data, Config::new())
+}
+
+/// Like [`compress`], with options. Frames have at most 64 KiB, and at most
+/// [`max_frame_length`](Config::max_frame_length) bytes unless that is 0.
+///
+/// ```
+/// use tokio_huffman::{Config, compress_with, decompress};
+///
+/// let text = "the quick brown fox jumps over the lazy dog. ".repeat(100);
+/// let packed = compress_with(text.as_bytes(), Config::new().window(64 << 10));
+/// assert!(packed.len() < 70);
+/// assert_eq!(decompress(&packed, 1 << 20)?, text.as_bytes());
+/// # Ok::<(), tokio_huffman::Error>(())
+/// ```
+pub fn compress_with(data: &[u8], config: Config) -> Vec<u8> {
+    let mut options = config.frame;
+    let frame_length = options.max_frame_length().clamp(1, MAX_BLOCK);
+    options.blocks.closed_ended = frame_length >= data.len().min(MAX_BLOCK);
+    let (mut encoder, mut out) = (FrameEncoder::new(options), BytesMut::new());
+    for item in data.chunks(frame_length) {
+        encoder.write_frame(item, &mut out);
+    }
+    encoder.finish(&mut out);
+    fitted(out)
+}
+
+/// Decompresses one whole stream, or several in a row, into at most `max_output_len` bytes.
+///
+/// # Errors
+///
+/// If `packed` is damaged, cut short or followed by other bytes, or if it needs the options of
+/// [`decompress_with`]. A frame that would pass the limit gives [`Error::OutputTooLong`] before it
+/// is decoded.
+pub fn decompress(packed: &[u8], max_output_len: usize) -> Result<Vec<u8>, Error> {
+    decompress_with(packed, max_output_len, Config::new().max_frame_length(usize::MAX))
+}
+
+/// Like [`decompress`], with options: for presets, independent frames, and streams without
+/// checksums. With [`Config::stop_at_end_marker`], whatever follows the first stream is ignored.
+///
+/// ```
+/// use tokio_huffman::{Config, compress_with, decompress, decompress_with};
+///
+/// let config = Config::new().checksum(false);
+/// let packed = compress_with(b"hello", config.clone());
+/// assert!(decompress(&packed, 100).is_err());
+/// assert_eq!(decompress_with(&packed, 100, config)?, b"hello");
+/// # Ok::<(), tokio_huffman::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// As for [`decompress`], and if a frame is over [`Config::max_frame_length`].
+pub fn decompress_with(
+    mut packed: &[u8],
+    max_output_len: usize,
+    config: Config,
+) -> Result<Vec<u8>, Error> {
+    // No buffer can be longer, and on a 32-bit CPU a little input can ask for one.
+    let max_output_len = max_output_len.min(usize::MAX / 4);
+    let max_frame_length = config.frame.max_frame_length();
+    let mut decoder = FrameDecoder::new(config.frame);
+    // With some capacity the output is not shifted for alignment, so `into` need not move it.
+    let mut out = BytesMut::with_capacity(1);
+    loop {
+        let (done, room) = (out.len(), max_output_len - out.len());
+        decoder.options.set_max_frame_length(room.min(max_frame_length));
+        match decoder.decode(packed, &mut out) {
+            Ok(Progress::EndMarker(_)) if config.stop_at_end_marker => return Ok(fitted(out)),
+            Ok(Progress::Item(size) | Progress::EndMarker(size)) => packed = &packed[size..],
+            Ok(Progress::Incomplete) => {
+                let require_marker = config.require_end_marker.unwrap_or(true);
+                return decoder.check_end(packed, require_marker).map(|()| fitted(out));
+            }
+            Err(Error::FrameTooLong { length, .. }) if length > room as u64 => {
+                return Err(Error::OutputTooLong {
+                    length: done as u64 + length,
+                    limit: max_output_len as u64,
+                });
+            }
+            Err(error) => return Err(error),
+        }
+    }
+}
+
+/// Gives back the room that was reserved for the worst case.
+fn fitted(bytes: BytesMut) -> Vec<u8> {
+    let mut bytes = Vec::from(bytes);
+    bytes.shrink_to_fit();
+    bytes
+}

@@ -1,0 +1,232 @@
+//! Splits a block into *planes* and joins them again. With elements of `width` bytes, plane `k` is
+//! every byte whose position is `k` modulo `width`.
+//!
+//! The vector kernels are one algorithm. Separating even from odd bytes halves the width, so doing
+//! it once, twice or three times over gives two, four or eight planes. Joining is the reverse.
+
+#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+mod neon;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+use bytes::BytesMut;
+
+use super::Cpu;
+use super::cpu::Level;
+
+pub(crate) const MAX_WIDTH: usize = 8;
+
+/// The bytes in plane number `plane` of a block of `length`.
+#[inline]
+pub(crate) fn plane_len(length: usize, width: usize, plane: usize) -> usize {
+    (length + width - 1 - plane) / width
+}
+
+/// Appends each plane of `block` in turn: to `chosen` if its bit is set in `mask`, and otherwise to
+/// `others`.
+pub(crate) fn split(
+    cpu: Cpu,
+    block: &[u8],
+    width: usize,
+    mask: u8,
+    chosen: &mut BytesMut,
+    others: &mut BytesMut,
+) {
+    assert!(matches!(width, 2 | 4 | 8));
+    let mut sides = [others, chosen];
+    let side = |plane: usize| usize::from(mask >> plane & 1);
+    let (mut offsets, mut totals) = ([0; MAX_WIDTH], [0; 2]);
+    for (plane, offset) in offsets[..width].iter_mut().enumerate() {
+        *offset = totals[side(plane)];
+        totals[side(plane)] += plane_len(block.len(), width, plane);
+    }
+    let starts = [0, 1].map(|side| {
+        sides[side].reserve(totals[side]);
+        sides[side].spare_capacity_mut().as_mut_ptr().cast::<u8>()
+    });
+    let planes = std::array::from_fn(|plane| starts[side(plane)].wrapping_add(offsets[plane]));
+    // SAFETY: each plane has its room, the planes fill what was reserved, and all are written.
+    unsafe {
+        transpose::<true>(cpu, block.as_ptr().cast_mut(), block.len(), width, planes);
+        for (side, total) in sides.iter_mut().zip(totals) {
+            side.set_len(side.len() + total);
+        }
+    }
+}
+
+/// Appends the block that has these planes, whose lengths must be those of [`plane_len`].
+pub(crate) fn join(cpu: Cpu, planes: &[&[u8]], out: &mut BytesMut) {
+    let (width, length) = (planes.len(), planes.iter().map(|plane| plane.len()).sum());
+    assert!(matches!(width, 2 | 4 | 8));
+    assert!((0..width).all(|plane| planes[plane].len() == plane_len(length, width, plane)));
+    out.reserve(length);
+    let starts = std::array::from_fn(|plane| planes[plane % width].as_ptr().cast_mut());
+    // SAFETY: the lengths were just checked, and all `length` reserved bytes are written.
+    unsafe {
+        transpose::<false>(
+            cpu,
+            out.spare_capacity_mut().as_mut_ptr().cast(),
+            length,
+            width,
+            starts,
+        );
+        out.set_len(out.len() + length);
+    }
+}
+
+type Planes = [*mut u8; MAX_WIDTH];
+
+/// Copies from the block to the planes if `SPLIT`, and otherwise from the planes to the block.
+///
+/// # Safety
+///
+/// `width` must be 2, 4 or 8. The block and its planes must be valid for their lengths, and
+/// writable where they are copied to.
+unsafe fn transpose<const SPLIT: bool>(
+    cpu: Cpu,
+    block: *mut u8,
+    length: usize,
+    width: usize,
+    planes: Planes,
+) {
+    // SAFETY: the kernels are those of `cpu`, and the caller vouches for the rest.
+    unsafe {
+        let done = match cpu.level() {
+            Level::Portable => by_width::<SPLIT, u64>(block, length, width, planes),
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2 => x86::avx2::<SPLIT>(block, length, width, planes),
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512 => x86::avx512::<SPLIT>(block, length, width, planes),
+            #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+            Level::Neon => neon::neon::<SPLIT>(block, length, width, planes),
+        };
+        for at in done..length {
+            let in_plane = planes[at & (width - 1)].add(at >> width.ilog2());
+            if SPLIT {
+                in_plane.write(block.add(at).read())
+            } else {
+                block.add(at).write(in_plane.read())
+            }
+        }
+    }
+}
+
+/// A vector of bytes.
+///
+/// # Safety
+///
+/// Both methods need a CPU that has the vector.
+trait Zip: Copy {
+    /// The even and the odd bytes of two vectors in a row.
+    unsafe fn unzip(first: Self, second: Self) -> [Self; 2];
+    /// The reverse of `unzip`.
+    unsafe fn zip(even: Self, odd: Self) -> [Self; 2];
+}
+
+/// Does as much of [`transpose`] as makes whole vectors, and returns the bytes done.
+///
+/// # Safety
+///
+/// As for [`transpose`], on a CPU that has `V`.
+#[inline(always)]
+unsafe fn by_width<const SPLIT: bool, V: Zip>(
+    block: *mut u8,
+    length: usize,
+    width: usize,
+    planes: Planes,
+) -> usize {
+    // SAFETY: the caller vouches for all of it.
+    unsafe {
+        match width {
+            2 => whole_vectors::<SPLIT, V, 2>(block, length, planes),
+            4 => whole_vectors::<SPLIT, V, 4>(block, length, planes),
+            _ => whole_vectors::<SPLIT, V, 8>(block, length, planes),
+        }
+    }
+}
+
+/// # Safety
+///
+/// As for [`by_width`].
+#[inline(always)]
+unsafe fn whole_vectors<const SPLIT: bool, V: Zip, const WIDTH: usize>(
+    block: *mut u8,
+    length: usize,
+    planes: Planes,
+) -> usize {
+    let steps = length / (WIDTH * size_of::<V>());
+    for step in 0..steps {
+        // SAFETY: a step covers `WIDTH` whole vectors of the block, and one of each plane.
+        unsafe {
+            let in_block = |index: usize| block.cast::<V>().add(step * WIDTH + index);
+            let in_plane = |index: usize| planes[index].cast::<V>().add(step);
+            let mut vectors: [V; WIDTH] = std::array::from_fn(|index| {
+                if SPLIT { in_block(index) } else { in_plane(index) }.read_unaligned()
+            });
+            for _ in 0..WIDTH.ilog2() {
+                let old = vectors;
+                for pair in 0..WIDTH / 2 {
+                    if SPLIT {
+                        [vectors[pair], vectors[WIDTH / 2 + pair]] =
+                            V::unzip(old[2 * pair], old[2 * pair + 1]);
+                    } else {
+                        [vectors[2 * pair], vectors[2 * pair + 1]] =
+                            V::zip(old[pair], old[WIDTH / 2 + pair]);
+                    }
+                }
+            }
+            for (index, vector) in vectors.into_iter().enumerate() {
+                if SPLIT { in_plane(index) } else { in_block(index) }.write_unaligned(vector);
+            }
+        }
+    }
+    steps * WIDTH * size_of::<V>()
+}
+
+/// The portable vector.
+impl Zip for u64 {
+    #[inline(always)]
+    unsafe fn unzip(first: Self, second: Self) -> [Self; 2] {
+        let both = [first.to_ne_bytes(), second.to_ne_bytes()];
+        [0, 1].map(|odd| {
+            Self::from_ne_bytes(std::array::from_fn(|at| both.as_flattened()[2 * at + odd]))
+        })
+    }
+
+    #[inline(always)]
+    unsafe fn zip(even: Self, odd: Self) -> [Self; 2] {
+        let both = [even.to_ne_bytes(), odd.to_ne_bytes()];
+        [0, 4].map(|start| {
+            Self::from_ne_bytes(std::array::from_fn(|at| both[at % 2][start + at / 2]))
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_kernel_splits_and_joins_every_length() {
+        let mut rng = fastrand::Rng::with_seed(8);
+        for (length, width) in (0..1100).flat_map(|length| [2, 4, 8].map(|width| (length, width))) {
+            let (block, mask): (Vec<u8>, u8) =
+                ((0..length).map(|_| rng.u8(..)).collect(), rng.u8(..));
+            let planes: Vec<Vec<u8>> = (0..width)
+                .map(|plane| block.iter().copied().skip(plane).step_by(width).collect())
+                .collect();
+            let side = |bit: u8| -> Vec<u8> {
+                (0..width)
+                    .filter(|plane| mask >> plane & 1 == bit)
+                    .flat_map(|plane| planes[plane].clone())
+                    .collect()
+            };
+            for cpu in Cpu::available() {
+                let [mut chosen, mut others, mut joined] = [(); 3].map(|()| BytesMut::new());
+                split(cpu, &block, width, mask, &mut chosen, &mut others);
+                join(cpu, &planes.iter().map(Vec::as_slice).collect::<Vec<_>>(), &mut joined);
+                assert!(chosen == side(1) && others == side(0) && joined == block, "{cpu:?}");
+            }
+        }
+    }
+}

@@ -1,0 +1,95 @@
+//! Tables for the four codes of a matched block: three for the fields of a sequence, and one for
+//! literals. They are small and in one piece, as a message touches all of them.
+
+use super::values::{FIELDS, SYMBOLS, VALUE_BITS, WORD_LIMIT};
+use crate::code::{Code, MAX_LENGTH};
+
+/// Literals with words up to this long take one lookup.
+pub(super) const SHORT_BITS: usize = 9;
+
+/// The longer words, 256 at most, take no more than the last quarter of all 11-bit strings.
+pub(super) const LONG_ENTRIES: usize = 1 << (MAX_LENGTH - 2);
+
+#[derive(Clone)]
+pub(crate) struct EncodeTables {
+    /// By symbol: its word over a 4-bit length, or zero if the code lacks it.
+    pub(super) fields: [[u16; SYMBOLS]; 3],
+    /// By byte: all its bits, an escape included, over an 8-bit length.
+    pub(super) literals: [u32; 256],
+}
+
+impl EncodeTables {
+    pub(crate) const BLANK: Self = Self { fields: [[0; SYMBOLS]; 3], literals: [0; 256] };
+
+    pub(crate) fn set_field(&mut self, field: usize, code: &Code) {
+        self.fields[field] = [0; SYMBOLS];
+        code.for_each_word(|symbol, word, length| {
+            assert!(length as usize <= WORD_LIMIT);
+            self.fields[field][usize::from(symbol)] = (word << 4 | length) as u16;
+        });
+    }
+
+    /// `code` must have a word for `escape`.
+    pub(crate) fn set_literals(&mut self, code: &Code, escape: u8) {
+        let mut escaped = 0;
+        self.literals = [0; 256];
+        code.for_each_word(|byte, word, length| match byte == escape {
+            true => escaped = word << 16 | (length + 8),
+            false => self.literals[usize::from(byte)] = word << 8 | length,
+        });
+        for (byte, entry) in (0..).zip(&mut self.literals) {
+            *entry = if *entry == 0 { escaped | byte << 8 } else { *entry };
+        }
+    }
+}
+
+#[derive(Clone)]
+#[repr(align(64))]
+pub(crate) struct DecodeTables {
+    /// By the next bits: how many the word and its extra bits take, under the number that turns
+    /// those bits into the value when it is added to them.
+    pub(super) fields: [[u32; 1 << WORD_LIMIT]; 3],
+    /// By the next bits: the byte over its length, which is zero for a long word or the escape.
+    pub(super) short_literals: [u16; 1 << SHORT_BITS],
+    /// The same for the long words, by the next 11 bits less the first two.
+    pub(super) long_literals: [u16; LONG_ENTRIES],
+    /// The byte whose word is followed by the real byte, and the length of that word.
+    pub(super) escape: (u8, u8),
+}
+
+impl DecodeTables {
+    pub(crate) const BLANK: Self = Self {
+        fields: [[1; 1 << WORD_LIMIT]; 3],
+        short_literals: [1; 1 << SHORT_BITS],
+        long_literals: [1; LONG_ENTRIES],
+        escape: (0, 1),
+    };
+
+    /// `code` must be one for this field: short enough, and with no symbol that has no values.
+    pub(crate) fn set_field(&mut self, field: usize, code: &Code) {
+        code.for_each_word(|symbol, word, length| {
+            let (least, extra) = FIELDS[field].range(symbol).unwrap_or_default();
+            let bias = least.wrapping_sub(word << extra) % (1 << VALUE_BITS);
+            let span = 1 << (WORD_LIMIT - length as usize);
+            self.fields[field][word as usize * span..][..span].fill(bias << 8 | (length + extra));
+        });
+    }
+
+    pub(crate) fn set_literals(&mut self, code: &Code, escape: u8) {
+        self.escape = (escape, code.lengths()[usize::from(escape)]);
+        code.for_each_word(|byte, word, length| {
+            let (word, length) = (word as usize, length as usize);
+            let entry = u16::from(byte) << 8 | if byte == escape { 0 } else { length as u16 };
+            if length <= SHORT_BITS {
+                let span = 1 << (SHORT_BITS - length);
+                self.short_literals[word * span..][..span].fill(entry);
+            } else {
+                // Any byte but the escape sends the reader on to the second table.
+                self.short_literals[word >> (length - SHORT_BITS)] = u16::from(!escape) << 8;
+                let first = (word << (MAX_LENGTH - length)) % LONG_ENTRIES;
+                self.long_literals[first] = entry;
+                self.long_literals[first + MAX_LENGTH - length] = entry;
+            }
+        });
+    }
+}

@@ -1,0 +1,74 @@
+//! How the numbers in a sequence become symbols. A small value is a symbol of its own. A larger one
+//! shares a symbol with its neighbours, and raw *extra bits* after the word tell them apart.
+
+/// The symbols of a field's code are below this.
+pub(crate) const SYMBOLS: usize = 128;
+
+/// Stands for any value, which follows in [`VALUE_BITS`] raw bits.
+pub(crate) const ESCAPE: u8 = SYMBOLS as u8 - 1;
+pub(super) const VALUE_BITS: u32 = 18;
+
+/// The longest word in a field's code.
+pub(crate) const WORD_LIMIT: usize = 9;
+
+/// The split of one field's values into symbols.
+#[derive(Clone, Copy)]
+pub(crate) struct Field {
+    /// Values below `1 << exact` are their own symbols.
+    exact: u32,
+    /// From there on, each power of two has `1 << steps` symbols.
+    steps: u32,
+}
+
+/// For literal counts, match lengths and distances.
+pub(crate) const FIELDS: [Field; 3] =
+    [Field { exact: 6, steps: 2 }, Field { exact: 6, steps: 2 }, Field { exact: 2, steps: 2 }];
+
+impl Field {
+    /// The symbol of `value`, and the number of its low bits that are extra.
+    #[inline(always)]
+    pub(crate) fn split(self, value: u32) -> (usize, u32) {
+        let extra = (value | 1 << self.exact).ilog2() - self.steps;
+        let shared = (extra << self.steps) + (value >> extra) + self.offset();
+        let (symbol, extra) =
+            std::hint::select_unpredictable(value >> self.exact == 0, (value, 0), (shared, extra));
+        (symbol as usize % SYMBOLS, extra)
+    }
+
+    /// The least value of `symbol` and its number of extra bits, or `None` if it has no values.
+    pub(crate) fn range(self, symbol: u8) -> Option<(u32, u32)> {
+        let number = u32::from(symbol);
+        if symbol == ESCAPE {
+            return Some((0, VALUE_BITS));
+        } else if number >> self.exact == 0 {
+            return Some((number, 0));
+        }
+        let extra = ((number - self.offset()) >> self.steps) - 1;
+        let top = number - self.offset() - (extra << self.steps);
+        (extra + self.steps < VALUE_BITS).then(|| (top << extra, extra))
+    }
+
+    /// Makes the shared symbols start where the exact ones end.
+    #[inline(always)]
+    fn offset(self) -> u32 {
+        (1 << self.exact) - ((self.exact - self.steps + 1) << self.steps)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_symbols_divide_all_values_in_order() {
+        for field in FIELDS {
+            let mut next = 0;
+            for (symbol, (least, extra)) in (0..ESCAPE).filter_map(|s| Some((s, field.range(s)?))) {
+                assert_eq!(least, next);
+                next += 1 << extra;
+                assert_eq!([least, next - 1].map(|v| field.split(v)), [(symbol.into(), extra); 2]);
+            }
+            assert_eq!(next, 1 << VALUE_BITS);
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! The bytes that a match can copy from, besides its own block.
+
+use super::{Dictionary, LEAD, STRIDE};
+
+/// The latest bytes of a stream, in a ring, so that nothing is ever moved.
+#[derive(Clone, Default)]
+pub(crate) struct Window {
+    /// Empty, or as much of the ring as has been needed, between `LEAD` and `STRIDE` spare bytes.
+    padded: Vec<u8>,
+    /// A power of two, or zero for a window that keeps nothing.
+    size: usize,
+    /// Where in the ring the next byte goes.
+    head: usize,
+    /// How many of the bytes before `head` belong to the stream.
+    len: usize,
+}
+
+impl Window {
+    /// Starts again with no bytes, and room for `size`, which is zero or a power of two.
+    pub(crate) fn restart(&mut self, size: usize) {
+        assert!(size == 0 || size.is_power_of_two());
+        if self.allocated() > size {
+            self.padded = Vec::new();
+        }
+        (self.size, self.head, self.len) = (size, 0, 0);
+    }
+
+    #[inline]
+    pub(crate) fn size(&self) -> usize {
+        self.size
+    }
+
+    #[inline]
+    pub(crate) fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Allocates the whole ring, which an encoder's search needs.
+    pub(crate) fn allocate(&mut self) {
+        self.grow(self.size);
+    }
+
+    #[inline]
+    pub(crate) fn push(&mut self, bytes: &[u8]) {
+        let end = self.head + bytes.len();
+        if end < self.allocated() {
+            self.padded[LEAD + self.head..LEAD + end].copy_from_slice(bytes);
+            (self.head, self.len) = (end, self.size.min(self.len + bytes.len()));
+        } else if self.size > 0 {
+            self.push_around(bytes);
+        }
+    }
+
+    #[inline(never)]
+    fn push_around(&mut self, bytes: &[u8]) {
+        self.grow((self.head + bytes.len()).next_power_of_two().max(256).min(self.size));
+        let kept = &bytes[bytes.len().saturating_sub(self.size)..];
+        let start = (self.head + bytes.len() - kept.len()) & (self.size - 1);
+        let (first, second) = kept.split_at(kept.len().min(self.size - start));
+        self.padded[LEAD + start..][..first.len()].copy_from_slice(first);
+        self.padded[LEAD..][..second.len()].copy_from_slice(second);
+        self.head = (self.head + bytes.len()) & (self.size - 1);
+        self.len = self.size.min(self.len + bytes.len());
+    }
+
+    /// Forgets the last `count` bytes. Those that they overwrote do not come back.
+    pub(crate) fn rewind(&mut self, count: usize) {
+        self.len = self.len.saturating_sub(count);
+        self.head = if self.len == 0 { 0 } else { self.head.wrapping_sub(count) & (self.size - 1) };
+    }
+
+    #[inline]
+    fn allocated(&self) -> usize {
+        self.padded.len().saturating_sub(LEAD + STRIDE)
+    }
+
+    fn grow(&mut self, ring: usize) {
+        if ring > self.allocated() {
+            self.padded.reserve_exact(LEAD + ring + STRIDE - self.padded.len());
+            self.padded.resize(LEAD + ring + STRIDE, 0);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn ring(&self) -> Ring<'_> {
+        match self.allocated() {
+            0 => Ring::line(&[0; LEAD + STRIDE + 1], 0),
+            // The ring does not wrap until all of it is allocated, so the mask can be of that part.
+            ring => Ring { padded: &self.padded, head: self.head, len: self.len, mask: ring - 1 },
+        }
+    }
+}
+
+/// The `len` bytes that end at `head`, going round if need be.
+#[derive(Clone, Copy)]
+pub(super) struct Ring<'a> {
+    /// `LEAD` bytes, then the ring, then `STRIDE` bytes.
+    padded: &'a [u8],
+    pub(super) head: usize,
+    pub(super) len: usize,
+    pub(super) mask: usize,
+}
+
+impl<'a> Ring<'a> {
+    /// `len` bytes in a row, which never go round.
+    #[inline(always)]
+    pub(super) fn line(padded: &'a [u8], len: usize) -> Self {
+        debug_assert!(padded.len() >= LEAD + len + STRIDE);
+        Self { padded, head: len, len, mask: if len == 0 { 0 } else { usize::MAX >> 1 } }
+    }
+
+    #[inline(always)]
+    pub(super) fn start(self) -> *const u8 {
+        self.padded.as_ptr().wrapping_add(LEAD)
+    }
+
+    /// The index of the byte `back` before the end, and how many follow it in a row, itself
+    /// included. That number is zero, and the index useless, if there is no such byte.
+    #[inline(always)]
+    pub(super) fn locate(self, back: usize) -> (usize, usize) {
+        let index = self.head.wrapping_sub(back) & self.mask;
+        let run = back.min(self.mask - index + 1);
+        (index, std::hint::select_unpredictable(back <= self.len, run, 0))
+    }
+
+    /// The bytes in a row from `back` before the end.
+    pub(super) fn run(self, back: usize) -> &'a [u8] {
+        match self.locate(back) {
+            (_, 0) => &[],
+            (index, run) => &self.padded[LEAD + index..][..run],
+        }
+    }
+}
+
+/// All that lies before a block: the dictionary, and then the window.
+#[derive(Clone, Copy)]
+pub(crate) struct Past<'a> {
+    pub(crate) dictionary: Option<&'a Dictionary>,
+    pub(crate) window: &'a Window,
+    /// The bytes in the decoder's window. An encoder that took a frame back may have fewer.
+    pub(crate) history: usize,
+    /// The greatest distance of a match that does not start in the dictionary.
+    pub(crate) reach: usize,
+}

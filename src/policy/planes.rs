@@ -1,0 +1,154 @@
+//! Whether a block is an array of numbers, and how wide its elements are.
+
+use crate::code::{Histogram, description};
+use crate::kernel::planes::MAX_WIDTH;
+use crate::kernel::{Cpu, tuned};
+
+/// From this length up, a first look costs too little to be worth skipping.
+const LARGE_BLOCK: usize = 16 << 10;
+
+/// The most blocks that are passed over after a look that was in vain.
+const LONGEST_PAUSE: u8 = 8;
+
+/// How many groups of 8 bytes are counted.
+const SAMPLE: usize = 512;
+
+/// What a greater width must save, in bits a byte. A sample cannot tell less.
+const LEAST_GAIN: f32 = 0.06;
+
+/// A plane that takes this many bits a byte is not worth coding.
+const NOISE: f32 = 7.94;
+
+#[derive(Clone, Copy)]
+pub(crate) struct PlanePlan {
+    pub(crate) width: usize,
+    /// A bit for each plane that is to be stored.
+    pub(crate) noise: u8,
+    /// About how many bytes the block will take.
+    pub(crate) size: usize,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct PlanesPolicy {
+    /// The looks in a row that were in vain, and the blocks still to pass over because of them.
+    misses: u8,
+    pause: u8,
+}
+
+impl PlanesPolicy {
+    /// A shorter block has too few bytes in each plane to gain.
+    pub(crate) const SHORTEST_BLOCK: usize = 1024;
+
+    /// A plan for `block`, if planes beat one code for all of it.
+    #[inline]
+    pub(crate) fn plan(&mut self, cpu: Cpu, block: &[u8]) -> Option<PlanePlan> {
+        if block.len() < Self::SHORTEST_BLOCK {
+            return None;
+        } else if self.pause > 0 {
+            self.pause -= 1;
+            return None;
+        }
+        self.look(cpu, block)
+    }
+
+    #[inline(never)]
+    fn look(&mut self, cpu: Cpu, block: &[u8]) -> Option<PlanePlan> {
+        let differ = tuned(
+            cpu,
+            #[inline(always)]
+            || positions_differ(block),
+        );
+        if !differ && block.len() >= LARGE_BLOCK {
+            return None;
+        }
+        let plan = if differ {
+            tuned(
+                cpu,
+                #[inline(always)]
+                || best_width(block),
+            )
+        } else {
+            None
+        };
+        (self.pause, self.misses) = match plan {
+            Some(_) => (0, 0),
+            None => (self.misses / 2, (self.misses + 1).min(2 * LONGEST_PAUSE)),
+        };
+        plan
+    }
+}
+
+/// A quick first look: whether some bit is set much more often at one position modulo 8 than at
+/// another. Each bit is compared with the one above it, since in small signed numbers every bit is
+/// set half of the time, and only their agreement shows.
+#[inline(always)]
+fn positions_differ(block: &[u8]) -> bool {
+    const PLACES: usize = 32;
+    let chunks = block.as_chunks::<32>().0;
+    let mut counts = [[0_u64; 4]; 8];
+    for place in 0..PLACES {
+        let words = chunks[place * chunks.len() / PLACES].as_chunks::<8>().0;
+        for (bit, counts) in counts.iter_mut().enumerate() {
+            for (count, word) in counts.iter_mut().zip(words) {
+                let word = u64::from_le_bytes(*word);
+                *count += (word ^ word >> 1 & 0x7f7f_7f7f_7f7f_7f7f) >> bit & 0x0101_0101_0101_0101;
+            }
+        }
+    }
+    // Each count is out of 128, and chance alone moves it by about 6.
+    counts.iter().any(|counts| {
+        let by_position = counts.iter().sum::<u64>().to_le_bytes();
+        let (least, most) = by_position
+            .iter()
+            .fold((u8::MAX, 0), |(least, most), &count| (least.min(count), most.max(count)));
+        most - least >= 34
+    })
+}
+
+/// Counts a sample by position modulo 8. Adding those counts in pairs gives the ones for width 4,
+/// and so on down to width 1, which is one code for everything.
+#[inline(always)]
+fn best_width(block: &[u8]) -> Option<PlanePlan> {
+    let groups = block.as_chunks::<MAX_WIDTH>().0;
+    let step = (groups.len() / SAMPLE).max(1);
+    let mut counts = [const { Histogram::EMPTY }; MAX_WIDTH];
+    for (number, window) in (0_u32..).zip(groups.chunks_exact(step)) {
+        // Uneven picks keep the sample out of step with rows of a fixed length.
+        let pick = ((number.wrapping_mul(0x9e37_79b1) >> 16) as usize * step) >> 16;
+        for (counts, &byte) in counts.iter_mut().zip(&window[pick]) {
+            counts.counts[usize::from(byte)] += 1;
+        }
+    }
+    let (mut best, mut best_bits, mut width) = (None, f32::MAX, MAX_WIDTH);
+    while width > 0 {
+        let (mut bits, mut noise) = (0.0, 0);
+        for (plane, counts) in counts[..width].iter().enumerate() {
+            let cost = bits_per_byte(counts, block.len() / width);
+            noise |= u8::from(cost >= NOISE) << plane;
+            bits += cost.min(8.0) / width as f32;
+        }
+        if bits < best_bits + LEAST_GAIN {
+            let size = (bits * block.len() as f32 / 8.0) as usize;
+            (best, best_bits) = (Some(PlanePlan { width, noise, size }), bits.min(best_bits));
+        }
+        width /= 2;
+        let (low, high) = counts.split_at_mut(width);
+        for (low, high) in low.iter_mut().zip(high) {
+            low.counts.iter_mut().zip(&high.counts).for_each(|(sum, count)| *sum += count);
+        }
+    }
+    best.filter(|plan| plan.width > 1)
+}
+
+/// What a plane of `length` bytes costs, with its code's description, going by a `sample` of it.
+#[inline(always)]
+fn bits_per_byte(sample: &Histogram, length: usize) -> f32 {
+    let (total, distinct) = (sample.total() as f32, sample.distinct());
+    if distinct == 1 {
+        return 0.0;
+    }
+    // A sample looks more orderly than the whole (Miller and Madow).
+    let overfit = distinct as f32 * 0.8 * (1.0 - total / length as f32);
+    (sample.estimated_cost() + overfit) / total
+        + description::estimated_bits(distinct) as f32 / length as f32
+}
