@@ -8,7 +8,7 @@ use super::head::Kind;
 use super::planes::PlanesWriter;
 use super::repeats::{Place, RepeatsMark, RepeatsWriter};
 use super::{BlockOptions, Toolset};
-use crate::kernel::repeats::COMPACT_LITERALS;
+use crate::kernel::repeats::{COMPACT_LITERALS, Matcher};
 use crate::policy::{Policy, RepeatsPolicy};
 
 #[derive(Clone)]
@@ -31,12 +31,8 @@ impl BlockWriter {
         let open_ended = !options.independent && !options.closed_ended;
         let repeats = match options.toolset() {
             Toolset::Matches(history) => {
-                let policy = RepeatsPolicy::new(open_ended);
-                Some(Box::new(RepeatsWriter::new(
-                    history as usize,
-                    options.window as usize,
-                    policy,
-                )))
+                let matcher = Matcher::new(history as usize, options.window as usize);
+                Some(Box::new(RepeatsWriter::new(matcher, RepeatsPolicy::new(open_ended))))
             }
             Toolset::Plain | Toolset::Planes => None,
         };
@@ -95,17 +91,19 @@ impl BlockWriter {
     #[inline(never)]
     fn write_version_2(&mut self, block: &[u8], place: Place, out: &mut BytesMut) -> bool {
         let Self { bytes, repeats, planes } = self;
-        let written = write_run(block, out) || {
-            let plan = planes.as_mut().and_then(|planes| planes.plan(bytes.cpu(), block));
-            let rival = plan.map(|plan| plan.size);
+        if write_run(block, out) {
+            repeats.iter_mut().for_each(|repeats| repeats.pass(block));
+            return true;
+        }
+        let plan = planes.as_mut().and_then(|planes| planes.plan(bytes.cpu(), block));
+        let rival = plan.map(|plan| plan.size);
+        let written =
             repeats.as_mut().is_some_and(|repeats| repeats.write(bytes, block, place, rival, out))
                 || planes
                     .as_mut()
                     .zip(plan)
-                    .is_some_and(|(planes, plan)| planes.write(bytes, block, plan, out))
-        };
+                    .is_some_and(|(planes, plan)| planes.write(bytes, block, plan, out));
         let Some(repeats) = repeats else { return written };
-        repeats.remember(block);
         // A matched block without matches is Huffman-coded too, so where its codes follow the
         // traffic, a plain code would gain nothing on a small block. Under 256 bytes, a plain
         // block could also get a brief head, which here means a matched one.

@@ -77,6 +77,7 @@ impl Decoder for HuffmanDecoder {
     type Item = BytesMut;
     type Error = io::Error;
 
+    #[inline]
     fn decode(&mut self, src: &mut BytesMut) -> io::Result<Option<BytesMut>> {
         if let Some(fault) = &self.fault {
             return Err(fault.clone().into());

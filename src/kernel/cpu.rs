@@ -9,7 +9,7 @@ pub struct Cpu(Level);
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Level {
     Portable,
-    /// AVX2, BMI1, BMI2, MOVBE and POPCNT.
+    /// AVX2, BMI1, BMI2, LZCNT, MOVBE and POPCNT.
     #[cfg(target_arch = "x86_64")]
     Avx2,
     /// All of `Avx2`, and AVX-512 F, BW, VBMI, VBMI2 and VPOPCNTDQ.
@@ -51,6 +51,7 @@ fn has_avx2() -> bool {
     is_x86_feature_detected!("avx2")
         && is_x86_feature_detected!("bmi1")
         && is_x86_feature_detected!("bmi2")
+        && is_x86_feature_detected!("lzcnt")
         && is_x86_feature_detected!("movbe")
         && is_x86_feature_detected!("popcnt")
 }
@@ -68,7 +69,7 @@ fn has_avx512() -> bool {
 #[cfg(target_arch = "x86_64")]
 macro_rules! for_avx2 {
     ($($function:item)*) => {$(
-        #[target_feature(enable = "avx2,bmi1,bmi2,movbe,popcnt")]
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,movbe,popcnt")]
         $function
     )*};
 }
@@ -77,7 +78,7 @@ macro_rules! for_avx2 {
 #[cfg(target_arch = "x86_64")]
 macro_rules! for_avx512 {
     ($($function:item)*) => {$(
-        #[target_feature(enable = "avx2,bmi1,bmi2,movbe,popcnt")]
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,movbe,popcnt")]
         #[target_feature(enable = "avx512f,avx512bw,avx512vbmi,avx512vbmi2,avx512vpopcntdq")]
         $function
     )*};

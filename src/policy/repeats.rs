@@ -7,19 +7,19 @@ use super::cost_estimate::CostEstimate;
 use super::matching::shortest_match;
 use crate::code::{Code, Histogram, MAX_LENGTH};
 use crate::kernel::Cpu;
-use crate::kernel::repeats::values::{ESCAPE, FIELDS, SYMBOLS, WORD_LIMIT};
+use crate::kernel::repeats::values::{ESCAPE, SYMBOLS, WORD_LIMIT, symbol};
 use crate::kernel::repeats::{MIN_MATCH, Parse};
 
 /// The number of the literals' code. The three fields come before it.
 pub(crate) const LITERALS: usize = 3;
 
 /// Intervals are in symbols.
-const FIRST_INTERVAL: usize = 384;
-const LONGEST_INTERVAL: usize = 32 << 10;
-const GROWTH: usize = 3;
+const FIRST_INTERVAL: usize = 512;
+const LONGEST_INTERVAL: usize = 64 << 10;
+const GROWTH: usize = 4;
 
 /// About how many symbols are counted in an interval.
-const SAMPLE: usize = 3072;
+const SAMPLE: usize = 2048;
 
 /// A new code is expected to serve this many intervals.
 const HORIZON: usize = 3;
@@ -168,13 +168,15 @@ impl<Count: Tally> SymbolCounts<Count> {
 
     /// Counts one symbol in `step`. The literals of a split block have a code of another kind.
     pub(crate) fn add(&mut self, parse: &Parse<'_>, compact: bool, step: usize) {
-        let mut count =
-            |field: usize, value| self.fields[field][FIELDS[field].split(value).0].increment();
-        for sequence in parse.sequences().iter().step_by(step) {
-            (0..3).for_each(|field| count(field, sequence[field]));
+        let [runs, lengths, distances] = &mut self.fields;
+        for &[run, length, distance] in parse.sequences().iter().step_by(step) {
+            runs[symbol::<0>(run)].increment();
+            lengths[symbol::<1>(length)].increment();
+            distances[symbol::<2>(distance)].increment();
         }
         if compact {
-            (0..2).for_each(|field| count(field, parse.end()[field]));
+            runs[symbol::<0>(parse.trailing() as u32)].increment();
+            lengths[0].increment();
             for &byte in parse.literals().iter().step_by(step) {
                 self.literals[usize::from(byte)].increment();
             }

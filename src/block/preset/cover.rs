@@ -102,14 +102,13 @@ impl<'a> Grams<'a> {
 
     /// The part of `stretch` between its worthless ends, and what that is worth for its length.
     fn appraise(&mut self, stretch: Range<usize>) -> Option<(u64, Range<usize>)> {
-        let (mut sum, mut useful, length) = (0, None::<Range<usize>>, stretch.len());
+        let (mut sum, mut useful) = (0, None::<Range<usize>>);
         self.visit_each(stretch, |at, &mut samples| {
             if samples > 1 {
                 sum += u64::from(samples - 1);
                 useful.get_or_insert(at..at).end = at + GRAM;
             }
         });
-        let _ = length;
         useful.map(|useful| ((sum << 10) / (useful.len() + STRETCH_OVERHEAD) as u64, useful))
     }
 

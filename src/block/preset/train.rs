@@ -5,11 +5,11 @@ use std::ops::Range;
 
 use super::Preset;
 use super::cover::choose_content;
-use crate::block::repeats::{find_alone, starting_codes};
+use crate::block::repeats::starting_codes;
 use crate::code::{Code, Histogram};
 use crate::kernel::Cpu;
 use crate::kernel::repeats::{
-    COMPACT_LITERALS, Dictionary, MIN_MATCH, Past, Recent, Window, scratch_len,
+    COMPACT_LITERALS, Dictionary, FIRST_DISTANCE, MIN_MATCH, Matcher, scratch_len,
 };
 use crate::policy::SymbolCounts;
 
@@ -58,14 +58,14 @@ pub(super) fn train(samples: &Samples, capacity: usize) -> Preset {
     if 4 * numbers.iter().filter(|&&number| !quoted[number]).count() >= numbers.len() {
         numbers.retain(|&number| !quoted[number]);
     }
-    let (cpu, window) = (Cpu::best(), Window::default());
-    let past =
-        Past { dictionary: Some(&dictionary), window: &window, history: 0, reach: usize::MAX };
+    let (cpu, mut matcher) = (Cpu::best(), Matcher::new(0, 0));
     let mut scratch = vec![MaybeUninit::uninit(); scratch_len(COMPACT_LITERALS)];
     let mut counts = SymbolCounts::<u32>::EMPTY;
     for number in numbers {
-        let (sample, mut recent) = (&samples.bytes[samples.ranges[number].clone()], Recent::START);
-        counts.add(&find_alone(cpu, past, sample, MIN_MATCH, &mut recent, &mut scratch), true, 1);
+        let (sample, mut distance) =
+            (&samples.bytes[samples.ranges[number].clone()], FIRST_DISTANCE);
+        let terms = (&mut distance, MIN_MATCH);
+        counts.add(&matcher.parse(cpu, Some(&dictionary), sample, terms, &mut scratch), true, 1);
     }
     let starting = starting_codes();
     let codes = counts.better_codes(cpu, HORIZON, &starting).map_or(starting, |(_, codes)| codes);

@@ -6,7 +6,7 @@ use super::starting::STARTING;
 use crate::block::Preset;
 use crate::code::{Code, description};
 use crate::error::Error;
-use crate::kernel::repeats::values::{FIELDS, SYMBOLS, WORD_LIMIT};
+use crate::kernel::repeats::values::{ESCAPE, FIELDS, SYMBOLS, WORD_LIMIT};
 use crate::kernel::repeats::{DecodeTables, EncodeTables};
 use crate::policy::{LITERALS, MatchCodes};
 
@@ -59,6 +59,9 @@ pub(crate) fn read_field(field: usize, input: &mut &[u8]) -> Result<Code, Error>
         } else if !class.iter().all(has_values) {
             return Err(Error::malformed("a field's code has a symbol that stands for no value"));
         }
+    }
+    if code.lengths()[usize::from(ESCAPE)] == 0 {
+        return Err(Error::malformed("a field's code has no word for the escape"));
     }
     Ok(code)
 }

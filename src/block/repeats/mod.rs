@@ -17,14 +17,7 @@ mod writer;
 pub(super) use reader::RepeatsReader;
 pub(super) use starting::starting_codes;
 pub(crate) use writer::Place;
-pub(super) use writer::{RepeatsMark, RepeatsWriter, find_alone};
+pub(super) use writer::{RepeatsMark, RepeatsWriter};
 
 /// The flag for the split form. The four bits below it announce new codes.
 const SPLIT: u8 = 1 << 4;
-
-/// The greatest distance in a stream with a window of `size`. With no window, a match may start
-/// anywhere in its own block.
-#[inline]
-fn reach(size: usize) -> usize {
-    if size == 0 { usize::MAX } else { size }
-}

@@ -1,26 +1,23 @@
 //! Reads matched blocks.
 
-use std::mem::MaybeUninit;
-
 use bytes::{BufMut, BytesMut};
 
+use super::SPLIT;
 use super::codes::{self, SharedCodes};
-use super::{SPLIT, reach};
 use crate::block::Preset;
 use crate::block::bytes::reader::{read, take_part};
 use crate::block::codebook::Codebook;
 use crate::block::head::Body;
 use crate::code::varint;
 use crate::error::Error;
-use crate::kernel::repeats::{
-    self, COMPACT_LITERALS, DecodeTables, Past, Recent, STRIDE, Split, Window, scratch_len,
-};
+use crate::kernel::pivot::OVERHANG;
+use crate::kernel::repeats::{self, DecodeTables, FIRST_DISTANCE, Past, STRIDE, Split, Window};
 use crate::policy::LITERALS;
 
 #[derive(Clone)]
 pub(crate) struct RepeatsReader {
     window: Window,
-    recent: Recent,
+    last_distance: u32,
     /// Whether the stream has changed a code, so that `own_tables` are in force.
     changed: bool,
     own_tables: Option<Box<DecodeTables>>,
@@ -28,12 +25,17 @@ pub(crate) struct RepeatsReader {
 
 impl RepeatsReader {
     pub(crate) fn new() -> Self {
-        Self { window: Window::default(), recent: Recent::START, changed: false, own_tables: None }
+        Self {
+            window: Window::default(),
+            last_distance: FIRST_DISTANCE,
+            changed: false,
+            own_tables: None,
+        }
     }
 
     pub(crate) fn restart(&mut self, window: usize) {
         self.window.restart(window);
-        (self.recent, self.changed) = (Recent::START, false);
+        (self.last_distance, self.changed) = (FIRST_DISTANCE, false);
     }
 
     /// Puts decoded bytes in the window.
@@ -52,17 +54,11 @@ impl RepeatsReader {
         out: &mut BytesMut,
         admit: impl FnOnce(usize, &mut BytesMut) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let (cpu, preset) = (codebook.cpu, codebook.preset());
-        let mut scratch = [MaybeUninit::uninit(); scratch_len(COMPACT_LITERALS)];
-        let parse = repeats::read_compact(
-            cpu,
-            self.tables(preset),
-            body.onward,
-            body.bytes.len(),
-            &mut scratch,
-        )?;
-        admit(parse.length(), out)?;
-        repeats::copy(cpu, &parse, &past(&self.window, preset), &mut self.recent, out)
+        let (preset, mut distance) = (codebook.preset(), self.last_distance);
+        let (input, past) = ((body.onward, body.bytes.len()), (self.past(preset), &mut distance));
+        repeats::read_compact(codebook.cpu, self.tables(preset), input, past, out, admit)?;
+        self.last_distance = distance;
+        Ok(())
     }
 
     /// Appends a block of `length` bytes that has a full head.
@@ -139,16 +135,26 @@ impl RepeatsReader {
         if !rest.is_empty() {
             return Err(mismatch());
         }
-        let mut literals = BytesMut::with_capacity(head.length + crate::kernel::pivot::OVERHANG);
+        let mut literals = BytesMut::with_capacity(head.length + OVERHANG);
         read(codebook, head, body, &mut literals)?;
         literals.put_bytes(0, STRIDE);
 
-        let (preset, mut recent) = (codebook.preset(), self.recent);
+        let (preset, mut distance) = (codebook.preset(), self.last_distance);
         let split = Split { length, sequences, input, ends, padded_literals: &literals };
-        let past = past(&self.window, preset);
-        repeats::read_split(codebook.cpu, self.tables(preset), &split, &past, &mut recent, out)?;
-        self.recent = recent;
+        repeats::read_split(
+            codebook.cpu,
+            self.tables(preset),
+            &split,
+            (self.past(preset), &mut distance),
+            out,
+        )?;
+        self.last_distance = distance;
         Ok(())
+    }
+
+    #[inline(always)]
+    fn past<'a>(&'a self, preset: Option<&'a Preset>) -> Past<'a> {
+        Past { dictionary: preset.and_then(Preset::dictionary), window: &self.window }
     }
 
     #[inline(always)]
@@ -158,10 +164,4 @@ impl RepeatsReader {
             _ => &SharedCodes::of(preset).decode,
         }
     }
-}
-
-#[inline(always)]
-fn past<'a>(window: &'a Window, preset: Option<&'a Preset>) -> Past<'a> {
-    let dictionary = preset.and_then(Preset::dictionary);
-    Past { dictionary, window, history: window.len(), reach: reach(window.size()) }
 }

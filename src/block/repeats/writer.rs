@@ -4,20 +4,17 @@ use std::mem::MaybeUninit;
 
 use bytes::{BufMut, BytesMut};
 
+use super::SPLIT;
 use super::codes::{self, SharedCodes};
-use super::{SPLIT, reach};
 use crate::block::Preset;
 use crate::block::bytes::writer::BytesWriter;
 use crate::block::head::{self, Kind, OpenHead};
 use crate::code::varint;
 use crate::kernel::Cpu;
 use crate::kernel::repeats::{
-    self, COMPACT_LITERALS, EncodeTables, Parse, Past, Recent, Scratch, Search, Window, scratch_len,
+    self, COMPACT_LITERALS, Dictionary, EncodeTables, FIRST_DISTANCE, Matcher, Parse, scratch_len,
 };
 use crate::policy::{LITERALS, MatchCodes, RepeatsPolicy, matching};
-
-/// The most entries in a hash table.
-const LARGEST_TABLE: usize = 8192;
 
 /// Whether a block is a frame by itself, which allows a brief head.
 #[derive(Clone, Copy, PartialEq)]
@@ -28,11 +25,10 @@ pub(crate) enum Place {
 
 #[derive(Clone)]
 pub(crate) struct RepeatsWriter {
-    window: Window,
-    /// Empty without a window. Each block then has a table of its own.
-    table: Vec<u16>,
-    reach: usize,
-    state: RepeatsMark,
+    matcher: Matcher,
+    last_distance: u32,
+    /// Counts the blocks that have carried codes.
+    descriptions: u32,
     policy: RepeatsPolicy,
     own: Option<Box<OwnCodes>>,
     /// A bit for each code that differs from the one that the stream started with.
@@ -44,10 +40,8 @@ pub(crate) struct RepeatsWriter {
 /// What a [`RepeatsWriter`] needs to go back to an earlier point of its stream.
 #[derive(Clone, Copy)]
 pub(crate) struct RepeatsMark {
-    /// The bytes that have entered the window.
     position: u64,
-    recent: Recent,
-    /// The blocks that have carried codes.
+    last_distance: u32,
     descriptions: u32,
 }
 
@@ -58,18 +52,11 @@ struct OwnCodes {
 }
 
 impl RepeatsWriter {
-    const START: RepeatsMark = RepeatsMark { position: 0, recent: Recent::START, descriptions: 0 };
-
-    /// Keeps the last `history` bytes, and starts no match further back than `distance`, unless
-    /// that is zero.
-    pub(crate) fn new(history: usize, distance: usize, policy: RepeatsPolicy) -> Self {
-        let mut window = Window::default();
-        window.restart(history);
+    pub(crate) fn new(matcher: Matcher, policy: RepeatsPolicy) -> Self {
         Self {
-            window,
-            table: Vec::new(),
-            reach: reach(distance),
-            state: Self::START,
+            matcher,
+            last_distance: FIRST_DISTANCE,
+            descriptions: 0,
             policy,
             own: None,
             changed: 0,
@@ -78,26 +65,23 @@ impl RepeatsWriter {
     }
 
     pub(crate) fn restart(&mut self) {
-        self.window.restart(self.window.size());
-        self.window.allocate();
-        self.table.clear();
-        self.table.resize((self.window.size() / 2).min(LARGEST_TABLE / 2), 0);
+        self.matcher.restart();
         self.policy.restart();
-        (self.state, self.changed, self.undescribed) = (Self::START, 0, 0);
+        (self.last_distance, self.changed, self.undescribed) = (FIRST_DISTANCE, 0, 0);
     }
 
     #[inline]
     pub(crate) fn mark(&self) -> RepeatsMark {
-        self.state
+        let Self { last_distance, descriptions, .. } = *self;
+        RepeatsMark { position: self.matcher.position(), last_distance, descriptions }
     }
 
-    /// The hash table may keep entries for the bytes that go: every match is checked anyway.
     pub(crate) fn rewind(&mut self, mark: RepeatsMark) {
-        self.window.rewind(self.state.position.wrapping_sub(mark.position) as usize);
-        if mark.descriptions != self.state.descriptions {
+        self.matcher.rewind(mark.position);
+        self.last_distance = mark.last_distance;
+        if mark.descriptions != self.descriptions {
             self.undescribed = self.changed;
         }
-        self.state = mark;
     }
 
     /// Whether the codes follow the traffic from block to block.
@@ -106,15 +90,14 @@ impl RepeatsWriter {
         self.policy.invests()
     }
 
-    /// Puts a block in the window, however it was sent.
+    /// Puts a block in the window that is sent in another way, and not offered to `write`.
     #[inline]
-    pub(crate) fn remember(&mut self, block: &[u8]) {
-        self.window.push(block);
-        self.state.position += block.len() as u64;
+    pub(crate) fn pass(&mut self, block: &[u8]) {
+        self.matcher.pass(block);
     }
 
     /// Writes `block` with matches, unless that would take `rival` bytes or more, or more than
-    /// another kind of block. Returns whether it did.
+    /// another kind of block. Returns whether it did. Either way, the block enters the window.
     #[inline(always)]
     pub(crate) fn write(
         &mut self,
@@ -124,17 +107,18 @@ impl RepeatsWriter {
         rival: Option<usize>,
         out: &mut BytesMut,
     ) -> bool {
-        let (start, mut recent) = (out.len(), self.state.recent);
+        let (start, mut distance) = (out.len(), self.last_distance);
         let written = if block.len() < COMPACT_LITERALS {
             let mut scratch = [MaybeUninit::uninit(); scratch_len(COMPACT_LITERALS)];
+            let terms = (&mut distance, self.policy.shortest_match());
             let parse =
-                self.find(bytes, block, self.policy.shortest_match(), &mut recent, &mut scratch);
+                self.matcher.parse(bytes.cpu(), dictionary(bytes), block, terms, &mut scratch);
             self.write_compact(bytes, &parse, place, rival, out)
         } else {
-            self.write_large(bytes, block, place, rival, &mut recent, out)
+            self.write_large(bytes, block, place, rival, &mut distance, out)
         };
         if written {
-            self.state.recent = recent;
+            self.last_distance = distance;
         } else {
             out.truncate(start);
         }
@@ -148,17 +132,13 @@ impl RepeatsWriter {
         block: &[u8],
         place: Place,
         rival: Option<usize>,
-        recent: &mut Recent,
+        distance: &mut u32,
         out: &mut BytesMut,
     ) -> bool {
-        if self.window.size() >= 4 * LARGEST_TABLE && self.table.len() < LARGEST_TABLE {
-            // One more bit of the hash splits each entry in two.
-            self.table = self.table.iter().flat_map(|&entry| [entry; 2]).collect();
-        }
         let byte_cost = matching::least_bits_per_byte(bytes.cpu(), block);
         let mut scratch = Box::new_uninit_slice(scratch_len(block.len()));
-        let parse =
-            self.find(bytes, block, matching::shortest_match(byte_cost), recent, &mut scratch);
+        let terms = (distance, matching::shortest_match(byte_cost));
+        let parse = self.matcher.parse(bytes.cpu(), dictionary(bytes), block, terms, &mut scratch);
         if parse.sequences().is_empty() {
             return false;
         } else if matching::prefers_compact(&parse) {
@@ -180,33 +160,6 @@ impl RepeatsWriter {
         }
         self.close(head, out);
         true
-    }
-
-    #[inline(always)]
-    fn find<'a>(
-        &mut self,
-        bytes: &BytesWriter,
-        block: &[u8],
-        shortest: usize,
-        recent: &mut Recent,
-        scratch: &'a mut Scratch,
-    ) -> Parse<'a> {
-        let past = Past {
-            dictionary: bytes.preset().and_then(Preset::dictionary),
-            window: &self.window,
-            history: self.state.position.min(self.window.size() as u64) as usize,
-            reach: self.reach,
-        };
-        if self.table.is_empty() {
-            return find_alone(bytes.cpu(), past, block, shortest, recent, scratch);
-        }
-        let (table, position) = (&mut self.table[..], self.state.position as u16);
-        repeats::find(
-            bytes.cpu(),
-            Search { past, table, position, recent, shortest },
-            block,
-            scratch,
-        )
     }
 
     #[inline(always)]
@@ -295,29 +248,9 @@ impl RepeatsWriter {
 
     fn close(&mut self, head: OpenHead, out: &mut BytesMut) {
         head.close(out);
-        self.state.descriptions =
-            self.state.descriptions.wrapping_add((self.undescribed != 0).into());
+        self.descriptions = self.descriptions.wrapping_add((self.undescribed != 0).into());
         self.undescribed = 0;
     }
-}
-
-/// Finds the matches of a block that has no window before it. Its hash table is on the stack, and
-/// no larger than the block needs, as it must be cleared.
-#[inline(never)]
-pub(crate) fn find_alone<'a>(
-    cpu: Cpu,
-    past: Past<'_>,
-    block: &[u8],
-    shortest: usize,
-    recent: &mut Recent,
-    scratch: &'a mut Scratch,
-) -> Parse<'a> {
-    let table: &mut [u16] = match block.len() {
-        ..256 => &mut [0; 256],
-        256..2048 => &mut [0; 1024],
-        _ => &mut [0; LARGEST_TABLE],
-    };
-    repeats::find(cpu, Search { past, table, position: 0, recent, shortest }, block, scratch)
 }
 
 /// Writes the number of sequences, the sizes of the three fields' bit strings, and those strings.
@@ -335,4 +268,9 @@ fn write_fields(cpu: Cpu, tables: &EncodeTables, parse: &Parse<'_>, out: &mut By
     numbers.into_iter().for_each(|number| varint::write(number as u64, |byte| out.put_u8(byte)));
     let moved = out.len() - end;
     out[start..].rotate_right(moved);
+}
+
+#[inline(always)]
+fn dictionary(bytes: &BytesWriter) -> Option<&Dictionary> {
+    bytes.preset().and_then(Preset::dictionary)
 }

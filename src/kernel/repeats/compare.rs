@@ -1,19 +1,17 @@
-//! Compares [`STRIDE`] bytes at once.
-
-use super::STRIDE;
+//! Compares many bytes at once.
 
 /// Bit `i` says whether byte `i` is the same at both places.
 ///
 /// # Safety
 ///
-/// Both places must have [`STRIDE`] bytes. `VECTOR` needs a CPU of the AVX2 or NEON level.
+/// Both places must have 32 bytes. `VECTOR` needs a CPU of the AVX2 or NEON level.
 #[inline(always)]
-pub(super) unsafe fn equal_bytes<const VECTOR: bool>(left: *const u8, right: *const u8) -> u32 {
+unsafe fn equal_bytes<const VECTOR: bool>(left: *const u8, right: *const u8) -> u32 {
     let mut mask = 0;
     #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
     if VECTOR {
         use crate::kernel::vector::{Vector, WIDE, Wide, WideVector};
-        for part in 0..STRIDE / WIDE {
+        for part in 0..32 / WIDE {
             let at = part * WIDE;
             // SAFETY: the caller vouches for the CPU and the bytes.
             mask |= unsafe { Wide::load(left.add(at)).equal(Wide::load(right.add(at))) } << at;
@@ -21,7 +19,7 @@ pub(super) unsafe fn equal_bytes<const VECTOR: bool>(left: *const u8, right: *co
         return mask;
     }
     const LOW: u64 = 0x7f7f_7f7f_7f7f_7f7f;
-    for part in 0..STRIDE / 8 {
+    for part in 0..4 {
         // SAFETY: the caller vouches for the bytes.
         let difference = unsafe { word(left.add(8 * part)) ^ word(right.add(8 * part)) };
         // Only a zero byte is left without its top bit. The product gathers those bits.
@@ -31,13 +29,14 @@ pub(super) unsafe fn equal_bytes<const VECTOR: bool>(left: *const u8, right: *co
     mask
 }
 
-/// How many bytes are the same at both places, up to `most`.
+/// How many bytes are the same at both places, up to `most`. `LONG` compares 64 bytes at a step
+/// instead of 32, which spares a mispredicted branch where long matches are common.
 ///
 /// # Safety
 ///
-/// As for [`equal_bytes`], with `most` bytes more at both places.
+/// Both places must have `most + STRIDE` bytes. `VECTOR` is as for [`equal_bytes`].
 #[inline(always)]
-pub(super) unsafe fn common_length<const VECTOR: bool>(
+pub(super) unsafe fn common_length<const VECTOR: bool, const LONG: bool>(
     left: *const u8,
     right: *const u8,
     most: usize,
@@ -45,9 +44,15 @@ pub(super) unsafe fn common_length<const VECTOR: bool>(
     let mut length = 0;
     loop {
         // SAFETY: `length` is not over `most`.
-        let equal = unsafe { equal_bytes::<VECTOR>(left.add(length), right.add(length)) };
-        length += equal.trailing_ones() as usize;
-        if equal != u32::MAX || length >= most {
+        let equal = |offset: usize| unsafe {
+            u64::from(equal_bytes::<VECTOR>(left.add(length + offset), right.add(length + offset)))
+        };
+        let (same, all) = match LONG {
+            true => ((equal(0) | equal(32) << 32).trailing_ones(), 64),
+            false => ((equal(0) as u32).trailing_ones(), 32),
+        };
+        length += same as usize;
+        if same < all || length >= most {
             return length.min(most);
         }
     }

@@ -6,114 +6,102 @@ use std::mem::MaybeUninit;
 use bytes::BytesMut;
 
 use super::window::Ring;
-use super::{LENGTH_BIAS, Parse, Past, Recent, STRIDE, Sequence};
-use crate::error::Error;
-use crate::kernel::{Cpu, Fault, tuned};
+use super::{LENGTH_BIAS, Past, STRIDE, Sequence};
+use crate::kernel::Fault;
 
-/// Appends the block that `parse` describes.
-#[inline]
-pub(crate) fn copy(
-    cpu: Cpu,
-    parse: &Parse<'_>,
-    past: &Past<'_>,
-    recent: &mut Recent,
-    out: &mut BytesMut,
-) -> Result<(), Error> {
-    tuned(
-        cpu,
-        #[inline(always)]
-        || {
-            let mut copier = Copier::new(parse.padded_literals, parse.length, past, *recent, out);
-            for &sequence in parse.sequences {
-                copier.step(sequence)?;
-            }
-            copier.finish().map(|distances| *recent = distances)
-        },
-    )
-    .map_err(Error::from)
-}
-
-/// Checks each sequence and carries it out.
+/// Carries sequences out. It checks their distances, and leaves their lengths to its caller.
 pub(super) struct Copier<'a> {
     out: &'a mut BytesMut,
-    /// Room for `length + STRIDE` bytes, of which the first `written` are done.
+    /// Room for the block and `STRIDE` bytes more, of which the first `written` are done.
     start: *mut u8,
-    written: usize,
-    length: usize,
-    /// The unused literals, and then `STRIDE` more bytes.
-    literals: &'a [u8],
-    past: &'a Past<'a>,
-    /// What comes right before the block: the window, or the dictionary if there is no window.
+    pub(super) written: usize,
+    /// The next literal. `STRIDE` more bytes, which may be uninitialised, follow the last one.
+    pub(super) literal: *const u8,
+    past: Past<'a>,
+    reach: usize,
+    /// What comes right before the block: the window, or the dictionary if the window is empty.
     ring: Ring<'a>,
-    recent: Recent,
+    last_distance: u32,
 }
 
 impl<'a> Copier<'a> {
     #[inline(always)]
     pub(super) fn new(
-        padded_literals: &'a [u8],
+        literals: *const u8,
         length: usize,
-        past: &'a Past<'a>,
-        recent: Recent,
+        past: Past<'a>,
+        last_distance: u32,
         out: &'a mut BytesMut,
     ) -> Self {
-        assert!(padded_literals.len() >= STRIDE);
         out.reserve(length + STRIDE);
-        let ring = match past.dictionary {
-            Some(dictionary) if past.history == 0 => dictionary.line(),
-            _ => past.window.ring(),
+        let ring = match (past.window.ring(), past.dictionary) {
+            (Ring { len: 0, .. }, Some(dictionary)) => dictionary.line(),
+            (ring, _) => ring,
         };
         let start = out.spare_capacity_mut().as_mut_ptr().cast();
-        Self { out, start, written: 0, length, literals: padded_literals, past, ring, recent }
+        Self {
+            out,
+            start,
+            written: 0,
+            literal: literals,
+            past,
+            reach: past.reach(),
+            ring,
+            last_distance,
+        }
     }
 
+    /// Copies a match `STEP` bytes at a time.
+    ///
+    /// # Safety
+    ///
+    /// The sequence's literals must be there, and it must end within the block.
     #[inline(always)]
-    pub(super) fn step(&mut self, [run, length, distance]: Sequence) -> Result<(), Fault> {
+    pub(super) unsafe fn step<const STEP: usize>(
+        &mut self,
+        [run, length, distance]: Sequence,
+    ) -> Result<(), Fault> {
+        self.last_distance = select(distance == 0, self.last_distance, distance);
         let (run, length) = (run as usize, length as usize + LENGTH_BIAS);
-        let distance = self.recent.resolve(distance);
-        let at = self.written + run;
-        if run > self.literals.len() - STRIDE {
-            return Err(Fault("a block has fewer literals than its sequences take"));
-        } else if at + length > self.length {
-            return Err(Fault("a match runs past the end of its block"));
-        }
-        // SAFETY: both copies end within the block, and the literals are there. The match is copied
-        // in strides only from `length` bytes that are all written or all in the ring.
+        let (at, distance) = (self.written + run, self.last_distance as usize);
+        // SAFETY: the caller vouches for the lengths. A match is copied in strides only from bytes
+        // that are all in the ring, or are written by the time that they are read.
         unsafe {
-            copy_strides(self.literals.as_ptr(), self.start.add(self.written), run);
-            self.literals = self.literals.get_unchecked(run..);
-            let (to, inside) = (self.start.add(at), distance <= at);
-            let (index, in_ring) = self.ring.locate(distance.wrapping_sub(at));
+            copy_strides::<32>(self.literal, self.start.add(self.written), run);
+            let (to, inside, back) =
+                (self.start.add(at), distance <= at, distance.wrapping_sub(at));
+            let index = self.ring.head.wrapping_sub(back) & self.ring.mask;
             let from = select(
                 inside,
                 to.wrapping_sub(distance).cast_const(),
                 self.ring.start().wrapping_add(index),
             );
-            // A stride that overlaps its source would copy bytes that are not written yet.
-            let available = select(inside, select(distance < STRIDE, distance, length), in_ring);
-            if length <= available && distance <= self.past.reach {
-                copy_strides(from, to, length);
+            // The rare cases: a match that overlaps itself, comes near the end of the ring, goes on
+            // from the ring into the block, or is not there at all.
+            let room = select(inside, distance, back.min(self.ring.mask - index + 1));
+            if length <= room && distance <= self.reach.min(at + self.ring.len) {
+                copy_strides::<STEP>(from, to, length);
             } else {
                 copy_in_pieces(self.past, self.start, at, length, distance)?;
             }
+            (self.literal, self.written) = (self.literal.add(run), at + length);
         }
-        self.written = at + length;
         Ok(())
     }
 
-    /// Copies the literals that are left, which must fill the block.
+    /// Copies the last `run` literals, and returns the distance of the last match.
+    ///
+    /// # Safety
+    ///
+    /// They must be there, and end within the block.
     #[inline(always)]
-    pub(super) fn finish(self) -> Result<Recent, Fault> {
-        let run = self.literals.len() - STRIDE;
-        if self.written + run != self.length {
-            return Err(Fault("literals and matches do not add up to their block"));
-        }
-        // SAFETY: the copy writes the rest of the `length` reserved bytes.
+    pub(super) unsafe fn finish(self, run: usize) -> u32 {
+        // SAFETY: the caller vouches for the literals, and every byte before them is written.
         unsafe {
-            copy_strides(self.literals.as_ptr(), self.start.add(self.written), run);
-            self.out.set_len(self.out.len() + self.length);
+            copy_strides::<32>(self.literal, self.start.add(self.written), run);
+            self.out.set_len(self.out.len() + self.written + run);
         }
-        Ok(self.recent)
+        self.last_distance
     }
 }
 
@@ -122,16 +110,17 @@ impl<'a> Copier<'a> {
 /// # Safety
 ///
 /// `block` must have `at` bytes written, and room for `length` more.
+#[cold]
 #[inline(never)]
 unsafe fn copy_in_pieces(
-    past: &Past<'_>,
+    past: Past<'_>,
     block: *mut u8,
     mut at: usize,
     length: usize,
     distance: usize,
 ) -> Result<(), Fault> {
     let (end, ring) = (at + length, past.window.ring());
-    if distance > past.reach && (distance <= at + ring.len || past.dictionary.is_none()) {
+    if distance > past.reach() && (distance <= at + ring.len || past.dictionary.is_none()) {
         return Err(Fault("a match reaches beyond the window"));
     }
     while at < end && distance > at {
@@ -159,21 +148,25 @@ unsafe fn copy_in_pieces(
     Ok(())
 }
 
-/// Copies `count` bytes in whole strides, one at least.
+/// Copies `count` bytes in whole steps of `STEP`, one at least.
 ///
 /// # Safety
 ///
 /// Both places must be valid for `count + STRIDE` bytes.
 #[inline(always)]
-pub(super) unsafe fn copy_strides(from: *const u8, to: *mut u8, count: usize) {
-    type Stride = MaybeUninit<[u8; STRIDE]>;
-    let mut done = 0;
-    loop {
-        // SAFETY: `done` is below `count`, or zero.
-        unsafe { to.add(done).cast::<Stride>().write(from.add(done).cast::<Stride>().read()) };
-        done += STRIDE;
-        if done >= count {
-            return;
-        }
+pub(super) unsafe fn copy_strides<const STEP: usize>(from: *const u8, to: *mut u8, count: usize) {
+    const { assert!(STEP <= STRIDE) };
+    type Stride<const STEP: usize> = MaybeUninit<[u8; STEP]>;
+    // SAFETY: `done` is below `count`, or zero.
+    let copy = |done: usize| unsafe {
+        to.add(done).cast::<Stride<STEP>>().write(from.add(done).cast::<Stride<STEP>>().read())
+    };
+    copy(0);
+    let mut done = STEP;
+    while done < count {
+        copy(done);
+        done += STEP;
+        // Keeps the compiler from unrolling this short loop, or making it a call of `memcpy`.
+        std::hint::black_box(());
     }
 }

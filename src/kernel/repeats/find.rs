@@ -1,20 +1,19 @@
 //! The match finder.
 //!
-//! After a match, the next one is often at one of the last two distances: only a field of the
-//! record has changed. One vector comparison for each distance shows where, in the next 32 bytes,
-//! such a match would start. The positions before that are looked up in a hash table, which holds
-//! one earlier position for each hash. The first match found is taken, so the time is linear.
+//! At each position that it visits, it tries two candidates. One lies at the distance of the last match,
+//! as often only one field of a record has changed. The other comes from a hash table, which holds
+//! one earlier position for each hash. The first position with a match wins, and the match is grown
+//! in both directions, which also finds one that starts at a skipped position. No byte is searched
+//! again after a match has covered it, so the time is linear.
 
 use std::hint::select_unpredictable as select;
 use std::slice;
 
-use super::compare::{common_length, equal_bytes, word};
+use super::compare::{common_length, word};
 use super::copy::copy_strides;
 use super::dictionary::hash;
-use super::window::Ring;
 use super::{
-    Dictionary, LEAD, LENGTH_BIAS, MIN_MATCH, Parse, Past, Recent, STRIDE, Scratch, Sequence,
-    scratch_len,
+    Dictionary, LEAD, LENGTH_BIAS, MIN_MATCH, Parse, STRIDE, Scratch, Sequence, scratch_len,
 };
 use crate::kernel::cpu::Level;
 use crate::kernel::{Cpu, MAX_BLOCK, tuned};
@@ -22,48 +21,62 @@ use crate::kernel::{Cpu, MAX_BLOCK, tuned};
 /// The bytes at a position that are hashed.
 const HASHED: usize = 6;
 
-/// The positions at which one comparison can see a whole shortest match.
-const LOOKAHEAD: usize = STRIDE - MIN_MATCH + 1;
+/// A shorter match at the last distance saves too little for the time that it takes.
+const SHORTEST_REPEAT: usize = 5;
 
-/// The search skips one more position at each step for every `1 << SKIP` literals in a row.
-const SKIP: u32 = 6;
+/// The step grows by one for every `1 << SKIP` literals in a row, to hurry through noise.
+const SKIP: u32 = 5;
 
-/// What the match finder knows and learns.
-pub(crate) struct Search<'a> {
-    pub(crate) past: Past<'a>,
-    /// By hash: the low bits of a position. Any values are harmless. Its length is a power of two.
-    pub(crate) table: &'a mut [u16],
-    /// The position of the block's first byte.
-    pub(crate) position: u16,
-    pub(crate) recent: &'a mut Recent,
+/// Positions are indices into one buffer, which has the block and the history before it.
+pub(super) struct Search<'a> {
+    /// The buffer, between `LEAD` and `STRIDE` more bytes.
+    pub(super) padded: &'a [u8],
+    pub(super) start: usize,
+    pub(super) length: usize,
+    /// How many bytes before `start` the buffer has, and how many the decoder's window has.
+    pub(super) known: usize,
+    pub(super) history: usize,
+    /// The greatest distance in the buffer: a power of two, up to 64 KiB.
+    pub(super) reach: usize,
+    /// By hash: a position, modulo `reach`. Its length is a power of two.
+    pub(super) table: &'a mut [u16],
+    pub(super) dictionary: Option<&'a Dictionary>,
+    pub(super) last_distance: &'a mut u32,
     /// A match at a new distance is not worth taking below this length.
-    pub(crate) shortest: usize,
+    pub(super) shortest: usize,
+    /// How far apart the positions are that are tried: one at least.
+    pub(super) step: usize,
 }
 
-/// Takes `block` apart. `scratch` must have the [`scratch_len`] for it.
-#[inline]
-pub(crate) fn find<'a>(
+/// # Safety
+///
+/// With `RING`, the buffer must be a ring of `reach` bytes. Otherwise, going back from a position
+/// in the block must stay in the buffer: by the distance that a table entry gives, and to the first
+/// of the `known` bytes.
+#[inline(always)]
+pub(super) unsafe fn find<'a, const RING: bool>(
     cpu: Cpu,
     search: Search<'_>,
-    block: &[u8],
     scratch: &'a mut Scratch,
 ) -> Parse<'a> {
-    assert!(block.len() <= MAX_BLOCK && scratch.len() >= scratch_len(block.len()));
-    assert!(search.table.len().is_power_of_two() && search.table.len() > 1);
-    // SAFETY: the lengths were just checked, and vectors are used only on a CPU that has them.
+    assert!(search.length <= MAX_BLOCK && scratch.len() >= scratch_len(search.length));
+    assert!(search.padded.len() >= LEAD + search.start + search.length + STRIDE);
+    assert!(search.table.len() > 1);
+    // SAFETY: the lengths were just checked, vectors are used only on a CPU that has them, and the
+    // caller vouches for the positions.
     unsafe {
-        match (cpu.level() != Level::Portable, search.past.dictionary.is_some()) {
+        match (cpu.level() != Level::Portable, search.dictionary.is_some()) {
             (true, false) => tuned(
                 cpu,
                 #[inline(always)]
-                || run::<true, false>(search, block, scratch),
+                move || run::<true, false, RING>(search, scratch),
             ),
             (true, true) => tuned(
                 cpu,
                 #[inline(always)]
-                || run::<true, true>(search, block, scratch),
+                move || run::<true, true, RING>(search, scratch),
             ),
-            (false, _) => run_portable(search, block, scratch),
+            (false, _) => run_portable::<RING>(search, scratch),
         }
     }
 }
@@ -72,268 +85,259 @@ pub(crate) fn find<'a>(
 ///
 /// As for [`run`].
 #[inline(never)]
-unsafe fn run_portable<'a>(
+unsafe fn run_portable<'a, const RING: bool>(
     search: Search<'_>,
-    block: &[u8],
     scratch: &'a mut Scratch,
 ) -> Parse<'a> {
-    // SAFETY: the caller vouches for the lengths.
+    // SAFETY: the caller vouches for the search.
     unsafe {
-        match search.past.dictionary {
-            None => run::<false, false>(search, block, scratch),
-            Some(_) => run::<false, true>(search, block, scratch),
+        match search.dictionary {
+            None => run::<false, false, RING>(search, scratch),
+            Some(_) => run::<false, true, RING>(search, scratch),
         }
     }
 }
 
-/// # Safety
-///
-/// The lengths must be as [`find`] checks them. `VECTOR` needs a CPU of the AVX2 or NEON level.
-#[inline(always)]
-unsafe fn run<'a, const VECTOR: bool, const DICTIONARY: bool>(
-    Search { past, table, position, recent, shortest }: Search<'_>,
-    block: &[u8],
-    scratch: &'a mut Scratch,
-) -> Parse<'a> {
-    let length = block.len();
-    // SAFETY: `scratch` has room for the three parts. Matches have `MIN_MATCH` bytes at least and
-    // do not overlap, which bounds the sequences. Literals are copied from within the padded block
-    // to no later an offset. Each position that is searched or indexed is not beyond `length`.
-    unsafe {
-        let sequences = scratch.as_mut_ptr().cast::<Sequence>();
-        let literals = sequences.add(length / MIN_MATCH).cast::<u8>();
-        let input = literals.add(length + 2 * STRIDE + LEAD);
-        input.sub(LEAD).write_bytes(0, LEAD);
-        input.copy_from_nonoverlapping(block.as_ptr(), length);
-        input.add(length).write_bytes(0, STRIDE);
-        let mut finder = Finder::<VECTOR, DICTIONARY> {
-            input,
-            length,
-            ring: past.window.ring(),
-            dictionary: past.dictionary,
-            history: past.history,
-            reach: past.reach,
-            shift: 64 - table.len().ilog2(),
-            table,
-            position,
-            shortest: shortest.max(MIN_MATCH),
-        };
-
-        let (mut count, mut literal_count, mut anchor, mut distances) = (0, 0, 0, *recent);
-        while let Some(found) = finder.next(anchor, distances) {
-            let run = found.start - anchor;
-            copy_strides(input.add(anchor), literals.add(literal_count), run);
-            literal_count += run;
-            let [latest, older] = distances.0;
-            let distance = found.distance as u32;
-            let value = select(distance == latest, 0, select(distance == older, 1, distance + 1));
-            distances = Recent([distance, select(distance == latest, older, latest)]);
-            sequences.add(count).write([run as u32, (found.length - LENGTH_BIAS) as u32, value]);
-            count += 1;
-            anchor = found.start + found.length;
-            //INS
-            finder.insert(anchor - 2);
-        }
-        *recent = distances;
-        let trailing = length - anchor;
-        copy_strides(input.add(anchor), literals.add(literal_count), trailing);
-        literal_count += trailing;
-        literals.add(literal_count).write_bytes(0, STRIDE);
-        Parse {
-            padded_literals: slice::from_raw_parts(literals, literal_count + STRIDE),
-            sequences: slice::from_raw_parts(sequences, count),
-            trailing,
-            length,
-        }
-    }
+/// Earlier bytes, lined up with the block.
+#[derive(Clone, Copy)]
+struct Source {
+    /// What the byte at position `at` is compared with is at `origin + at`.
+    origin: *const u8,
+    /// A match must end by this position.
+    end: usize,
+    distance: usize,
 }
 
 #[derive(Clone, Copy)]
 struct Match {
     start: usize,
-    length: usize,
-    distance: usize,
+    end: usize,
+    source: Source,
 }
 
-/// Earlier bytes that those at some position may repeat.
-#[derive(Clone, Copy)]
-struct Candidate {
-    /// There are `LEAD` readable bytes before this, and `after + STRIDE` from it on.
-    place: *const u8,
-    /// How many bytes a match may take before `place`, and from it on.
-    before: usize,
-    after: usize,
-    distance: usize,
-}
-
-/// Every method needs a position that is not beyond `length`, and with `VECTOR` a CPU of the AVX2
-/// or NEON level.
-struct Finder<'a, const VECTOR: bool, const DICTIONARY: bool> {
-    /// The block, between `LEAD` and `STRIDE` readable bytes.
-    input: *const u8,
-    length: usize,
-    ring: Ring<'a>,
-    dictionary: Option<&'a Dictionary>,
-    history: usize,
-    reach: usize,
-    table: &'a mut [u16],
-    shift: u32,
-    position: u16,
-    shortest: usize,
-}
-
-impl<const VECTOR: bool, const DICTIONARY: bool> Finder<'_, VECTOR, DICTIONARY> {
-    /// The next match from `anchor` on.
+impl Match {
     #[inline(always)]
-    unsafe fn next(&mut self, anchor: usize, Recent(recent): Recent) -> Option<Match> {
-        let mut at = anchor;
-        while at + MIN_MATCH <= self.length {
-            let latest = self.candidate(at, recent[0] as usize);
-            let older = self.candidate(at, recent[1] as usize);
-            // SAFETY: every position is at least `MIN_MATCH` before the end, and a match that
-            // `starts` reports lies within its candidate.
-            unsafe {
-                let (latest_starts, older_starts) =
-                    (self.starts(at, latest), self.starts(at, older));
-                let starts = latest_starts | older_starts;
-                if starts == 0 {
-                    let step = 1 + ((at - anchor) >> SKIP);
-                    let stop = (at + LOOKAHEAD * step).min(self.length - MIN_MATCH + 1);
-                    while at < stop {
-                        if let Some(found) = self.probe(at, anchor) {
-                            return Some(found);
-                        }
-                        at += step;
-                    }
-                    continue;
-                }
-                let offset = starts.trailing_zeros() as usize;
-                let start = at + offset;
-                let chosen = select(latest_starts >> offset & 1 == 1, latest, older);
-                let length = common_length::<VECTOR>(
-                    self.input.add(start),
-                    chosen.place.add(offset),
-                    chosen.after - offset,
-                );
-                let repeat = Match { start, length, distance: chosen.distance };
-                //REP
-                while at <= start {
-                    if let Some(found) = self.probe(at, anchor) {
-                        let gain = found.length as isize - repeat.length as isize;
-                        return Some(select(found.start + 4 < start || gain > 2, found, repeat));
-                    }
-                    at += 1;
-                }
-                return Some(repeat);
+    fn length(&self) -> usize {
+        self.end - self.start
+    }
+}
+
+/// # Safety
+///
+/// The search must be as [`find`] asks and checks. `VECTOR` needs a CPU of the AVX2 or NEON level.
+#[inline(always)]
+unsafe fn run<'a, const VECTOR: bool, const DICTIONARY: bool, const RING: bool>(
+    search: Search<'_>,
+    scratch: &'a mut Scratch,
+) -> Parse<'a> {
+    let (start, end) = (search.start, search.start + search.length);
+    let mut finder = Finder::<VECTOR, DICTIONARY, RING> {
+        buffer: search.padded.as_ptr().wrapping_add(LEAD),
+        end,
+        shift: 64 - search.table.len().ilog2(),
+        search,
+    };
+    // SAFETY: matches have `MIN_MATCH` bytes at least and do not overlap, which bounds the
+    // sequences, and literals are bytes of the block. `scratch` has room for both, and the padding.
+    // Every position that is indexed lies in a match.
+    unsafe {
+        let sequences = scratch.as_mut_ptr().cast::<Sequence>();
+        let literals = sequences.add(finder.search.length / MIN_MATCH).cast::<u8>();
+        let (mut next_sequence, mut next_literal, mut anchor) = (sequences, literals, start);
+        let mut last = finder.first_source();
+        while let Some(found) = finder.next(anchor, &mut last) {
+            let (run, distance) = (found.start - anchor, found.source.distance);
+            copy_strides::<32>(finder.buffer.add(anchor), next_literal, run);
+            let length = found.length() - LENGTH_BIAS;
+            next_sequence.write(
+                [run, length, select(distance == last.distance, 0, distance)]
+                    .map(|value| value as u32),
+            );
+            (next_sequence, next_literal) = (next_sequence.add(1), next_literal.add(run));
+            (anchor, last) = (found.end, found.source);
+            for at in [found.start + 1, found.start, anchor - 1] {
+                finder.index(at);
             }
         }
-        None
-    }
-
-    /// The bytes at `distance` before the position `at`, of which there may be none to take.
-    #[inline(always)]
-    fn candidate(&self, at: usize, distance: usize) -> Candidate {
-        let left = self.length - at;
-        if DICTIONARY
-            && let Some(line) = self.dictionary.map(Dictionary::line)
-            && let Some(back @ 1..) = distance.checked_sub(at + self.history)
-        {
-            let (index, run) = line.locate(back);
-            let place = line.start().wrapping_add(select(run > 0, index, 0));
-            return Candidate { place, before: index, after: run.min(left), distance };
-        }
-        let (inside, back) = (distance <= at, distance.wrapping_sub(at));
-        let (index, run) = self.ring.locate(back);
-        let in_block = self.input.wrapping_add(at).wrapping_sub(distance);
-        Candidate {
-            place: select(inside, in_block, self.ring.start().wrapping_add(index)),
-            before: select(
-                inside,
-                at.wrapping_sub(distance),
-                index.min(self.ring.len.wrapping_sub(back)),
+        *finder.search.last_distance = last.distance as u32;
+        let trailing = end - anchor;
+        copy_strides::<32>(finder.buffer.add(anchor), next_literal, trailing);
+        next_literal.add(trailing).write_bytes(0, STRIDE);
+        let literal_count = next_literal.offset_from_unsigned(literals) + trailing;
+        Parse {
+            padded_literals: slice::from_raw_parts(literals, literal_count + STRIDE),
+            sequences: slice::from_raw_parts(
+                sequences,
+                next_sequence.offset_from_unsigned(sequences),
             ),
-            after: select(distance <= self.reach, select(inside, left, run.min(left)), 0),
-            distance,
+            trailing,
+            length: end - start,
         }
     }
+}
 
-    /// Bit `i` says whether a match with `candidate` starts `i` bytes after `at`.
+/// The unsafe methods need a position in the block, and with `VECTOR` a CPU of the AVX2 or NEON
+/// level.
+struct Finder<'a, const VECTOR: bool, const DICTIONARY: bool, const RING: bool> {
+    search: Search<'a>,
+    buffer: *const u8,
+    end: usize,
+    shift: u32,
+}
+
+impl<const VECTOR: bool, const DICTIONARY: bool, const RING: bool>
+    Finder<'_, VECTOR, DICTIONARY, RING>
+{
+    /// The next match from `anchor` on. `last` must be valid from there to its end.
     #[inline(always)]
-    unsafe fn starts(&self, at: usize, candidate: Candidate) -> u32 {
-        // SAFETY: both places are padded.
-        let equal = unsafe { equal_bytes::<VECTOR>(self.input.add(at), candidate.place) };
-        let equal = equal & !(u64::MAX << candidate.after.min(STRIDE)) as u32;
-        let pairs = equal & equal >> 1;
-        pairs & pairs >> 2
+    unsafe fn next(&mut self, anchor: usize, last: &mut Source) -> Option<Match> {
+        let mut at = anchor;
+        loop {
+            if at + MIN_MATCH > last.end {
+                if at + MIN_MATCH > self.end {
+                    return None;
+                }
+                *last = self.no_source(last.distance);
+            }
+            // SAFETY: `at` is in the block and in `last`, and the earlier position is in the buffer.
+            unsafe {
+                let (bytes, entry) = self.index(at);
+                let distance = (at.wrapping_sub(entry + 1) & (self.search.reach - 1)) + 1;
+                let earlier = if RING { entry & (self.search.reach - 1) } else { at - distance };
+                let is_like = |place: *const u8| word(place) as u32 == bytes as u32;
+                let from_table = || {
+                    let (source, before) = self.in_buffer(at, distance, earlier);
+                    self.grow(at, anchor, source, before)
+                };
+                let mut best = Match { start: at, end: at, source: *last };
+                if is_like(last.origin.wrapping_add(at))
+                    && last.origin != self.buffer.wrapping_add(1)
+                {
+                    best = self.grow(at, anchor, *last, LEAD);
+
+                    let other = from_table();
+                    // A new distance costs more bits than a repeated one.
+                    best = select(other.end > best.end + 2, other, best);
+                    if !DICTIONARY && best.length() >= SHORTEST_REPEAT {
+                        return Some(best);
+                    }
+                } else if is_like(self.buffer.add(earlier)) {
+                    let found = from_table();
+                    if found.end >= at + MIN_MATCH && found.length() >= self.search.shortest {
+                        best = found;
+                        if !DICTIONARY {
+                            return Some(best);
+                        }
+                    }
+                }
+                if DICTIONARY {
+                    best = self.in_dictionary(at, anchor, bytes, best);
+                    if best.end >= at + MIN_MATCH {
+                        return Some(best);
+                    }
+                }
+            }
+            at += self.search.step + ((at - anchor) >> SKIP);
+        }
     }
 
     /// Indexes the position `at`, and returns its bytes and the entry that it replaced.
     #[inline(always)]
-    unsafe fn insert(&mut self, at: usize) -> (u64, u16) {
-        // SAFETY: the input is padded, and the hash has as many bits as the table's length.
+    unsafe fn index(&mut self, at: usize) -> (u64, usize) {
+        // SAFETY: the buffer is padded, and the hash is below the table's length.
         unsafe {
-            let bytes = word(self.input.add(at));
-            let entry = self.table.get_unchecked_mut(hash::<HASHED>(bytes, self.shift));
-            (bytes, std::mem::replace(entry, self.position.wrapping_add(at as u16)))
+            let bytes = word(self.buffer.add(at));
+            let entry = self.search.table.get_unchecked_mut(hash::<HASHED>(bytes, self.shift));
+            (bytes, std::mem::replace(entry, at as u16).into())
         }
     }
 
-    /// Indexes the position `at`, and returns a match that covers it and starts from `anchor` on.
+    /// The source at `earlier`, which is `distance` before `at`, and the bytes that it has before
+    /// that. It ends at once if it is older than what the buffer has.
     #[inline(always)]
-    unsafe fn probe(&mut self, at: usize, anchor: usize) -> Option<Match> {
-        // SAFETY: an offset below `at` is in the input, a masked one is in the ring, and the
-        // dictionary's positions are in it. All three are padded.
-        unsafe {
-            let (bytes, entry) = self.insert(at);
-            let offset = usize::from(entry.wrapping_sub(self.position));
-            let back = usize::from(self.position.wrapping_sub(entry));
-            let index = self.ring.head.wrapping_sub(back) & self.ring.mask;
-            let place =
-                select(offset < at, self.input.wrapping_add(offset), self.ring.start().add(index));
-            let mut best = Match { start: at, length: 0, distance: 0 };
-            if word(place) as u32 == bytes as u32 {
-                let distance = select(offset < at, at.wrapping_sub(offset), at + back.max(1));
-                if !DICTIONARY || distance <= at + self.history {
-                    best = self.extend(at, anchor, self.candidate(at, distance));
-                }
-            } else if !DICTIONARY {
-                return None;
-            }
-            if DICTIONARY && let Some(dictionary) = self.dictionary {
-                let line = dictionary.line();
-                for index in dictionary.candidates(bytes).map(usize::from) {
-                    let (place, back) = (line.start().add(index), line.len - index);
-                    if word(place) as u32 == bytes as u32 {
-                        let (after, distance) =
-                            (back.min(self.length - at), at + self.history + back);
-                        let found = self.extend(
-                            at,
-                            anchor,
-                            Candidate { place, before: index, after, distance },
-                        );
-                        best = select(found.length > best.length, found, best);
-                    }
+    fn in_buffer(&self, at: usize, distance: usize, earlier: usize) -> (Source, usize) {
+        let known = at - self.search.start + self.search.known;
+        let in_a_row =
+            if RING { self.search.reach - earlier } else { usize::MAX }.min(self.end - at);
+        let end = at + select(distance <= known, in_a_row, 0);
+        let origin = self.buffer.wrapping_add(earlier).wrapping_sub(at);
+        (Source { origin, end, distance }, earlier.min(known.wrapping_sub(distance)))
+    }
+
+    /// The longest of `best` and the dictionary's matches for `bytes`, which are at `at`.
+    #[inline(always)]
+    unsafe fn in_dictionary(&self, at: usize, anchor: usize, bytes: u64, mut best: Match) -> Match {
+        let Some(dictionary) = self.search.dictionary else { return best };
+        let line = dictionary.line();
+        for index in dictionary.candidates(bytes).map(usize::from) {
+            // SAFETY: the dictionary's positions are in it, and it is padded.
+            unsafe {
+                if word(line.start().add(index)) as u32 == bytes as u32 {
+                    let found =
+                        self.grow(at, anchor, self.dictionary_source(dictionary, at, index), index);
+                    best = select(found.length() > best.length() + 1, found, best);
                 }
             }
-            (best.length >= self.shortest).then_some(best)
+        }
+        best
+    }
+
+    #[inline(always)]
+    fn dictionary_source(&self, dictionary: &Dictionary, at: usize, index: usize) -> Source {
+        let line = dictionary.line();
+        let back = line.len - index;
+        Source {
+            origin: line.start().wrapping_add(index).wrapping_sub(at),
+            end: self.end.min(at + back),
+            distance: at - self.search.start + self.search.history + back,
         }
     }
 
-    /// The match with `candidate` around `at`, or one of no length if it does not cover `at`.
+    /// The source at the distance of the last match before this block.
     #[inline(always)]
-    unsafe fn extend(&self, at: usize, anchor: usize, candidate: Candidate) -> Match {
-        let Candidate { place, before, after, distance } = candidate;
-        // SAFETY: both places are padded at both ends.
+    fn first_source(&self) -> Source {
+        let Search { start, known, history, reach, .. } = self.search;
+        let distance = *self.search.last_distance as usize;
+        if distance <= known.min(reach) {
+            return self
+                .in_buffer(
+                    start,
+                    distance,
+                    if RING {
+                        start.wrapping_sub(distance) & (reach - 1)
+                    } else {
+                        start - distance
+                    },
+                )
+                .0;
+        }
+        if DICTIONARY
+            && let Some(dictionary) = self.search.dictionary
+            && let Some(back @ 1..) = distance.checked_sub(history)
+            && let Some(index) = dictionary.bytes().len().checked_sub(back)
+        {
+            return self.dictionary_source(dictionary, start, index);
+        }
+        self.no_source(distance)
+    }
+
+    /// Stands in where `distance` leads to no bytes, so that the loop needs no test for that. It
+    /// points ahead, as no real source does, and is never used for a match.
+    #[inline(always)]
+    fn no_source(&self, distance: usize) -> Source {
+        Source { origin: self.buffer.wrapping_add(1), end: self.end, distance }
+    }
+
+    /// The match with `source` around `at`, which may be empty. It takes no more than `before`
+    /// bytes before `at`, and none before `anchor`.
+    #[inline(always)]
+    unsafe fn grow(&self, at: usize, anchor: usize, source: Source, before: usize) -> Match {
+        // SAFETY: the block and every source are padded at both ends.
         unsafe {
-            let here = self.input.add(at);
-            let forward = common_length::<VECTOR>(here, place, after);
-            let same = (word(here.sub(LEAD)) ^ word(place.sub(LEAD))).leading_zeros() as usize / 8;
-            let backward = same.min(before).min(at - anchor);
-            Match {
-                start: at - backward,
-                length: select(forward > 0, backward + forward, 0),
-                distance,
-            }
+            let (here, there) = (self.buffer.add(at), source.origin.wrapping_add(at));
+            let forward = common_length::<VECTOR, RING>(here, there, source.end - at);
+            let same = (word(here.sub(LEAD)) ^ word(there.sub(LEAD))).leading_zeros() as usize / 8;
+            Match { start: at - same.min(before).min(at - anchor), end: at + forward, source }
         }
     }
 }

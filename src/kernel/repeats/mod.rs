@@ -10,7 +10,10 @@ mod compare;
 mod copy;
 mod dictionary;
 mod find;
+mod matcher;
 mod read;
+mod read_compact;
+mod read_split;
 mod tables;
 pub(crate) mod values;
 mod window;
@@ -18,10 +21,10 @@ mod write;
 
 use std::mem::MaybeUninit;
 
-pub(crate) use copy::copy;
 pub(crate) use dictionary::Dictionary;
-pub(crate) use find::{Search, find};
-pub(crate) use read::{Split, read_compact, read_split};
+pub(crate) use matcher::Matcher;
+pub(crate) use read_compact::read_compact;
+pub(crate) use read_split::{Split, read_split};
 pub(crate) use tables::{DecodeTables, EncodeTables};
 pub(crate) use window::{Past, Window};
 pub(crate) use write::{write_compact, write_field};
@@ -29,8 +32,8 @@ pub(crate) use write::{write_compact, write_field};
 /// The shortest match that the encoder makes.
 pub(crate) const MIN_MATCH: usize = 4;
 
-/// The loops compare and copy this many bytes at a time, and so run that far past their data.
-pub(crate) const STRIDE: usize = 32;
+/// The loops compare and copy up to this many bytes at a time, and so run that far past their data.
+pub(crate) const STRIDE: usize = 64;
 
 /// Readable bytes before a buffer, for growing a match backwards.
 const LEAD: usize = 8;
@@ -40,32 +43,16 @@ pub(crate) const COMPACT_LITERALS: usize = 4096;
 pub(crate) const COMPACT_SEQUENCES: usize = COMPACT_LITERALS / MIN_MATCH;
 
 /// Some literals and then a match, as the three values that are sent: the number of literals, the
-/// match's length less [`LENGTH_BIAS`], and its distance as [`Recent`] sends it.
+/// match's length less [`LENGTH_BIAS`], and its distance, or 0 for the same as the last match's.
 pub(crate) type Sequence = [u32; 3];
 
 /// A length value of 0 is left free, to end a compact block.
 const LENGTH_BIAS: usize = MIN_MATCH - 1;
 
-/// The last two distances, the latest first. They are sent as 0 and 1, and any other distance as
-/// one more than it is.
-#[derive(Clone, Copy)]
-pub(crate) struct Recent([u32; 2]);
+/// The distance that a stream's first match repeats, if it sends none.
+pub(crate) const FIRST_DISTANCE: u32 = 1;
 
-impl Recent {
-    pub(crate) const START: Self = Self([1, 4]);
-
-    /// Returns the distance that `value` stands for, which becomes the latest.
-    #[inline(always)]
-    fn resolve(&mut self, value: u32) -> usize {
-        use std::hint::select_unpredictable as select;
-        let [latest, older] = self.0;
-        let distance = select(value > 1, value.wrapping_sub(1), select(value == 0, latest, older));
-        self.0 = [distance, select(value == 0, older, latest)];
-        distance as usize
-    }
-}
-
-/// A block, taken apart. Only the kernels make one, so every value is below 2^18.
+/// A block, taken apart. Only the match finder makes one, so every value is below 2^18.
 #[derive(Clone, Copy)]
 pub(crate) struct Parse<'a> {
     /// The literals, and then [`STRIDE`] more bytes.
@@ -83,10 +70,9 @@ impl<'a> Parse<'a> {
         self.sequences
     }
 
-    /// The two values that end the sequences of a compact block.
     #[inline(always)]
-    pub(crate) fn end(&self) -> [u32; 2] {
-        [self.trailing as u32, 0]
+    pub(crate) fn trailing(&self) -> usize {
+        self.trailing
     }
 
     #[inline(always)]
@@ -103,8 +89,12 @@ impl<'a> Parse<'a> {
 /// Uninitialised space that a [`Parse`] is built in.
 pub(crate) type Scratch = [MaybeUninit<u32>];
 
-/// The length of the [`Scratch`] for a block of `length` bytes: its sequences, its literals, and a
-/// padded copy of it.
+/// The length of the [`Scratch`] for a block of `length` bytes: its sequences and its literals.
 pub(crate) const fn scratch_len(length: usize) -> usize {
-    3 * (length / MIN_MATCH) + (2 * length + LEAD + 3 * STRIDE).div_ceil(4)
+    3 * (length / MIN_MATCH) + (length + STRIDE).div_ceil(4)
 }
+
+/// Tells the compiler that the path through here is rare.
+#[cold]
+#[inline(always)]
+fn cold() {}

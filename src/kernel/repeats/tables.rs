@@ -1,7 +1,7 @@
 //! Tables for the four codes of a matched block: three for the fields of a sequence, and one for
 //! literals. They are small and in one piece, as a message touches all of them.
 
-use super::values::{FIELDS, SYMBOLS, VALUE_BITS, WORD_LIMIT};
+use super::values::{ESCAPE, FIELDS, SYMBOLS, VALUE_BITS, WORD_LIMIT};
 use crate::code::{Code, MAX_LENGTH};
 
 /// Literals with words up to this long take one lookup.
@@ -12,8 +12,9 @@ pub(super) const LONG_ENTRIES: usize = 1 << (MAX_LENGTH - 2);
 
 #[derive(Clone)]
 pub(crate) struct EncodeTables {
-    /// By symbol: its word over a 4-bit length, or zero if the code lacks it.
-    pub(super) fields: [[u16; SYMBOLS]; 3],
+    /// By symbol: the number that turns a value into its word and extra bits when it is added to
+    /// it, over their 5-bit length. A symbol that the code lacks has the entry of the escape.
+    pub(super) fields: [[u32; SYMBOLS]; 3],
     /// By byte: all its bits, an escape included, over an 8-bit length.
     pub(super) literals: [u32; 256],
 }
@@ -21,12 +22,18 @@ pub(crate) struct EncodeTables {
 impl EncodeTables {
     pub(crate) const BLANK: Self = Self { fields: [[0; SYMBOLS]; 3], literals: [0; 256] };
 
+    /// `code` must have a word for the escape.
     pub(crate) fn set_field(&mut self, field: usize, code: &Code) {
-        self.fields[field] = [0; SYMBOLS];
+        let entries = &mut self.fields[field];
+        *entries = [0; SYMBOLS];
         code.for_each_word(|symbol, word, length| {
             assert!(length as usize <= WORD_LIMIT);
-            self.fields[field][usize::from(symbol)] = (word << 4 | length) as u16;
+            let (least, extra) = FIELDS[field].range(symbol).unwrap_or_default();
+            entries[usize::from(symbol)] =
+                (word << extra).wrapping_sub(least) << 5 | (length + extra);
         });
+        let escape = entries[usize::from(ESCAPE)];
+        entries.iter_mut().for_each(|entry| *entry = if *entry == 0 { escape } else { *entry });
     }
 
     /// `code` must have a word for `escape`.
@@ -44,15 +51,17 @@ impl EncodeTables {
 }
 
 #[derive(Clone)]
-#[repr(align(64))]
+#[repr(C, align(64))]
 pub(crate) struct DecodeTables {
+    /// By the next bits: a literal's length, or zero for a long word or the escape. It comes first
+    /// and has a table of its own, as a load with no offset and no scale is a cycle quicker.
+    pub(super) short_lengths: [u8; 1 << SHORT_BITS],
+    pub(super) short_literals: [u8; 1 << SHORT_BITS],
     /// By the next bits: how many the word and its extra bits take, under the number that turns
     /// those bits into the value when it is added to them.
     pub(super) fields: [[u32; 1 << WORD_LIMIT]; 3],
-    /// By the next bits: the byte over its length, which is zero for a long word or the escape.
-    pub(super) short_literals: [u16; 1 << SHORT_BITS],
-    /// The same for the long words, by the next 11 bits less the first two.
-    pub(super) long_literals: [u16; LONG_ENTRIES],
+    /// The length and the literal for long words, by the next 11 bits less the first two.
+    pub(super) long_literals: [[u8; 2]; LONG_ENTRIES],
     /// The byte whose word is followed by the real byte, and the length of that word.
     pub(super) escape: (u8, u8),
 }
@@ -61,11 +70,12 @@ impl DecodeTables {
     pub(crate) const BLANK: Self = Self {
         fields: [[1; 1 << WORD_LIMIT]; 3],
         short_literals: [1; 1 << SHORT_BITS],
-        long_literals: [1; LONG_ENTRIES],
+        short_lengths: [1; 1 << SHORT_BITS],
+        long_literals: [[1; 2]; LONG_ENTRIES],
         escape: (0, 1),
     };
 
-    /// `code` must be one for this field: short enough, and with no symbol that has no values.
+    /// `code` must be one for this field: short enough, and with no symbol that lacks values.
     pub(crate) fn set_field(&mut self, field: usize, code: &Code) {
         code.for_each_word(|symbol, word, length| {
             let (least, extra) = FIELDS[field].range(symbol).unwrap_or_default();
@@ -79,13 +89,15 @@ impl DecodeTables {
         self.escape = (escape, code.lengths()[usize::from(escape)]);
         code.for_each_word(|byte, word, length| {
             let (word, length) = (word as usize, length as usize);
-            let entry = u16::from(byte) << 8 | if byte == escape { 0 } else { length as u16 };
+            let entry = [if byte == escape { 0 } else { length as u8 }, byte];
             if length <= SHORT_BITS {
                 let span = 1 << (SHORT_BITS - length);
-                self.short_literals[word * span..][..span].fill(entry);
+                self.short_lengths[word * span..][..span].fill(entry[0]);
+                self.short_literals[word * span..][..span].fill(byte);
             } else {
                 // Any byte but the escape sends the reader on to the second table.
-                self.short_literals[word >> (length - SHORT_BITS)] = u16::from(!escape) << 8;
+                let prefix = word >> (length - SHORT_BITS);
+                (self.short_lengths[prefix], self.short_literals[prefix]) = (0, !escape);
                 let first = (word << (MAX_LENGTH - length)) % LONG_ENTRIES;
                 self.long_literals[first] = entry;
                 self.long_literals[first + MAX_LENGTH - length] = entry;

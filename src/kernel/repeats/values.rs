@@ -24,15 +24,33 @@ pub(crate) struct Field {
 pub(crate) const FIELDS: [Field; 3] =
     [Field { exact: 6, steps: 2 }, Field { exact: 6, steps: 2 }, Field { exact: 2, steps: 2 }];
 
+/// The symbol of a value of field number `FIELD`. Lengths are looked up, as a branch between exact
+/// and shared symbols would often be mispredicted.
+#[inline(always)]
+pub(crate) fn symbol<const FIELD: usize>(value: u32) -> usize {
+    static LENGTHS: [u8; 512] = {
+        let (mut symbols, mut value) = ([0; 512], 0);
+        while value < symbols.len() {
+            symbols[value] = FIELDS[1].symbol(value as u32) as u8;
+            value += 1;
+        }
+        symbols
+    };
+    match LENGTHS.get(value as usize) {
+        Some(&symbol) if FIELD == 1 => usize::from(symbol) % SYMBOLS,
+        _ => FIELDS[FIELD].symbol(value),
+    }
+}
+
 impl Field {
-    /// The symbol of `value`, and the number of its low bits that are extra.
+    /// The symbol of `value`, which has 18 bits at most.
     #[inline(always)]
-    pub(crate) fn split(self, value: u32) -> (usize, u32) {
-        let extra = (value | 1 << self.exact).ilog2() - self.steps;
-        let shared = (extra << self.steps) + (value >> extra) + self.offset();
-        let (symbol, extra) =
-            std::hint::select_unpredictable(value >> self.exact == 0, (value, 0), (shared, extra));
-        (symbol as usize % SYMBOLS, extra)
+    const fn symbol(self, value: u32) -> usize {
+        if self.exact > self.steps && value >> self.exact == 0 {
+            return value as usize;
+        }
+        let extra = (value | 1 << self.steps).ilog2() - self.steps;
+        ((extra << self.steps) + (value >> extra) + self.offset()) as usize % SYMBOLS
     }
 
     /// The least value of `symbol` and its number of extra bits, or `None` if it has no values.
@@ -50,7 +68,7 @@ impl Field {
 
     /// Makes the shared symbols start where the exact ones end.
     #[inline(always)]
-    fn offset(self) -> u32 {
+    const fn offset(self) -> u32 {
         (1 << self.exact) - ((self.exact - self.steps + 1) << self.steps)
     }
 }
@@ -66,7 +84,7 @@ mod tests {
             for (symbol, (least, extra)) in (0..ESCAPE).filter_map(|s| Some((s, field.range(s)?))) {
                 assert_eq!(least, next);
                 next += 1 << extra;
-                assert_eq!([least, next - 1].map(|v| field.split(v)), [(symbol.into(), extra); 2]);
+                assert_eq!([least, next - 1].map(|v| field.symbol(v)), [symbol.into(); 2]);
             }
             assert_eq!(next, 1 << VALUE_BITS);
         }

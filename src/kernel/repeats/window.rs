@@ -30,13 +30,8 @@ impl Window {
         self.size
     }
 
-    #[inline]
-    pub(crate) fn len(&self) -> usize {
-        self.len
-    }
-
     /// Allocates the whole ring, which an encoder's search needs.
-    pub(crate) fn allocate(&mut self) {
+    pub(super) fn allocate(&mut self) {
         self.grow(self.size);
     }
 
@@ -64,9 +59,15 @@ impl Window {
     }
 
     /// Forgets the last `count` bytes. Those that they overwrote do not come back.
-    pub(crate) fn rewind(&mut self, count: usize) {
+    pub(super) fn rewind(&mut self, count: usize) {
+        self.allocate();
         self.len = self.len.saturating_sub(count);
-        self.head = if self.len == 0 { 0 } else { self.head.wrapping_sub(count) & (self.size - 1) };
+        self.head = self.head.wrapping_sub(count) & self.size.saturating_sub(1);
+    }
+
+    #[inline(always)]
+    pub(super) fn padded(&self) -> &[u8] {
+        &self.padded
     }
 
     #[inline]
@@ -137,8 +138,13 @@ impl<'a> Ring<'a> {
 pub(crate) struct Past<'a> {
     pub(crate) dictionary: Option<&'a Dictionary>,
     pub(crate) window: &'a Window,
-    /// The bytes in the decoder's window. An encoder that took a frame back may have fewer.
-    pub(crate) history: usize,
-    /// The greatest distance of a match that does not start in the dictionary.
-    pub(crate) reach: usize,
+}
+
+impl Past<'_> {
+    /// The greatest distance of a match that does not start in the dictionary. With no window, a
+    /// match may start anywhere in its own block.
+    #[inline(always)]
+    pub(super) fn reach(self) -> usize {
+        if self.window.size == 0 { usize::MAX } else { self.window.size }
+    }
 }

@@ -1,14 +1,20 @@
 //! Writes sequences and literals as bit strings, which fill bytes from the top.
 
+use std::array::from_fn;
+use std::hint::select_unpredictable as select;
+
 use bytes::BytesMut;
 
-use super::values::{ESCAPE, FIELDS, VALUE_BITS};
-use super::{EncodeTables, Parse};
+use super::values::symbol;
+use super::{EncodeTables, Parse, STRIDE, cold};
 use crate::kernel::{Cpu, tuned};
 
 /// No value takes more than this, with its word, and no literal more than this with an escape.
 const VALUE_BYTES: usize = 4;
 const LITERAL_BYTES: usize = 3;
+
+/// Literals that are written at a time.
+const GROUP: usize = 5;
 
 /// Appends the one bit string of a compact block: the sequences, an end, and the literals.
 #[inline]
@@ -18,37 +24,41 @@ pub(crate) fn write_compact(
     parse: &Parse<'_>,
     out: &mut BytesMut,
 ) {
-    let literals = parse.literals();
-    let most = 3 * VALUE_BYTES * (parse.sequences.len() + 1) + LITERAL_BYTES * literals.len();
+    let Parse { padded_literals, sequences, trailing, .. } = *parse;
+    let count = padded_literals.len() - STRIDE;
+    let most = 3 * VALUE_BYTES * (sequences.len() + 1) + LITERAL_BYTES * count;
     tuned(
         cpu,
         // SAFETY: there is room for the longest words, and at most 57 bits go between two flushes.
+        // The last group of literals ends in their padding.
         #[inline(always)]
-        || unsafe {
+        move || unsafe {
             let mut bits = Writer::new(out, most);
-            for &[run, length, distance] in parse.sequences {
+            for &[run, length, distance] in sequences {
                 bits.put_value::<0>(tables, run);
                 bits.put_value::<1>(tables, length);
-                bits.flush();
+                if bits.used > 64 - 27 {
+                    cold();
+                    bits.flush();
+                }
                 bits.put_value::<2>(tables, distance);
                 bits.flush();
             }
-            bits.put_value::<0>(tables, parse.trailing as u32);
+            bits.put_value::<0>(tables, trailing as u32);
             bits.put_value::<1>(tables, 0);
             bits.flush();
-            // The last group is filled up with empty words, which spares a loop for the rest.
-            for start in (0..literals.len()).step_by(3) {
-                let (mut group, mut group_len) = (0, 0);
-                for at in start..start + 3 {
-                    let entry =
-                        tables.literals[usize::from(*parse.padded_literals.get_unchecked(at))];
-                    let entry = std::hint::select_unpredictable(at < literals.len(), entry, 0);
-                    group = group << (entry & 31) | u64::from(entry >> 8);
-                    group_len += entry & 31;
-                }
-                bits.put(group, group_len);
-                bits.flush();
+            let entry =
+                |at: usize| tables.literals[usize::from(*padded_literals.get_unchecked(at))];
+            let mut at = 0;
+            while at + GROUP <= count {
+                bits.put_literals(from_fn(|index| entry(at + index)));
+                at += GROUP;
             }
+            // Empty words fill the last group up, which spares a loop of a length that is hard to
+            // predict.
+            bits.put_literals(from_fn(|index| {
+                select(index + 1 < GROUP && at + index < count, entry(at + index), 0)
+            }));
             bits.finish();
         },
     );
@@ -84,10 +94,9 @@ pub(crate) fn write_field<const FIELD: usize>(
 
 struct Writer<'a> {
     out: &'a mut BytesMut,
-    start: *mut u8,
-    /// Whole bytes written.
-    written: usize,
-    /// Its low `used` bits come after those bytes.
+    /// The first byte that is not whole yet.
+    next: *mut u8,
+    /// Its low `used` bits belong at `next`.
     pending: u64,
     used: u32,
 }
@@ -97,8 +106,8 @@ impl<'a> Writer<'a> {
     #[inline(always)]
     fn new(out: &'a mut BytesMut, most: usize) -> Self {
         out.reserve(most + 8);
-        let start = out.spare_capacity_mut().as_mut_ptr().cast();
-        Self { out, start, written: 0, pending: 0, used: 0 }
+        let next = out.spare_capacity_mut().as_mut_ptr().cast();
+        Self { out, next, pending: 0, used: 0 }
     }
 
     #[inline(always)]
@@ -110,13 +119,34 @@ impl<'a> Writer<'a> {
     /// Takes 27 bits at most.
     #[inline(always)]
     fn put_value<const FIELD: usize>(&mut self, tables: &EncodeTables, value: u32) {
-        let (symbol, mut extra) = FIELDS[FIELD].split(value);
-        let mut entry = tables.fields[FIELD][symbol];
-        if entry == 0 {
-            (entry, extra) = (escape_entry(tables, FIELD), VALUE_BITS);
+        let entry = tables.fields[FIELD][symbol::<FIELD>(value)];
+        let len = entry & 31;
+        self.put((value.wrapping_add(entry >> 5) & !(u32::MAX << len)).into(), len);
+    }
+
+    /// Writes and flushes the literals that have these table entries.
+    ///
+    /// # Safety
+    ///
+    /// As for [`flush`](Self::flush), and nothing must have been put since the last one.
+    #[inline(always)]
+    unsafe fn put_literals(&mut self, entries: [u32; GROUP]) {
+        let len =
+            u32::from(entries.iter().fold(0_u32, |sum, &entry| sum.wrapping_add(entry)) as u8);
+        // SAFETY: the caller vouches for the room, and at most 57 bits go before a flush.
+        unsafe {
+            if len <= 57 {
+                let join = |bits: u64, entry: u32| bits.wrapping_shl(entry) | u64::from(entry >> 8);
+                (self.pending, self.used) =
+                    (entries.into_iter().fold(self.pending, join), self.used + len);
+                return self.flush();
+            }
+            cold();
+            for entry in entries {
+                self.put((entry >> 8).into(), entry & 31);
+                self.flush();
+            }
         }
-        let entry = u32::from(entry);
-        self.put((entry >> 4 << extra | value & ((1 << extra) - 1)).into(), (entry & 15) + extra);
     }
 
     /// # Safety
@@ -125,9 +155,11 @@ impl<'a> Writer<'a> {
     #[inline(always)]
     unsafe fn flush(&mut self) {
         let bytes = self.pending.wrapping_shl(self.used.wrapping_neg()).to_be_bytes();
-        // SAFETY: `written` is within the bit string, and 8 more bytes are reserved.
-        unsafe { self.start.add(self.written).cast::<[u8; 8]>().write(bytes) };
-        self.written += self.used as usize / 8;
+        // SAFETY: `next` is within the bit string, and 8 more bytes are reserved.
+        unsafe {
+            self.next.cast::<[u8; 8]>().write(bytes);
+            self.next = self.next.add(self.used as usize / 8);
+        }
         self.used %= 8;
     }
 
@@ -137,11 +169,9 @@ impl<'a> Writer<'a> {
     #[inline(always)]
     unsafe fn finish(self) {
         // SAFETY: a flush stores the last, part-filled byte too, with zeros after its bits.
-        unsafe { self.out.set_len(self.out.len() + self.written + usize::from(self.used > 0)) };
+        unsafe {
+            self.out
+                .set_len(self.next.addr() - self.out.as_ptr().addr() + usize::from(self.used > 0))
+        };
     }
-}
-
-#[cold]
-fn escape_entry(tables: &EncodeTables, field: usize) -> u16 {
-    tables.fields[field][usize::from(ESCAPE)]
 }
