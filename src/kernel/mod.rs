@@ -13,6 +13,7 @@ mod cpu;
 pub(crate) mod lanes;
 pub(crate) mod pivot;
 pub(crate) mod planes;
+mod prefetch;
 pub(crate) mod repeats;
 mod source;
 #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
@@ -21,6 +22,7 @@ mod vector;
 pub(crate) use coverage::Coverage;
 pub use cpu::Cpu;
 pub(crate) use cpu::tuned;
+pub(crate) use prefetch::{may_be_uncached, prefetch};
 
 use crate::code::Code;
 use crate::error::Error;

@@ -10,6 +10,7 @@ use crate::block::codebook::Codebook;
 use crate::block::head::Body;
 use crate::code::varint;
 use crate::error::Error;
+use crate::kernel::may_be_uncached;
 use crate::kernel::pivot::OVERHANG;
 use crate::kernel::repeats::{self, DecodeTables, FIRST_DISTANCE, Past, STRIDE, Split, Window};
 use crate::policy::LITERALS;
@@ -54,6 +55,9 @@ impl RepeatsReader {
         out: &mut BytesMut,
         admit: impl FnOnce(usize, &mut BytesMut) -> Result<(), Error>,
     ) -> Result<(), Error> {
+        if may_be_uncached(self) {
+            self.prefetch();
+        }
         let (preset, mut distance) = (codebook.preset(), self.last_distance);
         let (input, past) = ((body.onward, body.bytes.len()), (self.past(preset), &mut distance));
         repeats::read_compact(codebook.cpu, self.tables(preset), input, past, out, admit)?;
@@ -91,6 +95,12 @@ impl RepeatsReader {
                 Err(Error::malformed("a match runs past the end of its block"))
             }
         })
+    }
+
+    #[inline(never)]
+    fn prefetch(&self) {
+        self.own_tables.iter().for_each(|tables| tables.prefetch());
+        self.window.prefetch();
     }
 
     fn read_codes(

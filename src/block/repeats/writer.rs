@@ -10,10 +10,10 @@ use crate::block::Preset;
 use crate::block::bytes::writer::BytesWriter;
 use crate::block::head::{self, Kind, OpenHead};
 use crate::code::varint;
-use crate::kernel::Cpu;
 use crate::kernel::repeats::{
     self, COMPACT_LITERALS, Dictionary, EncodeTables, FIRST_DISTANCE, Matcher, Parse, scratch_len,
 };
+use crate::kernel::{Cpu, may_be_uncached, prefetch};
 use crate::policy::{LITERALS, MatchCodes, RepeatsPolicy, matching};
 
 /// Whether a block is a frame by itself, which allows a brief head.
@@ -109,6 +109,9 @@ impl RepeatsWriter {
     ) -> bool {
         let (start, mut distance) = (out.len(), self.last_distance);
         let written = if block.len() < COMPACT_LITERALS {
+            if may_be_uncached(self) {
+                self.prefetch();
+            }
             let mut scratch = [MaybeUninit::uninit(); scratch_len(COMPACT_LITERALS)];
             let terms = (&mut distance, self.policy.shortest_match());
             let parse =
@@ -123,6 +126,12 @@ impl RepeatsWriter {
             out.truncate(start);
         }
         written
+    }
+
+    #[inline(never)]
+    fn prefetch(&self) {
+        self.matcher.prefetch();
+        self.own.iter().for_each(|own| prefetch(&own.tables));
     }
 
     #[inline(never)]

@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use super::find::{Search, find};
 use super::{COMPACT_LITERALS, Dictionary, LEAD, Parse, STRIDE, Scratch, Window};
-use crate::kernel::{Cpu, MAX_BLOCK};
+use crate::kernel::{Cpu, MAX_BLOCK, prefetch};
 
 /// Entries in the hash table. Only large blocks with a large window get the second size.
 const TABLE: usize = 4096;
@@ -62,6 +62,12 @@ impl Matcher {
     pub(crate) fn rewind(&mut self, position: u64) {
         self.window.rewind((self.position - position) as usize);
         self.position = position;
+    }
+
+    #[inline(always)]
+    pub(crate) fn prefetch(&self) {
+        self.window.prefetch();
+        prefetch(&self.table[..]);
     }
 
     /// Puts `block` in the window without a search.

@@ -4,7 +4,7 @@
 //! the end each bit string must have been used up exactly.
 
 use super::DecodeTables;
-use super::values::{VALUE_BITS, WORD_LIMIT};
+use super::values::{RANGES, WORD_LIMIT};
 use crate::kernel::Fault;
 
 pub(super) const BAD_END: Fault =
@@ -14,9 +14,9 @@ pub(super) const BAD_END: Fault =
 /// most.
 #[inline(always)]
 pub(super) fn value(tables: &DecodeTables, field: usize, window: u64) -> (u32, u32) {
-    let entry = tables.fields[field][(window >> (64 - WORD_LIMIT)) as usize];
-    let bits = window.wrapping_shr(entry.wrapping_neg()) as u32;
-    (bits.wrapping_add(entry >> 8) % (1 << VALUE_BITS), entry)
+    let entry = u32::from(tables.fields[field][(window >> (64 - WORD_LIMIT)) as usize]);
+    let [least, mask] = RANGES[field][entry as usize >> 8];
+    (least + (window.wrapping_shr(entry.wrapping_neg()) as u32 & mask), entry)
 }
 
 /// Whether only the zeros that fill a byte lie between the bit `position` and the byte `end`.

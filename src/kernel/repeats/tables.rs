@@ -1,8 +1,9 @@
 //! Tables for the four codes of a matched block: three for the fields of a sequence, and one for
 //! literals. They are small and in one piece, as a message touches all of them.
 
-use super::values::{ESCAPE, FIELDS, SYMBOLS, VALUE_BITS, WORD_LIMIT};
+use super::values::{ESCAPE, FIELDS, SYMBOLS, WORD_LIMIT};
 use crate::code::{Code, MAX_LENGTH};
+use crate::kernel::prefetch;
 
 /// Literals with words up to this long take one lookup.
 pub(super) const SHORT_BITS: usize = 9;
@@ -57,9 +58,8 @@ pub(crate) struct DecodeTables {
     /// and has a table of its own, as a load with no offset and no scale is a cycle quicker.
     pub(super) short_lengths: [u8; 1 << SHORT_BITS],
     pub(super) short_literals: [u8; 1 << SHORT_BITS],
-    /// By the next bits: how many the word and its extra bits take, under the number that turns
-    /// those bits into the value when it is added to them.
-    pub(super) fields: [[u32; 1 << WORD_LIMIT]; 3],
+    /// By the next bits: the symbol, over the bits that its word and extra bits take.
+    pub(super) fields: [[u16; 1 << WORD_LIMIT]; 3],
     /// The length and the literal for long words, by the next 11 bits less the first two.
     pub(super) long_literals: [[u8; 2]; LONG_ENTRIES],
     /// The byte whose word is followed by the real byte, and the length of that word.
@@ -75,13 +75,21 @@ impl DecodeTables {
         escape: (0, 1),
     };
 
+    /// Asks for all but the rare long words.
+    #[inline(always)]
+    pub(crate) fn prefetch(&self) {
+        prefetch(&self.fields);
+        prefetch(&self.short_lengths);
+        prefetch(&self.short_literals);
+    }
+
     /// `code` must be one for this field: short enough, and with no symbol that lacks values.
     pub(crate) fn set_field(&mut self, field: usize, code: &Code) {
         code.for_each_word(|symbol, word, length| {
-            let (least, extra) = FIELDS[field].range(symbol).unwrap_or_default();
-            let bias = least.wrapping_sub(word << extra) % (1 << VALUE_BITS);
+            let (_, extra) = FIELDS[field].range(symbol).unwrap_or_default();
             let span = 1 << (WORD_LIMIT - length as usize);
-            self.fields[field][word as usize * span..][..span].fill(bias << 8 | (length + extra));
+            self.fields[field][word as usize * span..][..span]
+                .fill(u16::from(symbol) << 8 | (length + extra) as u16);
         });
     }
 

@@ -6,7 +6,7 @@ pub(crate) const SYMBOLS: usize = 128;
 
 /// Stands for any value, which follows in [`VALUE_BITS`] raw bits.
 pub(crate) const ESCAPE: u8 = SYMBOLS as u8 - 1;
-pub(super) const VALUE_BITS: u32 = 18;
+const VALUE_BITS: u32 = 18;
 
 /// The longest word in a field's code.
 pub(crate) const WORD_LIMIT: usize = 9;
@@ -23,6 +23,20 @@ pub(crate) struct Field {
 /// For literal counts, match lengths and distances.
 pub(crate) const FIELDS: [Field; 3] =
     [Field { exact: 6, steps: 2 }, Field { exact: 6, steps: 2 }, Field { exact: 2, steps: 2 }];
+
+/// By field and symbol: the least value, and a mask of the extra bits. All connections share this,
+/// which keeps their own tables small.
+pub(super) static RANGES: [[[u32; 2]; 256]; 3] = {
+    let (mut ranges, mut cell) = ([[[0; 2]; 256]; 3], 0);
+    while cell < 3 * SYMBOLS {
+        let (field, symbol) = (cell / SYMBOLS, cell % SYMBOLS);
+        if let Some((least, extra)) = FIELDS[field].range(symbol as u8) {
+            ranges[field][symbol] = [least, (1 << extra) - 1];
+        }
+        cell += 1;
+    }
+    ranges
+};
 
 /// The symbol of a value of field number `FIELD`. Lengths are looked up, as a branch between exact
 /// and shared symbols would often be mispredicted.
@@ -54,8 +68,8 @@ impl Field {
     }
 
     /// The least value of `symbol` and its number of extra bits, or `None` if it has no values.
-    pub(crate) fn range(self, symbol: u8) -> Option<(u32, u32)> {
-        let number = u32::from(symbol);
+    pub(crate) const fn range(self, symbol: u8) -> Option<(u32, u32)> {
+        let number = symbol as u32;
         if symbol == ESCAPE {
             return Some((0, VALUE_BITS));
         } else if number >> self.exact == 0 {
@@ -63,7 +77,7 @@ impl Field {
         }
         let extra = ((number - self.offset()) >> self.steps) - 1;
         let top = number - self.offset() - (extra << self.steps);
-        (extra + self.steps < VALUE_BITS).then(|| (top << extra, extra))
+        if extra + self.steps < VALUE_BITS { Some((top << extra, extra)) } else { None }
     }
 
     /// Makes the shared symbols start where the exact ones end.

@@ -1,6 +1,10 @@
 //! The bytes that a match can copy from, besides its own block.
 
 use super::{Dictionary, LEAD, STRIDE};
+use crate::kernel::prefetch;
+
+/// How much of a window is prefetched.
+const NEAR: usize = 512;
 
 /// The latest bytes of a stream, in a ring, so that nothing is ever moved.
 #[derive(Clone, Default)]
@@ -28,6 +32,13 @@ impl Window {
     #[inline]
     pub(crate) fn size(&self) -> usize {
         self.size
+    }
+
+    /// Asks for the latest bytes, which matches copy most often, and for the place of the next ones.
+    #[inline(always)]
+    pub(crate) fn prefetch(&self) {
+        let end = self.padded.len().min(self.head + 128);
+        prefetch(&self.padded[end.saturating_sub(NEAR)..end]);
     }
 
     /// Allocates the whole ring, which an encoder's search needs.
