@@ -3,6 +3,7 @@ use std::io;
 use bytes::{Buf, BytesMut};
 use tokio_util::codec::Decoder;
 
+use super::growth::Growth;
 use crate::config::Config;
 use crate::error::Error;
 use crate::frame::{FrameDecoder, Progress, Stats};
@@ -16,11 +17,23 @@ use crate::frame::{FrameDecoder, Progress, Stats};
 /// With [`Config::independent_frames`] a fault is not remembered. `decode` leaves the bad bytes in
 /// the buffer, so a byte stream still keeps failing. `decode_eof` discards them, so `UdpFramed`
 /// reports a bad datagram once and goes on.
+///
+/// If a large frame makes the input buffer grow, the decoder gives that room back once 64 small
+/// frames have followed. It never takes away capacity that you gave the buffer.
 #[derive(Clone, Debug)]
 pub struct HuffmanDecoder {
     frames: FrameDecoder,
     require_end_marker: bool,
     fault: Option<Error>,
+    growth: Growth,
+    /// Whether the last call left part of a frame in the buffer.
+    awaiting_rest: bool,
+}
+
+/// What one frame held.
+pub(crate) enum Decoded {
+    Item,
+    EndMarker,
 }
 
 impl HuffmanDecoder {
@@ -35,6 +48,8 @@ impl HuffmanDecoder {
             require_end_marker: config.require_end_marker.unwrap_or(false),
             frames: FrameDecoder::new(config.frame),
             fault: None,
+            growth: Growth::default(),
+            awaiting_rest: false,
         }
     }
 
@@ -51,6 +66,27 @@ impl HuffmanDecoder {
     /// What has been decoded so far.
     pub fn stats(&self) -> Stats {
         self.frames.stats
+    }
+
+    /// Takes one frame off `src`, if all of it is there, and puts its bytes in `item`, which is
+    /// empty. After an error, `item` must be thrown away.
+    #[inline(always)]
+    pub(crate) fn decode_frame(
+        &mut self,
+        src: &mut BytesMut,
+        item: &mut BytesMut,
+    ) -> io::Result<Option<Decoded>> {
+        if let Some(fault) = &self.fault {
+            return Err(fault.clone().into());
+        }
+        let (decoded, size) = match self.frames.decode(src, item) {
+            Ok(Progress::Item(size)) => (Decoded::Item, size),
+            Ok(Progress::EndMarker(size)) => (Decoded::EndMarker, size),
+            Ok(Progress::Incomplete) => return Ok(None),
+            Err(error) => return Err(self.fail(error)),
+        };
+        src.advance(size);
+        Ok(Some(decoded))
     }
 
     /// Whether a byte stream may stop here, with `unread` left over.
@@ -79,21 +115,20 @@ impl Decoder for HuffmanDecoder {
 
     #[inline]
     fn decode(&mut self, src: &mut BytesMut) -> io::Result<Option<BytesMut>> {
-        if let Some(fault) = &self.fault {
-            return Err(fault.clone().into());
-        }
-        let mut item = BytesMut::new();
+        // A buffer that doubles for a frame is then far from empty.
+        self.growth.observe(src, || self.awaiting_rest && src.len() >= src.capacity() / 8);
+        let (mut item, before) = (BytesMut::new(), src.len());
         loop {
-            match self.frames.decode(src, &mut item) {
-                Ok(Progress::Item(size)) => {
-                    src.advance(size);
-                    return Ok(Some(item));
-                }
-                Ok(Progress::EndMarker(size)) => src.advance(size),
-                Ok(Progress::Incomplete) => return Ok(None),
-                Err(error) => return Err(self.fail(error)),
+            let decoded = self.decode_frame(src, &mut item)?;
+            self.awaiting_rest = decoded.is_none() && !src.is_empty();
+            match decoded {
+                Some(Decoded::Item) => break,
+                Some(Decoded::EndMarker) => {}
+                None => return Ok(None),
             }
         }
+        self.growth.count_item(src, before - src.len());
+        Ok(Some(item))
     }
 
     fn decode_eof(&mut self, src: &mut BytesMut) -> io::Result<Option<BytesMut>> {

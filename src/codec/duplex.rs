@@ -55,6 +55,11 @@ impl HuffmanCodec {
         self.decoder.set_max_frame_length(length);
     }
 
+    /// Turns compression of sent items off or on again. See [`HuffmanEncoder::set_compressing`].
+    pub fn set_compressing(&mut self, compressing: bool) {
+        self.encoder.set_compressing(compressing);
+    }
+
     /// What has been encoded so far.
     pub fn sent(&self) -> Stats {
         self.encoder.stats()

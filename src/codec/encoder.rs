@@ -3,6 +3,7 @@ use std::io;
 use bytes::{Bytes, BytesMut};
 use tokio_util::codec::Encoder;
 
+use super::growth::Growth;
 use crate::config::Config;
 use crate::frame::{FrameEncoder, Stats};
 
@@ -14,9 +15,13 @@ use crate::frame::{FrameEncoder, Stats};
 /// An item over [`max_frame_length`](Self::max_frame_length) is refused with
 /// [`InvalidInput`](io::ErrorKind::InvalidInput), and the encoder carries on as if it had not
 /// been offered.
+///
+/// If a large item makes the output buffer grow, the encoder gives that room back once 64 small
+/// items have followed. It never takes away capacity that you gave the buffer.
 #[derive(Clone, Debug)]
 pub struct HuffmanEncoder {
     frames: FrameEncoder,
+    growth: Growth,
 }
 
 impl HuffmanEncoder {
@@ -27,7 +32,7 @@ impl HuffmanEncoder {
 
     /// An encoder with the given options.
     pub fn with_config(config: Config) -> Self {
-        Self { frames: FrameEncoder::new(config.frame) }
+        Self { frames: FrameEncoder::new(config.frame), growth: Growth::default() }
     }
 
     /// The longest item that is accepted.
@@ -38,6 +43,29 @@ impl HuffmanEncoder {
     /// Changes the limit from the next item on. See [`Config::max_frame_length`].
     pub fn set_max_frame_length(&mut self, length: usize) {
         self.frames.options.set_max_frame_length(length);
+    }
+
+    /// Turns compression off or on again, from the next item on. It is on at the start.
+    ///
+    /// While it is off, items go out as they are, and touch neither the window nor the counts that
+    /// codes are built from. So the size of no frame, then or later, depends on their content. Use
+    /// it for secrets. It hides nothing but that: only TLS keeps the bytes themselves from view.
+    ///
+    /// ```
+    /// # use {bytes::BytesMut, tokio_huffman::*, tokio_util::codec::Encoder};
+    /// let wire_length = |secret: &str| {
+    ///     let mut encoder = HuffmanEncoder::with_config(Config::new().window(4096));
+    ///     let mut wire = BytesMut::new();
+    ///     encoder.set_compressing(false);
+    ///     encoder.encode(secret.as_bytes(), &mut wire).unwrap();
+    ///     encoder.set_compressing(true);
+    ///     encoder.encode(&b"is it token=0123456789?"[..], &mut wire).unwrap();
+    ///     wire.len()
+    /// };
+    /// assert_eq!(wire_length("token=0123456789"), wire_length("token=qwertyuiop"));
+    /// ```
+    pub fn set_compressing(&mut self, compressing: bool) {
+        self.frames.compressing = compressing;
     }
 
     /// What has been encoded so far.
@@ -75,7 +103,11 @@ impl Encoder<&[u8]> for HuffmanEncoder {
 
     #[inline]
     fn encode(&mut self, item: &[u8], dst: &mut BytesMut) -> io::Result<()> {
-        Ok(self.frames.encode(item, dst)?)
+        self.growth.observe(dst, || false);
+        self.frames.encode(item, dst)?;
+        self.growth.observe(dst, || true);
+        self.growth.count_item(dst, item.len().max(dst.len()));
+        Ok(())
     }
 }
 

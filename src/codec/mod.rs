@@ -3,8 +3,10 @@
 mod decoder;
 mod duplex;
 mod encoder;
+mod growth;
 mod oneshot;
 
+pub(crate) use decoder::Decoded;
 pub use decoder::HuffmanDecoder;
 pub use duplex::HuffmanCodec;
 pub use encoder::HuffmanEncoder;

@@ -6,20 +6,17 @@ use std::task::{Context, Poll, ready};
 
 use bytes::{Buf, BytesMut};
 use tokio::io::{AsyncRead, ReadBuf};
-use tokio_util::codec::Decoder;
 use tokio_util::io::poll_read_buf;
 
 use super::Parts;
+use super::budget::Budget;
 use super::buffer::trim;
-use crate::codec::HuffmanDecoder;
+use crate::codec::{Decoded, HuffmanDecoder};
 use crate::config::Config;
 use crate::frame::Stats;
 
 const SMALLEST_READ: usize = 2 << 10;
 const LARGEST_READ: usize = 256 << 10;
-
-/// Reads and empty frames after which a poll yields to other tasks.
-const POLL_BUDGET: usize = 256;
 
 #[derive(Debug)]
 pub(super) struct Inbound {
@@ -28,13 +25,24 @@ pub(super) struct Inbound {
     plain: BytesMut,
     /// The room to offer the next read. It follows what the transport has been giving.
     read_size: usize,
+    budget: Budget,
+    stop_at_end_marker: bool,
+    /// Whether reading has stopped at an end marker.
+    stopped: bool,
 }
 
 impl Inbound {
     pub(super) fn new(mut config: Config, require_end_marker: bool) -> Self {
         config.require_end_marker.get_or_insert(require_end_marker);
-        let decoder = HuffmanDecoder::with_config(config);
-        Self { decoder, wire: BytesMut::new(), plain: BytesMut::new(), read_size: SMALLEST_READ }
+        Self {
+            stop_at_end_marker: config.stop_at_end_marker,
+            decoder: HuffmanDecoder::with_config(config),
+            wire: BytesMut::new(),
+            plain: BytesMut::new(),
+            read_size: SMALLEST_READ,
+            budget: Budget::default(),
+            stopped: false,
+        }
     }
 
     pub(super) fn stats(&self) -> Stats {
@@ -66,35 +74,39 @@ impl Inbound {
         mut io: Pin<&mut R>,
         cx: &mut Context<'_>,
     ) -> Poll<io::Result<()>> {
-        for _ in 0..POLL_BUDGET {
-            if !self.plain.is_empty() {
-                return Poll::Ready(Ok(()));
-            }
-            match self.decoder.decode(&mut self.wire)? {
-                Some(item) => self.plain = item,
-                None if ready!(self.poll_receive(io.as_mut(), cx))? == 0 => {
-                    return Poll::Ready(self.decoder.check_end(&self.wire));
-                }
-                None => {}
+        while self.plain.is_empty() && !self.stopped {
+            ready!(self.budget.poll_proceed(cx));
+            if !self.decode_frame()? && ready!(self.poll_receive(io.as_mut(), cx))? == 0 {
+                return Poll::Ready(self.decoder.check_end(&self.wire));
             }
         }
-        cx.waker().wake_by_ref();
-        Poll::Pending
+        Poll::Ready(Ok(()))
     }
 
     /// Moves decoded bytes to `out`, and then those of any other frames that have arrived.
     pub(super) fn copy_to(&mut self, out: &mut ReadBuf<'_>) {
-        for _ in 0..POLL_BUDGET {
+        loop {
             let amount = self.plain.len().min(out.remaining());
             out.put_slice(&self.plain[..amount]);
             self.consume(amount);
-            if out.remaining() == 0 || self.wire.is_empty() {
+            let done = out.remaining() == 0 || self.wire.is_empty() || self.stopped;
+            // The decoder gives an error again at the next read, after these good bytes.
+            if done || self.budget.is_spent() || !self.decode_frame().unwrap_or(false) {
                 return;
             }
-            // The decoder gives an error again at the next read, after these good bytes.
-            let Ok(Some(item)) = self.decoder.decode(&mut self.wire) else { return };
-            self.plain = item;
         }
+    }
+
+    /// Returns whether a whole frame had arrived. No decoded bytes may be waiting.
+    fn decode_frame(&mut self) -> io::Result<bool> {
+        let mut item = BytesMut::new();
+        let Some(decoded) = self.decoder.decode_frame(&mut self.wire, &mut item)? else {
+            return Ok(false);
+        };
+        self.budget.spend(item.len());
+        self.stopped = self.stop_at_end_marker && matches!(decoded, Decoded::EndMarker);
+        self.plain = item;
+        Ok(true)
     }
 
     fn poll_receive<R: AsyncRead>(
@@ -108,10 +120,14 @@ impl Inbound {
         let result = poll_read_buf(io, cx, &mut self.wire);
         match result {
             Poll::Ready(Ok(count @ 1..)) => {
+                self.budget.spend(count);
                 self.read_size =
                     (2 * count).max(self.read_size / 2).clamp(SMALLEST_READ, LARGEST_READ);
             }
             _ => trim(&mut self.wire),
+        }
+        if result.is_pending() {
+            self.budget.refill();
         }
         result
     }

@@ -1,6 +1,8 @@
 //! Bytes in, bytes out: the codec behind `AsyncRead` and `AsyncWrite`.
 
+mod budget;
 mod buffer;
+mod framing;
 mod inbound;
 mod outbound;
 mod parts;

@@ -1,7 +1,8 @@
 //! The writing direction.
 //!
 //! A write is accepted only while nothing encoded is waiting. So `Pending` has taken nothing, and
-//! the buffers hold one write's worth at most.
+//! the buffers hold one write's worth at most. Unless writes are buffered, bytes count as written
+//! only once the transport has taken some of their frame.
 
 use std::io::{self, IoSlice};
 use std::pin::Pin;
@@ -9,69 +10,75 @@ use std::task::{Context, Poll, ready};
 
 use bytes::{Buf, BytesMut};
 use tokio::io::AsyncWrite;
-use tokio_util::codec::Encoder;
 
 use super::Parts;
+use super::budget::Budget;
 use super::buffer::trim;
-use crate::codec::HuffmanEncoder;
+use super::framing::Framing;
 use crate::config::Config;
 use crate::error::Error;
-use crate::frame::{MAX_BLOCK, Stats};
-
-/// The most frames that one write makes. Several to a system call are cheaper than one.
-const FRAMES_PER_WRITE: usize = 4;
+use crate::frame::Stats;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum State {
     Open,
-    /// The end marker is encoded. It is the last `marker` bytes for the wire.
-    Closing {
-        marker: usize,
-    },
+    /// Shutting down, and sending the last data.
+    Draining,
+    /// The transport has flushed all data, so only the end marker can still be lost.
+    Closing,
     Closed,
-    /// A write failed after its bytes were encoded, so a retry would repeat them.
+    /// A write failed after the transport may have taken some of it, so a retry could repeat that.
     Broken(io::ErrorKind),
 }
 
 #[derive(Debug)]
 pub(super) struct Outbound {
-    encoder: HuffmanEncoder,
+    framing: Framing,
     buffered: bool,
-    /// Accepted and not yet encoded: less than a block.
-    gathered: BytesMut,
     wire: BytesMut,
     /// Whether the transport has taken bytes since its last flush.
     unflushed: bool,
+    /// Whether the last thing encoded was an end marker.
+    finished: bool,
     state: State,
     /// An error that no write or flush was there to receive.
     unreported: Option<io::Error>,
+    budget: Budget,
 }
 
 impl Outbound {
     pub(super) fn new(config: Config, buffered: bool) -> Self {
         Self {
             buffered: config.buffered.unwrap_or(buffered),
-            encoder: HuffmanEncoder::with_config(config),
-            gathered: BytesMut::new(),
+            framing: Framing::new(config.frame),
             wire: BytesMut::new(),
             unflushed: false,
+            finished: false,
             state: State::Open,
             unreported: None,
+            budget: Budget::default(),
         }
     }
 
     pub(super) fn stats(&self) -> Stats {
-        self.encoder.stats()
+        self.framing.stats()
+    }
+
+    pub(super) fn set_compressing(&mut self, compressing: bool) {
+        self.framing.set_compressing(compressing, &mut self.wire);
     }
 
     pub(super) fn hand_over<T>(mut self, parts: Parts<T>) -> Parts<T> {
-        self.seal();
+        self.framing.seal(&mut self.wire);
+        if self.state == State::Draining {
+            self.end_stream();
+        }
         Parts { unsent: self.wire, ..parts }
     }
 
     /// Whether accepted bytes may still be on this side of the transport, and could be sent.
     pub(super) fn has_backlog(&self) -> bool {
-        let waiting = self.unflushed || !self.wire.is_empty() || !self.gathered.is_empty();
+        let waiting = self.unflushed || !self.wire.is_empty() || self.framing.has_gathered();
         waiting && !matches!(self.state, State::Broken(_))
     }
 
@@ -86,7 +93,7 @@ impl Outbound {
 
     /// Whether all that is left to send is the end marker, or part of it.
     pub(super) fn only_marker_left(&self) -> bool {
-        matches!(self.state, State::Closing { marker } if (1..=marker).contains(&self.wire.len()))
+        self.state == State::Closing
     }
 
     pub(super) fn abandon_marker(&mut self) {
@@ -109,14 +116,27 @@ impl Outbound {
             return Poll::Ready(Ok(0));
         }
         ready!(self.poll_drain(io.as_mut(), cx))?;
-        let accepted = self.accept(slices)?;
-        let sent = if self.buffered { self.poll_drain(io, cx) } else { self.poll_send(io, cx) };
+        ready!(self.budget.poll_proceed(cx));
+        let before = self.stats();
+        let (accepted, sent) = if self.buffered {
+            (self.framing.gather(slices, &mut self.wire)?, self.poll_drain(io, cx))
+        } else {
+            let offer = self.framing.offer(slices, &mut self.wire)?;
+            let sent = self.poll_send(io, cx);
+            (self.framing.conclude(&offer, &mut self.wire), sent)
+        };
+        self.finished &= accepted == 0;
+        let after = self.stats();
+        if after.frames != before.frames {
+            self.budget.spend((after.plain_bytes - before.plain_bytes) as usize);
+        }
         match sent {
-            Poll::Ready(Err(error)) if is_transient(&error) => self.unreported = Some(error),
-            Poll::Ready(Err(error)) => {
+            Poll::Ready(Err(error)) if !is_transient(&error) => {
                 self.state = State::Broken(error.kind());
                 return Poll::Ready(Err(error));
             }
+            _ if accepted == 0 => return sent.map_ok(|()| 0),
+            Poll::Ready(Err(error)) => self.unreported = Some(error),
             _ => {}
         }
         Poll::Ready(Ok(accepted))
@@ -128,9 +148,21 @@ impl Outbound {
         cx: &mut Context<'_>,
     ) -> Poll<io::Result<()>> {
         self.check()?;
-        self.seal();
+        self.framing.seal(&mut self.wire);
         // A transport that is shutting down may not expect a flush that it does not need.
         self.unflushed |= self.state == State::Open;
+        self.poll_send(io, cx)
+    }
+
+    pub(super) fn poll_finish<W: AsyncWrite>(
+        &mut self,
+        io: Pin<&mut W>,
+        cx: &mut Context<'_>,
+    ) -> Poll<io::Result<()>> {
+        self.check()?;
+        if matches!(self.state, State::Open | State::Draining) {
+            self.end_stream();
+        }
         self.poll_send(io, cx)
     }
 
@@ -140,15 +172,22 @@ impl Outbound {
         cx: &mut Context<'_>,
     ) -> Poll<io::Result<()>> {
         self.check()?;
-        if self.state == State::Open {
-            self.seal();
-            let before = self.wire.len();
-            self.encoder.finish(&mut self.wire);
-            self.state = State::Closing { marker: self.wire.len() - before };
-        }
-        if self.state != State::Closed {
+        if matches!(self.state, State::Open | State::Draining) {
+            self.state = State::Draining;
+            self.framing.seal(&mut self.wire);
+            // The data goes first and alone. In a transport with a buffer, a failure could not be
+            // told from the loss of only the marker otherwise.
             ready!(self.poll_send(io.as_mut(), cx))?;
-            ready!(io.poll_shutdown(cx))?;
+            self.end_stream();
+            self.state = State::Closing;
+        }
+        if self.state == State::Closing {
+            ready!(self.poll_send(io.as_mut(), cx))?;
+            match ready!(io.poll_shutdown(cx)) {
+                // The peer has left, which tokio's sockets forgive themselves from version 1.46.
+                Err(error) if error.kind() == io::ErrorKind::NotConnected => {}
+                result => result?,
+            }
             self.state = State::Closed;
         }
         Poll::Ready(Ok(()))
@@ -163,7 +202,7 @@ impl Outbound {
         all: bool,
     ) -> Poll<io::Result<()>> {
         if all {
-            self.seal();
+            self.framing.seal(&mut self.wire);
         }
         self.poll_send(io, cx).map_err(|error| {
             let copy =
@@ -183,48 +222,10 @@ impl Outbound {
         }
     }
 
-    /// Takes as much of `slices` as makes a few frames.
-    fn accept(&mut self, slices: &[IoSlice<'_>]) -> io::Result<usize> {
-        let block = self.encoder.max_frame_length().min(MAX_BLOCK);
-        if block == 0 {
-            return Err(Error::ItemTooLong { length: 1, limit: 0 }.into());
-        }
-        let (mut accepted, most) = (0, FRAMES_PER_WRITE * block - self.gathered.len());
-        for (index, slice) in slices.iter().enumerate() {
-            let mut rest = &slice[..slice.len().min(most - accepted)];
-            accepted += rest.len();
-            let ends_frame = !self.buffered && index + 1 == slices.len();
-            if rest.len() > block {
-                // One allocation, instead of a copy at every doubling.
-                self.wire.reserve(rest.len() + block / 2);
-            }
-            while let Some(part) = rest
-                .split_off(..rest.len().min(block - self.gathered.len()))
-                .filter(|part| !part.is_empty())
-            {
-                if self.gathered.is_empty() && (ends_frame || part.len() == block) {
-                    self.encoder.encode(part, &mut self.wire)?;
-                } else {
-                    self.gathered.extend_from_slice(part);
-                    if self.gathered.len() == block {
-                        self.seal();
-                    }
-                }
-            }
-        }
-        if !self.buffered {
-            self.seal();
-        }
-        Ok(accepted)
-    }
-
-    /// Encodes the gathered bytes.
-    fn seal(&mut self) {
-        if !self.gathered.is_empty() {
-            let encoded = self.encoder.encode(&self.gathered[..], &mut self.wire);
-            debug_assert!(encoded.is_ok(), "no more than a frame is gathered");
-            self.gathered.clear();
-            trim(&mut self.gathered);
+    /// Encodes the end marker, unless nothing has been written since the last one.
+    fn end_stream(&mut self) {
+        if !std::mem::replace(&mut self.finished, true) {
+            self.framing.finish(&mut self.wire);
         }
     }
 
@@ -236,7 +237,7 @@ impl Outbound {
     ) -> Poll<io::Result<()>> {
         ready!(self.poll_drain(io.as_mut(), cx))?;
         if self.unflushed {
-            ready!(io.poll_flush(cx))?;
+            ready!(retry_if_interrupted(io.poll_flush(cx), cx))?;
             self.unflushed = false;
         }
         Poll::Ready(Ok(()))
@@ -248,14 +249,15 @@ impl Outbound {
         cx: &mut Context<'_>,
     ) -> Poll<io::Result<()>> {
         while !self.wire.is_empty() {
-            match ready!(io.as_mut().poll_write(cx, &self.wire)) {
-                Ok(0) => return Poll::Ready(Err(io::ErrorKind::WriteZero.into())),
-                Ok(count) => self.wire.advance(count),
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => {
-                    cx.waker().wake_by_ref();
-                    return Poll::Pending;
-                }
-                Err(error) => return Poll::Ready(Err(error)),
+            let Poll::Ready(written) =
+                retry_if_interrupted(io.as_mut().poll_write(cx, &self.wire), cx)
+            else {
+                self.budget.refill();
+                return Poll::Pending;
+            };
+            match written? {
+                0 => return Poll::Ready(Err(io::ErrorKind::WriteZero.into())),
+                count => self.wire.advance(count),
             }
             self.unflushed = true;
             if self.wire.is_empty() {
@@ -266,10 +268,15 @@ impl Outbound {
     }
 }
 
+fn retry_if_interrupted<T>(poll: Poll<io::Result<T>>, cx: &Context<'_>) -> Poll<io::Result<T>> {
+    if matches!(&poll, Poll::Ready(Err(error)) if error.kind() == io::ErrorKind::Interrupted) {
+        cx.waker().wake_by_ref();
+        return Poll::Pending;
+    }
+    poll
+}
+
 /// Whether the transport may work again, so that the accepted bytes can still be sent.
 fn is_transient(error: &io::Error) -> bool {
-    matches!(
-        error.kind(),
-        io::ErrorKind::Interrupted | io::ErrorKind::TimedOut | io::ErrorKind::WouldBlock
-    )
+    matches!(error.kind(), io::ErrorKind::TimedOut | io::ErrorKind::WouldBlock)
 }

@@ -30,12 +30,12 @@ macro_rules! transport_accessors {
             &self.io
         }
 
-        /// The transport. Reading from it or writing to it corrupts the stream.
+        /// The transport. Reading from it or writing to it inside a stream corrupts that.
         pub fn get_mut(&mut self) -> &mut $transport {
             &mut self.io
         }
 
-        /// The transport, pinned. Reading from it or writing to it corrupts the stream.
+        /// The transport, pinned. Reading from it or writing to it inside a stream corrupts that.
         pub fn get_pin_mut(self: std::pin::Pin<&mut Self>) -> std::pin::Pin<&mut $transport> {
             self.project().io
         }

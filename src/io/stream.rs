@@ -16,10 +16,16 @@ use crate::frame::Stats;
 pin_project! {
     /// A socket that compresses in both directions, for programs written for a `TcpStream`.
     ///
-    /// Each write is sent at once (see [`Config::buffered`]). If the socket is full, the rest of
-    /// that write goes out during the next write, flush or read, so a request and its reply need
-    /// no flush, also under `tokio::io::split`. Before dropping the stream or leaving it alone,
-    /// call `flush` or `shutdown`. Reads and writes are cancel-safe.
+    /// Each write is sent at once (see [`Config::buffered`]), and bytes count as written only when
+    /// the transport has taken some of their frame. If the socket fills up in the middle of that
+    /// frame, the rest goes out during the next write, flush or read. So a request and its reply
+    /// need no flush, also under `tokio::io::split`.
+    ///
+    /// After `write_all`, what can be left behind is the rest of one frame of at most 1 KiB of your
+    /// bytes, and whatever a transport such as TLS holds in a buffer of its own. After a `write`
+    /// that returned a short count, it is the rest of one frame of up to 64 KiB. Call `flush` or
+    /// `shutdown` before you drop the stream, to be sure of those. Reads and writes are
+    /// cancel-safe.
     ///
     /// ```
     /// use tokio::io::{AsyncBufReadExt, AsyncWriteExt};
@@ -68,11 +74,40 @@ impl<T> HuffmanStream<T> {
         self.inbound.stats()
     }
 
+    /// Turns compression off or on again, for the bytes written from now on. See
+    /// [`HuffmanEncoder::set_compressing`](crate::HuffmanEncoder::set_compressing).
+    pub fn set_compressing(&mut self, compressing: bool) {
+        self.outbound.set_compressing(compressing);
+    }
+
     transport_accessors!(T);
 
     /// Returns the transport and the bytes buffered in each direction.
     pub fn into_parts(self) -> Parts<T> {
         self.outbound.hand_over(self.inbound.hand_over(Parts::new(self.io)))
+    }
+}
+
+impl<T: AsyncWrite> HuffmanStream<T> {
+    /// Sends the end marker and flushes, but leaves the transport open. A later write starts a new
+    /// stream. Without one, another `finish` or a `shutdown` sends no second marker.
+    ///
+    /// It is cancel-safe. [`Config::stop_at_end_marker`] lets the peer stop reading there.
+    ///
+    /// # Errors
+    ///
+    /// If the transport fails.
+    pub async fn finish(&mut self) -> io::Result<()>
+    where
+        T: Unpin,
+    {
+        std::future::poll_fn(|cx| Pin::new(&mut *self).poll_finish(cx)).await
+    }
+
+    /// The polling form of [`finish`](Self::finish).
+    pub fn poll_finish(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        let this = self.project();
+        this.outbound.poll_finish(this.io, &mut this.wakers.as_writer(cx))
     }
 }
 
@@ -140,7 +175,8 @@ impl<T: AsyncWrite> AsyncWrite for HuffmanStream<T> {
     ) -> Poll<io::Result<usize>> {
         let this = self.project();
         let written = this.outbound.poll_write(this.io, &mut this.wakers.as_writer(cx), bufs);
-        if this.outbound.is_buffered() && this.outbound.has_backlog() {
+        let has_news = matches!(written, Poll::Ready(Ok(1..)));
+        if has_news && this.outbound.is_buffered() && this.outbound.has_backlog() {
             // A reader that is already waiting flushes when it next runs.
             this.wakers.tasks.reader.wake();
         }
@@ -164,7 +200,9 @@ impl<T: AsyncWrite> AsyncWrite for HuffmanStream<T> {
                 if this.outbound.only_marker_left()
                     && matches!(
                         error.kind(),
-                        ErrorKind::BrokenPipe | ErrorKind::ConnectionReset
+                        ErrorKind::BrokenPipe
+                            | ErrorKind::ConnectionReset
+                            | ErrorKind::NotConnected
                     ) =>
             {
                 this.outbound.abandon_marker();

@@ -53,11 +53,51 @@ impl<W> HuffmanWriter<W> {
         self.outbound.stats()
     }
 
+    /// Turns compression off or on again, for the bytes written from now on. See
+    /// [`HuffmanEncoder::set_compressing`](crate::HuffmanEncoder::set_compressing).
+    pub fn set_compressing(&mut self, compressing: bool) {
+        self.outbound.set_compressing(compressing);
+    }
+
     transport_accessors!(W);
 
     /// Returns the transport and the encoded bytes that it has not taken yet.
     pub fn into_parts(self) -> Parts<W> {
         self.outbound.hand_over(Parts::new(self.io))
+    }
+}
+
+impl<W: AsyncWrite> HuffmanWriter<W> {
+    /// Sends the end marker and flushes, but leaves the transport open. A later write starts a new
+    /// stream. Without one, another `finish` or a `shutdown` sends no second marker.
+    ///
+    /// It is cancel-safe. [`Config::stop_at_end_marker`] lets the peer stop reading there.
+    ///
+    /// ```
+    /// # use {tokio::io::AsyncWriteExt, tokio_huffman::*};
+    /// # futures::executor::block_on(async {
+    /// let mut writer = HuffmanWriter::new(Vec::new());
+    /// writer.write_all(b"hello").await?;
+    /// writer.finish().await?;
+    /// writer.get_mut().write_all(b"QUIT\n").await?;
+    /// assert_eq!(*writer.get_ref(), [compress(b"hello"), b"QUIT\n".to_vec()].concat());
+    /// # Ok::<(), std::io::Error>(()) }).unwrap();
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the transport fails.
+    pub async fn finish(&mut self) -> io::Result<()>
+    where
+        W: Unpin,
+    {
+        std::future::poll_fn(|cx| Pin::new(&mut *self).poll_finish(cx)).await
+    }
+
+    /// The polling form of [`finish`](Self::finish).
+    pub fn poll_finish(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        let this = self.project();
+        this.outbound.poll_finish(this.io, cx)
     }
 }
 

@@ -28,7 +28,9 @@ const SYMBOL_BITS: u32 = 9;
 
 /// Compresses `data` with its own Huffman tree.
 pub fn compress(data: &[u8]) -> Vec<u8> {
-    encode(data).into_bytes()
+    let mut packed = encode(data).into_bytes();
+    packed.shrink_to_fit();
+    packed
 }
 
 fn encode(data: &[u8]) -> BitString {
@@ -66,6 +68,7 @@ pub fn decompress(packed: &[u8]) -> Result<Vec<u8>, Error> {
     while let Ok(byte) = u8::try_from(tree.leaves()[lookup.read(&mut bits)?]) {
         data.push(byte);
     }
+    data.shrink_to_fit();
     if bits.finish()?.is_empty() {
         Ok(data)
     } else {

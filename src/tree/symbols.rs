@@ -152,6 +152,7 @@ impl<T> Tree<T> {
                 items.push(self.leaves[leaf].clone());
             }
         }
+        items.shrink_to_fit();
         if found == count { Ok(items) } else { mismatch(found) }
     }
 }
