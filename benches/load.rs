@@ -22,7 +22,7 @@ use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::process::Command;
 use tokio::task::JoinSet;
-use tokio_huffman::HuffmanCodec;
+use tokio_huffman::{Config, HuffmanCodec};
 use tokio_util::codec::{Decoder, Encoder, Framed, LengthDelimitedCodec};
 
 const CONNECTIONS: u64 = 5000;
@@ -33,50 +33,54 @@ const ROUNDS: usize = 2;
 trait Codec:
     Decoder<Item = BytesMut, Error = io::Error>
     + Encoder<Bytes, Error = io::Error>
-    + Default
+    + Clone
     + Send
+    + Sync
     + 'static
 {
-    const NAME: &str;
 }
 
-impl Codec for HuffmanCodec {
-    const NAME: &str = "HuffmanCodec";
-}
-
-impl Codec for LengthDelimitedCodec {
-    const NAME: &str = "LengthDelimitedCodec";
-}
+impl Codec for HuffmanCodec {}
+impl Codec for LengthDelimitedCodec {}
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> io::Result<()> {
     rlimit::increase_nofile_limit(CONNECTIONS + 100)?;
-    match std::env::args().nth(1).as_deref() {
-        Some("--serve-HuffmanCodec") => return serve::<HuffmanCodec>().await,
-        Some("--serve-LengthDelimitedCodec") => return serve::<LengthDelimitedCodec>().await,
-        _ => println!(
-            "| codec | echoes checked | server KiB a connection | p50 µs | p99 µs |\n| --- | ---: | ---: | ---: | ---: |"
-        ),
+    let served = std::env::args().skip_while(|argument| argument != "--serve").nth(1);
+    if served.is_none() {
+        println!("| codec | echoes checked | server KiB a connection | p50 µs | p99 µs |");
+        println!("| --- | ---: | ---: | ---: | ---: |");
     }
-    for _ in 0..ROUNDS {
-        bounded(drive::<HuffmanCodec>()).await?;
-        bounded(drive::<LengthDelimitedCodec>()).await?;
+    let windowed = HuffmanCodec::with_config(Config::new().window(16 << 10));
+    for _ in 0..if served.is_some() { 1 } else { ROUNDS } {
+        take_turn("HuffmanCodec", HuffmanCodec::new(), served.as_deref()).await?;
+        take_turn("HuffmanCodec, 16 KiB window", windowed.clone(), served.as_deref()).await?;
+        take_turn("LengthDelimitedCodec", LengthDelimitedCodec::new(), served.as_deref()).await?;
     }
     Ok(())
 }
 
+/// The parent drives every codec, and a child serves the one that it was told.
+async fn take_turn(name: &str, codec: impl Codec, served: Option<&str>) -> io::Result<()> {
+    match served {
+        None => bounded(drive(name, codec)).await,
+        Some(served) if served == name => serve(codec).await,
+        Some(_) => Ok(()),
+    }
+}
+
 /// Serves until the parent closes standard input, or dies.
-async fn serve<C: Codec>() -> io::Result<()> {
+async fn serve(codec: impl Codec) -> io::Result<()> {
     let listener = TcpListener::bind("127.0.0.1:0").await?;
     println!("{}", listener.local_addr()?);
-    tokio::spawn(listen::serve(listener, |socket| server::echo(socket, C::default())));
+    tokio::spawn(listen::serve(listener, move |socket| server::echo(socket, codec.clone())));
     tokio::io::stdin().read(&mut [0]).await.map(drop)
 }
 
-async fn drive<C: Codec>() -> io::Result<()> {
+async fn drive(name: &str, codec: impl Codec) -> io::Result<()> {
     let mut command = Command::new(std::env::current_exe()?);
     command
-        .arg(format!("--serve-{}", C::NAME))
+        .args(["--serve", name])
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())
         .stderr(Stdio::null());
@@ -94,7 +98,7 @@ async fn drive<C: Codec>() -> io::Result<()> {
     let text = Bytes::from(data::text(&mut Rng::with_seed(1), 1 << 20));
     let mut clients = JoinSet::new();
     for (socket, number) in sockets.into_iter().zip(0..) {
-        clients.spawn(client::<C>(socket, number, text.clone()));
+        clients.spawn(client(socket, codec.clone(), number, text.clone()));
     }
     let (mut open, mut latencies) = (Vec::new(), Vec::new());
     while let Some(outcome) = clients.join_next().await {
@@ -105,13 +109,14 @@ async fn drive<C: Codec>() -> io::Result<()> {
     let memory = (resident_kib(server.id()) - empty) / open.len() as f64;
     latencies.sort();
     let [p50, p99] = [50, 99].map(|percent| latencies[latencies.len() * percent / 100].as_micros());
-    println!("| {} | {} | {memory:.1} | {p50} | {p99} |", C::NAME, latencies.len());
+    println!("| {name} | {} | {memory:.1} | {p50} | {p99} |", latencies.len());
     Ok(())
 }
 
 /// Returns the socket if it stays open, and the time of each echo.
-async fn client<C: Codec>(
+async fn client(
     mut socket: TcpStream,
+    mut codec: impl Codec,
     number: u64,
     text: Bytes,
 ) -> io::Result<(Option<TcpStream>, Vec<Duration>)> {
@@ -119,7 +124,7 @@ async fn client<C: Codec>(
     socket.set_nodelay(true)?;
     if let fault @ 0..3 = number % 30 {
         let mut frame = BytesMut::new();
-        C::default().encode(text.slice(..4000), &mut frame)?;
+        codec.encode(text.slice(..4000), &mut frame)?;
         tokio::time::sleep(LONGEST_PAUSE.mul_f64(rng.f64() * MESSAGES as f64 / 2.0)).await;
         socket
             .write_all(&if fault == 0 {
@@ -131,7 +136,7 @@ async fn client<C: Codec>(
         // The first sends garbage, the second stalls in a frame, and the third leaves in one.
         return Ok(((fault == 1).then_some(socket), Vec::new()));
     }
-    let (mut framed, mut times) = (Framed::new(socket, C::default()), Vec::new());
+    let (mut framed, mut times) = (Framed::new(socket, codec), Vec::new());
     for _ in 0..MESSAGES {
         tokio::time::sleep(LONGEST_PAUSE.mul_f64(rng.f64())).await;
         let len = match rng.u8(..100) {

@@ -11,6 +11,8 @@ use tokio_huffman::{Config, Layout};
 fn main() {
     let text = support::data::text(&mut Rng::with_seed(1), 8 << 20);
     let lines: Vec<&[u8]> = text.split_inclusive(|&byte| byte == b'\n').take(5000).collect();
+    // The starting tables are built once, for all connections.
+    footprint::codec(&Config::new().window(1024), &lines[..1]);
     let burst = [&lines[..], &[&text[..]; 12], &[&text[..1500], &text[..4000], lines[0]]].concat();
     println!(
         "| traffic | options | encoder and decoder | idle stream |\n| --- | --- | ---: | ---: |"
@@ -21,6 +23,19 @@ fn main() {
         ("lines", &lines, "preset", Config::new().preset(support::samples::preset())),
         ("lines, and 100 MB of 8 MiB items", &burst, "defaults", Config::new()),
         ("the same", &burst, "Pivot, buffered", Config::new().layout(Layout::Pivot).buffered(true)),
+        ("lines", &lines, "16 KiB window", Config::new().window(16 << 10)),
+        (
+            "lines, and 100 MB of 8 MiB items",
+            &burst,
+            "16 KiB window",
+            Config::new().window(16 << 10),
+        ),
+        (
+            "lines",
+            &lines,
+            "trained preset, independent frames",
+            Config::new().independent_frames(true).preset(support::samples::trained_preset()),
+        ),
     ] {
         let [codec, stream] = [footprint::codec, footprint::idle_stream]
             .map(|held| held(&config, items) as f64 / 1024.0);

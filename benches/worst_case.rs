@@ -4,15 +4,19 @@
 mod support;
 
 use std::alloc::System;
+use std::sync::LazyLock;
 use std::time::Instant;
 
 use bytes::BytesMut;
 use cap::Cap;
 use fastrand::Rng;
-use support::forge::{MISSISSIPPI_CODE, SIGNATURE, coded, head, long, run, stream};
+use support::forge::{
+    MISSISSIPPI_CODE, SIGNATURE, bits, brief, coded, compact, escape_codes, escaped, head, long,
+    matched, run, stream, stream_2,
+};
 use support::{data, wire};
-use tokio_huffman::{Config, HuffmanDecoder, Preset};
-use tokio_util::codec::Decoder;
+use tokio_huffman::{Config, HuffmanDecoder, HuffmanEncoder, Preset};
+use tokio_util::codec::{Decoder, Encoder};
 
 #[global_allocator]
 static ALLOCATOR: Cap<System> = Cap::new(System, usize::MAX);
@@ -29,6 +33,8 @@ fn main() {
     );
     println!("| --- | ---: | ---: | ---: | ---: | --- |");
     let config = Config::new().checksum(false);
+    // The starting tables are built once, for all connections.
+    wire::encode(&config.clone().window(1024), &["start"]);
     let repeated = |frame: Vec<u8>| stream(&frame.repeat(INPUT.div_ceil(frame.len())));
     let rng = &mut Rng::with_seed(1);
     let lines: Vec<Vec<u8>> = (0..30_000).map(|_| data::log_line(rng)).collect();
@@ -72,6 +78,104 @@ fn main() {
         &wire::encode(&config, &[data::noise(rng, 8 << 20)]),
         1,
     );
+    version_2(&flat);
+    encoders();
+}
+
+fn version_2(flat: &[u8]) {
+    let repeated = |first: Vec<u8>, frame: Vec<u8>| {
+        stream_2(16, &[first, frame.repeat(INPUT.div_ceil(frame.len()))].concat())
+    };
+    let first = || matched(5, &[[1, 4, 1]], b"a");
+    measure(
+        "1-byte matched frames, each with four new codes",
+        &repeated(Vec::new(), matched(1, &[], b"a")),
+        READ,
+    );
+    let one_literal = bits(&[escaped(1), escaped(0), (0, 8)]);
+    measure(
+        "the same with one new 256-byte literal code",
+        &repeated(first(), coded(4, 1, &[&[8], flat, &[255], &one_literal])),
+        READ,
+    );
+    // A length value of 0 is the shortest match, and takes one bit, like the other two fields.
+    let shortest = coded(4, 3 * 960, &[&[16, 0xc0, 7, 120, 120, 120], &[0; 360], &head(0, 0)]);
+    measure("the shortest matches, at distance 1", &repeated(first(), shortest), READ);
+    let longest = brief(&compact(&[[0, 65_536, 0]], b""));
+    measure(
+        "the longest matches, at distance 1",
+        &stream_2(16, &[first(), longest.repeat(5000)].concat()),
+        READ,
+    );
+    let planes = coded(5, 8, &[&[8, 0], &coded(10, 1, &[flat, &[0]]).repeat(8)]);
+    measure("8-byte plane frames, each with eight new codes", &repeated(Vec::new(), planes), READ);
+    let tiny = [coded(4, 1, &[&escape_codes(0), &compact(&[], b"a")]), head(3, 0)].concat();
+    measure(
+        "a new stream with a 64 KiB window and new codes for each byte",
+        &stream_2(16, &tiny).repeat(INPUT / tiny.len()),
+        READ,
+    );
+    let tiny = wire::encode(&receiver().window(64 << 10), &["a"]);
+    measure(
+        "a new stream with a 64 KiB window and dictionary for each byte",
+        &tiny.repeat(INPUT / tiny.len()),
+        READ,
+    );
+}
+
+/// Accepts every stream here, and has the largest dictionary.
+fn receiver() -> Config {
+    static PRESET: LazyLock<Preset> = LazyLock::new(|| {
+        Preset::train(vec![data::noise(&mut Rng::with_seed(2), 80_000); 2], 64 << 10)
+    });
+    Config::new().checksum(false).preset(PRESET.clone())
+}
+
+/// Input that makes the match finder work hard for little. Time must not grow with the item.
+fn encoders() {
+    println!(
+        "\n| input to an encoder with every option | ns a byte, 100-byte items | 64 KiB items | 2 MiB items | peak KiB |"
+    );
+    println!("| --- | ---: | ---: | ---: | ---: |");
+    let rng = &mut Rng::with_seed(3);
+    let words: Vec<Vec<u8>> = (0..500).map(|_| data::noise(rng, 6)).collect();
+    let inputs: [(&str, Vec<u8>); 5] = [
+        ("log lines, for comparison", data::text(rng, INPUT)),
+        ("noise", data::noise(rng, INPUT)),
+        (
+            "two bytes at random: a short match everywhere",
+            (0..INPUT).map(|_| rng.u8(..2)).collect(),
+        ),
+        (
+            "6-byte words at random: the most sequences",
+            (0..INPUT / 6).flat_map(|_| words[rng.usize(..500)].clone()).collect(),
+        ),
+        (
+            "runs that break just too soon",
+            (0..INPUT).map(|at| if at % 15 == 0 { rng.u8(1..3) } else { 0 }).collect(),
+        ),
+    ];
+    let config = receiver().window(64 << 10).byte_planes(true);
+    for (name, input) in &inputs {
+        let (before, mut peak) = (ALLOCATOR.allocated(), 0);
+        ALLOCATOR.set_limit(before + MEMORY_CAP).unwrap();
+        let [small, block, whole] = [100, 64 << 10, INPUT].map(|cut| {
+            let once = |_| {
+                let (mut encoder, mut wire) =
+                    (HuffmanEncoder::with_config(config.clone()), BytesMut::new());
+                let start = Instant::now();
+                for item in input.chunks(cut) {
+                    wire.clear();
+                    encoder.encode(item, &mut wire).unwrap();
+                }
+                peak = peak.max(ALLOCATOR.allocated() - before);
+                start.elapsed().as_secs_f64() * 1e9 / input.len() as f64
+            };
+            (0..3).map(once).fold(f64::MAX, f64::min)
+        });
+        ALLOCATOR.set_limit(usize::MAX).unwrap();
+        println!("| {name} | {small:.1} | {block:.1} | {whole:.1} | {} |", peak >> 10);
+    }
 }
 
 fn description(sample: &[u8]) -> Vec<u8> {
@@ -81,13 +185,14 @@ fn description(sample: &[u8]) -> Vec<u8> {
 
 /// Prints the quickest of three runs.
 fn measure(name: &str, wire: &[u8], read: usize) {
+    let config = receiver();
     let before = ALLOCATOR.allocated();
     ALLOCATOR.set_limit(before + MEMORY_CAP).unwrap();
     let (mut seconds, mut peak) = (f64::MAX, 0);
     let (mut plain, mut outcome) = (0, Ok(()));
     for _ in 0..3 {
         let (mut decoder, mut buffer) =
-            (HuffmanDecoder::with_config(Config::new().checksum(false)), BytesMut::new());
+            (HuffmanDecoder::with_config(config.clone()), BytesMut::new());
         let start = Instant::now();
         outcome = wire.chunks(read).try_for_each(|piece| {
             buffer.extend_from_slice(piece);

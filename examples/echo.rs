@@ -1,25 +1,24 @@
 //! Starts an echo server on a free loopback port, sends it a file, and checks the reply.
 
-mod support {
-    pub mod client;
-    pub mod exit;
-    pub mod listen;
-    pub mod server;
-}
+mod support;
 
 use std::io;
-use std::path::PathBuf;
 
 use clap::Parser;
-use support::{client, exit, listen, server};
+use support::input::Input;
+use support::options::Options;
+use support::{client, exit, listen, output, server};
 use tokio::net::{TcpListener, TcpStream};
 use tokio_huffman::HuffmanCodec;
+use tokio_util::io::ReaderStream;
 
 /// Sends a file through a compressed loopback connection and back
 #[derive(Parser)]
 struct Arguments {
-    /// What to send [default: the README]
-    file: Option<PathBuf>,
+    /// What to send, or - for standard input [default: the README]
+    file: Option<Input>,
+    #[command(flatten)]
+    options: Options,
 }
 
 #[tokio::main]
@@ -27,23 +26,23 @@ async fn main() {
     exit::with(run(Arguments::parse()).await)
 }
 
-async fn run(Arguments { file }: Arguments) -> io::Result<()> {
+async fn run(Arguments { file, options }: Arguments) -> io::Result<()> {
+    let config = options.config()?;
     let data = match &file {
-        Some(path) => std::fs::read(path).map_err(exit::about(path.display()))?,
+        Some(file) => file.read_all().await?,
         None => include_bytes!("../README.md").to_vec(),
     };
     let listener = TcpListener::bind("127.0.0.1:0").await?;
-    let address = listener.local_addr()?;
-    tokio::spawn(listen::serve(listener, |socket| server::echo(socket, HuffmanCodec::new())));
+    let (address, codec) = (listener.local_addr()?, HuffmanCodec::with_config(config.clone()));
+    tokio::spawn(listen::serve(listener, move |socket| server::echo(socket, codec.clone())));
 
-    let mut reply = Vec::new();
+    let (items, mut reply) = (ReaderStream::with_capacity(&data[..], client::ITEM), Vec::new());
     let (sent, received) =
-        client::exchange(TcpStream::connect(address).await?, &data[..], &mut reply).await?;
+        client::exchange(TcpStream::connect(address).await?, config, items, &mut reply).await?;
     if reply != data {
         return Err(io::Error::other("the reply differs from what was sent"));
     }
-    println!("sent     {}", client::describe(sent));
-    println!("received {}", client::describe(received));
-    println!("the reply from {address} matches");
-    Ok(())
+    output::line(format_args!("sent     {}", output::describe(sent)))?;
+    output::line(format_args!("received {}", output::describe(received)))?;
+    output::line(format_args!("the reply from {address} matches"))
 }

@@ -1,17 +1,17 @@
 //! Sends a file or standard input to `echo_server`, and prints the reply.
 
-mod support {
-    pub mod client;
-    pub mod exit;
-}
+mod support;
 
 use std::io;
-use std::path::PathBuf;
 
 use clap::Parser;
-use support::{client, exit};
-use tokio::io::{stdin, stdout};
+use futures::TryStreamExt;
+use support::input::Input;
+use support::options::Options;
+use support::{client, exit, output};
+use tokio::io::stdout;
 use tokio::net::TcpStream;
+use tokio_util::io::ReaderStream;
 
 /// Sends a file or standard input to echo_server, and prints the reply
 #[derive(Parser)]
@@ -19,8 +19,11 @@ struct Arguments {
     /// The server
     #[arg(default_value = "127.0.0.1:7878")]
     address: String,
-    /// What to send [default: standard input]
-    file: Option<PathBuf>,
+    /// What to send, or - for standard input
+    #[arg(default_value = "-")]
+    file: Input,
+    #[command(flatten)]
+    options: Options,
 }
 
 #[tokio::main]
@@ -28,15 +31,12 @@ async fn main() {
     exit::with(run(Arguments::parse()).await)
 }
 
-async fn run(Arguments { address, file }: Arguments) -> io::Result<()> {
+async fn run(Arguments { address, file, options }: Arguments) -> io::Result<()> {
+    let (config, items) =
+        (options.config()?, ReaderStream::with_capacity(file.open().await?, client::ITEM));
+    let items = items.map_err(|error| exit::about(&file)(error));
     let socket = TcpStream::connect(&address).await.map_err(exit::about(&address))?;
-    let (sent, _) = match file {
-        Some(path) => {
-            let file = tokio::fs::File::open(&path).await.map_err(exit::about(path.display()))?;
-            client::exchange(socket, file, stdout()).await?
-        }
-        None => client::exchange(socket, stdin(), stdout()).await?,
-    };
-    eprintln!("sent {}", client::describe(sent));
+    let (sent, _) = client::exchange(socket, config, items, stdout()).await?;
+    output::log(format_args!("sent {}", output::describe(sent)));
     Ok(())
 }

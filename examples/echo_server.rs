@@ -1,13 +1,11 @@
 //! Sends every item back to its client, until Ctrl-C.
 
-mod support {
-    pub mod exit;
-    pub mod listen;
-    pub mod server;
-    pub mod service;
-}
+mod support;
+
+use std::io;
 
 use clap::Parser;
+use support::options::Options;
 use support::{exit, server, service};
 use tokio_huffman::HuffmanCodec;
 
@@ -17,11 +15,17 @@ struct Arguments {
     /// Where to listen
     #[arg(default_value = "127.0.0.1:7878")]
     address: String,
+    #[command(flatten)]
+    options: Options,
 }
 
 #[tokio::main]
 async fn main() {
-    let Arguments { address } = Arguments::parse();
-    let echo = |socket| server::echo(socket, HuffmanCodec::new());
-    exit::with(service::until_interrupted(&address, echo).await)
+    exit::with(run(Arguments::parse()).await)
+}
+
+async fn run(Arguments { address, options }: Arguments) -> io::Result<()> {
+    let config = options.config()?;
+    let echo = |socket| server::echo(socket, HuffmanCodec::with_config(config.clone()));
+    service::until_interrupted(&address, echo).await
 }

@@ -1,49 +1,59 @@
-//! Compresses standard input to standard output, in constant memory. `-d` decompresses.
+//! Compresses a file or standard input to standard output, in constant memory. `-d` decompresses.
 
-mod support {
-    pub mod closed_pipe;
-    #[expect(dead_code, reason = "no error here is about a file or an address")]
-    pub mod exit;
-}
+mod support;
 
-use std::io;
+use std::io::{self, IsTerminal};
 
 use clap::Parser;
-use support::{closed_pipe, exit};
-use tokio::io::{AsyncReadExt, AsyncWriteExt, stdin, stdout};
+use support::input::Input;
+use support::options::Options;
+use support::{exit, output};
+use tokio::io::{AsyncReadExt, AsyncWriteExt, stdout};
 use tokio_huffman::{HuffmanReader, HuffmanWriter};
 
 const BUFFER: usize = 256 << 10;
 
-/// Compresses standard input to standard output
+/// Compresses a file or standard input to standard output
 #[derive(Parser)]
 struct Arguments {
+    /// What to read, or - for standard input
+    #[arg(default_value = "-")]
+    file: Input,
     /// Decompress instead
     #[arg(short, long)]
     decompress: bool,
+    #[command(flatten)]
+    options: Options,
 }
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() {
-    let result = if Arguments::parse().decompress {
-        copy(HuffmanReader::new(stdin()), stdout()).await
+    exit::with(run(Arguments::parse()).await)
+}
+
+async fn run(Arguments { file, decompress, options }: Arguments) -> io::Result<()> {
+    let (config, input) = (options.config()?, file.open().await?);
+    if decompress {
+        copy(&file, HuffmanReader::with_config(input, config), stdout()).await
+    } else if io::stdout().is_terminal() {
+        Err(io::Error::other("compressed bytes are not for a terminal: redirect them to a file"))
     } else {
-        copy(stdin(), HuffmanWriter::new(stdout())).await
-    };
-    exit::with(result.or_else(closed_pipe::forgive))
+        copy(&file, input, HuffmanWriter::with_config(stdout(), config)).await
+    }
 }
 
 /// Flushes after each read, so that a slow source is passed on as it comes, and the good data
 /// before a fault is not lost.
 async fn copy(
+    file: &Input,
     mut from: impl AsyncReadExt + Unpin,
     mut to: impl AsyncWriteExt + Unpin,
 ) -> io::Result<()> {
     let mut buffer = Vec::with_capacity(BUFFER);
-    while from.read_buf(&mut buffer).await? > 0 {
-        to.write_all(&buffer).await?;
-        to.flush().await?;
+    while from.read_buf(&mut buffer).await.map_err(exit::about(file))? > 0 {
+        to.write_all(&buffer).await.map_err(output::failure)?;
+        to.flush().await.map_err(output::failure)?;
         buffer.clear();
     }
-    to.shutdown().await
+    to.shutdown().await.map_err(output::failure)
 }

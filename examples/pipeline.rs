@@ -1,9 +1,13 @@
 //! A `Stream` of typed records, forwarded through a compressed socket to a consumer.
 
+mod support;
+
 use std::io;
 
+use clap::Parser;
 use futures::{StreamExt, TryStreamExt, stream};
 use serde::{Deserialize, Serialize};
+use support::{exit, output};
 use tokio::net::{TcpListener, TcpStream};
 use tokio_huffman::{HuffmanDecoder, HuffmanEncoder};
 use tokio_serde::SymmetricallyFramed;
@@ -11,6 +15,10 @@ use tokio_serde::formats::SymmetricalJson;
 use tokio_util::codec::{FramedRead, FramedWrite};
 
 const RECORDS: u32 = 100_000;
+
+/// Sends 100,000 JSON records through a compressed loopback socket, and prints what they took
+#[derive(Parser)]
+struct Arguments {}
 
 #[derive(Deserialize, Serialize)]
 struct Reading {
@@ -20,7 +28,11 @@ struct Reading {
 }
 
 #[tokio::main]
-async fn main() -> io::Result<()> {
+async fn main() {
+    exit::with(run(Arguments::parse()).await)
+}
+
+async fn run(Arguments {}: Arguments) -> io::Result<()> {
     let listener = TcpListener::bind("127.0.0.1:0").await?;
     tokio::try_join!(
         produce(TcpStream::connect(listener.local_addr()?).await?),
@@ -48,7 +60,9 @@ async fn consume(listener: TcpListener) -> io::Result<()> {
         sum += reading.celsius;
     }
     let stats = readings.get_ref().decoder().stats();
-    println!("{count} readings, mean {:.2} °C", sum / f64::from(count));
-    println!("{} bytes of JSON came as {} wire bytes", stats.plain_bytes, stats.wire_bytes);
-    Ok(())
+    output::line(format_args!("{count} readings, mean {:.2} °C", sum / f64::from(count)))?;
+    output::line(format_args!(
+        "{} bytes of JSON came as {} wire bytes",
+        stats.plain_bytes, stats.wire_bytes
+    ))
 }

@@ -7,7 +7,7 @@ use std::io;
 /// a read of standard input may never return.
 pub fn with(result: io::Result<()>) -> ! {
     if let Err(error) = &result {
-        eprintln!("error: {error}");
+        super::output::log(format_args!("error: {error}"));
     }
     std::process::exit(result.is_err().into())
 }

@@ -1,6 +1,6 @@
 //! An accept loop that outlives bad clients and failed accepts.
 
-use std::io;
+use std::io::{self, Write};
 use std::time::Duration;
 
 use tokio::net::{TcpListener, TcpStream};
@@ -16,13 +16,13 @@ where
                 let connection = handle(socket);
                 tokio::spawn(async move {
                     if let Err(error) = connection.await {
-                        eprintln!("{peer}: {error}");
+                        let _ = writeln!(io::stderr(), "{peer}: {error}");
                     }
                 });
             }
             Err(error) => {
                 // Usually too many open files: give connections time to close.
-                eprintln!("accept: {error}");
+                let _ = writeln!(io::stderr(), "accept: {error}");
                 tokio::time::sleep(Duration::from_millis(100)).await;
             }
         }

@@ -4,7 +4,7 @@ use std::io;
 
 use tokio::net::{TcpListener, TcpStream};
 
-use super::{exit, listen};
+use super::{exit, listen, output};
 
 pub async fn until_interrupted<F>(address: &str, handle: impl Fn(TcpStream) -> F) -> io::Result<()>
 where
@@ -16,9 +16,10 @@ where
         // First, so that the handler is in place before the address is announced.
         biased;
         interrupted = tokio::signal::ctrl_c() => interrupted,
-        () = async {
-            println!("listening on {local}");
+        result = async {
+            output::line(format_args!("listening on {local}"))?;
             listen::serve(listener, handle).await;
-        } => Ok(()),
+            Ok(())
+        } => result,
     }
 }

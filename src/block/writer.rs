@@ -8,7 +8,7 @@ use super::head::Kind;
 use super::planes::PlanesWriter;
 use super::repeats::{Place, RepeatsMark, RepeatsWriter};
 use super::{BlockOptions, Toolset};
-use crate::kernel::repeats::{COMPACT_LITERALS, Matcher};
+use crate::kernel::repeats::Matcher;
 use crate::policy::{Policy, RepeatsPolicy};
 
 #[derive(Clone)]
@@ -23,6 +23,7 @@ pub(crate) struct BlockWriter {
 pub(crate) struct BlockMark {
     bytes: u32,
     repeats: Option<RepeatsMark>,
+    planes_offset: u8,
 }
 
 impl BlockWriter {
@@ -57,16 +58,18 @@ impl BlockWriter {
         BlockMark {
             bytes: self.bytes.mark(),
             repeats: self.repeats.as_deref().map(RepeatsWriter::mark),
+            planes_offset: self.planes.as_ref().map_or(0, |planes| planes.offset),
         }
     }
 
     /// Makes the next block follow `mark`, as those written since will not be sent. No old state is
     /// kept for this: whatever they changed is forgotten or sent again, which costs only size.
     pub(crate) fn rewind(&mut self, mark: BlockMark) {
-        if let Some(planes) = &mut self.planes
-            && mark.bytes != self.bytes.mark()
-        {
-            planes.forget_codes();
+        if let Some(planes) = &mut self.planes {
+            planes.offset = mark.planes_offset;
+            if mark.bytes != self.bytes.mark() {
+                planes.forget_codes();
+            }
         }
         self.bytes.rewind(mark.bytes);
         if let (Some(repeats), Some(mark)) = (&mut self.repeats, mark.repeats) {
@@ -79,6 +82,9 @@ impl BlockWriter {
         let may_be_planes = self.planes.is_some() && block.len() >= PlanesWriter::SHORTEST_BLOCK;
         if !(self.repeats.is_some() || may_be_planes) || !self.write_version_2(block, place, out) {
             self.bytes.write(block, out);
+        }
+        if let Some(planes) = &mut self.planes {
+            planes.offset = planes.offset.wrapping_add(block.len() as u8);
         }
     }
 
@@ -104,11 +110,7 @@ impl BlockWriter {
                     .zip(plan)
                     .is_some_and(|(planes, plan)| planes.write(bytes, block, plan, out));
         let Some(repeats) = repeats else { return written };
-        // A matched block without matches is Huffman-coded too, so where its codes follow the
-        // traffic, a plain code would gain nothing on a small block. Under 256 bytes, a plain
-        // block could also get a brief head, which here means a matched one.
-        let stored_below = if repeats.learns() { COMPACT_LITERALS } else { 256 };
-        if !written && block.len() < stored_below {
+        if !written && !repeats.suits_plain_coding(block) {
             write_stored(Kind::STORED, block, out);
             return true;
         }

@@ -22,12 +22,12 @@ pub struct Code {
 impl Code {
     /// The cheapest code for `histogram`.
     pub fn optimal(histogram: &Histogram) -> Self {
-        Self::limited(histogram, MAX_LENGTH)
+        Self::shaped(histogram, |ranking| ranking.optimal_profile(MAX_LENGTH))
     }
 
-    /// The cheapest code for `histogram` with no word over `limit` bits.
+    /// Nearly the cheapest code with no word over `limit` bits, and quicker to build.
     pub(crate) fn limited(histogram: &Histogram, limit: usize) -> Self {
-        Self::shaped(histogram, |ranking| ranking.optimal_profile(limit))
+        Self::shaped(histogram, |ranking| ranking.quick_profile(limit))
     }
 
     /// The code with these lengths, none over 11, if it is complete.

@@ -43,7 +43,7 @@ pub(crate) fn write(code: &Code, out: &mut impl BufMut) {
 
     let mut ranking = Ranking::EMPTY;
     ranking.rank(&code.profile().map(u32::from));
-    let assigned = ranking.assign(&ranking.optimal_profile(SMALL_LIMIT));
+    let assigned = ranking.assign(&ranking.quick_profile(SMALL_LIMIT));
     let sizes: SmallSizes = std::array::from_fn(|length| assigned[length]);
     for &size in &sizes[1..] {
         bits.put(size.into(), 3);

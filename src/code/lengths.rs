@@ -1,11 +1,12 @@
 //! Optimal code lengths under a limit.
 //!
 //! Huffman's algorithm is tried first, as it is cheap and often stays within the limit. When it
-//! does not, package-merge (Larmore and Hirschberg, 1990) finds the optimum.
+//! does not, package-merge finds the optimum, and a greedy repair comes close to it quickly.
 
 use std::hint::select_unpredictable;
 use std::ops::Add;
 
+use super::package_merge::package_merge;
 use super::{MAX_LENGTH, Profile};
 
 /// The symbols that occur, rarest first, of an alphabet of `SIZE`, at most 256.
@@ -19,18 +20,35 @@ impl<const SIZE: usize> Ranking<SIZE> {
     pub(super) const EMPTY: Self = Self { symbols: [0; SIZE], weights: [0; SIZE], len: 0 };
 
     /// Equal counts are ranked by symbol. It works in place, as a ranking is slow to move.
+    ///
+    /// Most counts of a block are small, and a counting sort places those. Only the others are
+    /// compared.
     pub(super) fn rank(&mut self, counts: &[u32; SIZE]) {
-        let mut len = 0;
+        const LARGE: usize = 63;
+        let (mut present, mut len) = ([0_u8; SIZE], 0);
         for (row, counts) in counts.chunks(16).enumerate() {
             if counts.iter().fold(0, |any, count| any | count) != 0 {
-                for (symbol, &count) in (16 * row as u64..).zip(counts) {
-                    self.weights[len % SIZE] = u64::from(count) << 8 | symbol;
+                for (symbol, &count) in (16 * row..).zip(counts) {
+                    present[len % SIZE] = symbol as u8;
                     len += usize::from(count > 0);
                 }
             }
         }
+        let count_of = |symbol: u8| counts[usize::from(symbol) % SIZE];
+        let bucket = |symbol: u8| (count_of(symbol) as usize).min(LARGE);
+        let mut starts = [0_u16; LARGE + 1];
+        present[..len].iter().for_each(|&symbol| starts[bucket(symbol)] += 1);
+        let mut sum = 0;
+        starts.iter_mut().for_each(|start| sum += std::mem::replace(start, sum));
+        let first_large = usize::from(starts[LARGE]);
+        for &symbol in &present[..len] {
+            let slot = &mut starts[bucket(symbol)];
+            self.weights[usize::from(*slot) % SIZE] =
+                u64::from(count_of(symbol)) << 8 | u64::from(symbol);
+            *slot += 1;
+        }
         self.len = len;
-        self.weights[..len].sort_unstable();
+        self.weights[first_large..len].sort_unstable();
         for (symbol, key) in self.symbols.iter_mut().zip(&mut self.weights[..len]) {
             *symbol = *key as u8;
             *key >>= 8;
@@ -43,13 +61,30 @@ impl<const SIZE: usize> Ranking<SIZE> {
 
     /// The cheapest profile with no length over `limit`. A lone symbol gets length 1.
     pub(crate) fn optimal_profile(&self, limit: usize) -> Profile {
+        match self.clamped_profile(limit) {
+            (profile, 0) => profile,
+            _ => package_merge(self.weights(), limit),
+        }
+    }
+
+    /// Nearly the same, in a fraction of the time where the limit binds.
+    pub(crate) fn quick_profile(&self, limit: usize) -> Profile {
+        let (mut profile, excess) = self.clamped_profile(limit);
+        if excess > 0 {
+            repay(self.weights(), limit, excess, &mut profile);
+        }
+        profile
+    }
+
+    /// Huffman's profile with the longer words cut to `limit`, and by how many words of that length
+    /// it then overfills the tree.
+    fn clamped_profile(&self, limit: usize) -> (Profile, usize) {
         if self.len < 2 {
             let mut profile = Profile::default();
             profile[1] = self.len as u16;
-            return profile;
+            return (profile, 0);
         }
         huffman::<SIZE>(self.weights(), limit)
-            .unwrap_or_else(|| package_merge(self.weights(), limit))
     }
 
     /// Deals the lengths of `profile` out, the shortest to the commonest symbols. Any left over go
@@ -103,7 +138,7 @@ pub(crate) fn join_lightest<W: Copy + Ord + Add<Output = W>>(
     }
 }
 
-fn huffman<const SIZE: usize>(weights: &[u64], limit: usize) -> Option<Profile> {
+fn huffman<const SIZE: usize>(weights: &[u64], limit: usize) -> (Profile, usize) {
     let leaves = weights.len();
     // Branches are used up in the order they are made, so each level of the tree is a range of
     // them: `first_child[b]` is where the branches below `b..` start.
@@ -120,82 +155,45 @@ fn huffman<const SIZE: usize>(weights: &[u64], limit: usize) -> Option<Profile> 
         let below = usize::from(first_child[level.start])..level.start;
         *count = (2 * level.len() - below.len()) as u16;
         if below.is_empty() {
-            return Some(profile);
+            return (profile, 0);
         }
         level = below;
     }
-    None
+    // The branches that are left at the limit each make way for one of the leaves under them.
+    let deeper = leaves - profile.iter().map(|&count| usize::from(count)).sum::<usize>();
+    profile[limit] += deeper as u16;
+    (profile, deeper - level.len())
 }
 
-/// ```text
-/// list = leaves
-/// for each level, from the deepest up:
-///     packages = sums of neighbouring pairs in list
-///     list = merge(leaves, packages)
-/// take the first 2n - 2 of the last list; each package taken takes two from the list below
-/// a leaf's length is the number of lists that it is taken from
-/// ```
-///
-/// Each list starts like the one before it, so a merge resumes at the first changed package. It
-/// works from both ends, which gives the CPU two chains to overlap.
-fn package_merge(weights: &[u64], limit: usize) -> Profile {
-    let count = weights.len();
-    let mut list = [0; 512];
-    list[..count].copy_from_slice(weights);
-    // Both queues start at index 1, between a zero and a maximum.
-    let mut leaves = [0; 258];
-    let mut packages = [0; 258];
-    leaves[1..=count].copy_from_slice(weights);
-    leaves[count + 1] = u64::MAX;
-    // For each level, how many packages its list has up to and including each position.
-    let mut packages_so_far = [[0_u8; 512]; MAX_LENGTH];
-    let (mut list_len, mut unchanged) = (count, 0);
-
-    for level in 1..limit {
-        let pairs = list[..list_len].as_chunks::<2>().0;
-        let package_count = pairs.len();
-        while pairs.get(unchanged).is_some_and(|pair| packages[unchanged + 1] == pair[0] + pair[1])
-        {
-            unchanged += 1;
-        }
-        for (package, pair) in packages[unchanged + 1..].iter_mut().zip(&pairs[unchanged..]) {
-            *package = pair[0] + pair[1];
-        }
-        packages[package_count + 1] = u64::MAX;
-        let (below, above) = packages_so_far.split_at_mut(level);
-        let (before, so_far) = (&below[level - 1], &mut above[0]);
-        let resume = match unchanged {
-            0 => 0,
-            _ => before[..list_len].partition_point(|&seen| usize::from(seen) < unchanged) + 1,
-        };
-        so_far[..resume].copy_from_slice(&before[..resume]);
-        list_len = count + package_count;
-        let (mut low_taken, mut high_left) = (unchanged, package_count);
-        for step in 0..(list_len - resume).div_ceil(2) {
-            let (low, high) = (resume + step, list_len - 1 - step);
-            let (leaf, package) = (leaves[low + 1 - low_taken], packages[low_taken + 1]);
-            low_taken += usize::from(package < leaf);
-            (list[low], so_far[low]) = (leaf.min(package), low_taken as u8);
-
-            let (leaf, package) = (leaves[high + 1 - high_left], packages[high_left]);
-            (list[high], so_far[high]) = (leaf.max(package), high_left as u8);
-            high_left -= usize::from(package >= leaf);
-        }
+/// Makes room for `excess` more words of length `limit`. Each step lengthens the lightest symbol of
+/// some length by a bit: the one that costs least for the room that it frees.
+fn repay(weights: &[u64], limit: usize, excess: usize, profile: &mut Profile) {
+    // By length: the rank of its lightest symbol, which is the number of symbols that are longer.
+    let mut lightest = [0; MAX_LENGTH + 1];
+    for length in (1..limit).rev() {
+        lightest[length] = lightest[length + 1] + usize::from(profile[length + 1]);
     }
-
-    let mut profile = Profile::default();
-    let mut taken = 2 * count - 2;
-    for length in 1..=limit {
-        let packages =
-            taken.checked_sub(1).map_or(0, |last| packages_so_far[limit - length][last].into());
-        let at_least_this_long = (taken - packages) as u16;
-        profile[length] = at_least_this_long;
-        if length > 1 {
-            profile[length - 1] -= at_least_this_long;
+    let mut excess = excess as isize;
+    while excess > 0 {
+        // Room beyond what is needed is of no use, so a step that frees too much counts as dearer.
+        let (needed, mut best) = (excess.ilog2() as usize, u64::MAX);
+        for length in (1..limit).filter(|&length| profile[length] > 0) {
+            let freed = (limit - 1 - length).min(needed);
+            best = best.min(
+                (weights[lightest[length]] << (MAX_LENGTH - freed)) << 4 | (limit - length) as u64,
+            );
         }
-        taken = 2 * packages;
+        let length = limit - (best % 16) as usize;
+        (profile[length], profile[length + 1]) = (profile[length] - 1, profile[length + 1] + 1);
+        lightest[length] += 1;
+        excess -= 1 << (limit - 1 - length);
     }
-    profile
+    // A last step that freed too much leaves gaps, which the longest words move up into.
+    while excess < 0 {
+        let length = (2..=limit).rev().find(|&length| profile[length] > 0).unwrap_or(limit);
+        (profile[length], profile[length - 1]) = (profile[length] - 1, profile[length - 1] + 1);
+        excess += 1 << (limit - length);
+    }
 }
 
 #[cfg(test)]
@@ -204,6 +202,7 @@ mod tests {
 
     use super::*;
     use crate::code::Histogram;
+    use crate::code::canonical::check_complete;
 
     fn cost(counts: &[u32], limit: usize) -> u64 {
         let mut ranking: Ranking = Ranking::EMPTY;
@@ -250,6 +249,33 @@ mod tests {
 
     fn assert_optimal(counts: &[u32], limit: usize) {
         assert_eq!(cost(counts, limit), slow_cost(counts, limit), "{counts:?} within {limit}");
+    }
+
+    #[test]
+    fn quick_profiles_are_complete_and_close_to_optimal() {
+        let mut rng = fastrand::Rng::with_seed(9);
+        for _ in 0..3000 {
+            let (len, spread) = (rng.usize(4..=256) >> rng.u32(0..3), rng.u32(1..31));
+            let mut ranking: Ranking = Ranking::EMPTY;
+            let counts = std::array::from_fn(|symbol| {
+                u32::from(symbol <= len) * (1 + (rng.u32(..) >> (31 - rng.u32(0..=spread))))
+            });
+            ranking.rank(&counts);
+            let limit = if len < 128 { rng.usize(9..=MAX_LENGTH) } else { MAX_LENGTH };
+            let [quick, optimal] = [ranking.quick_profile(limit), ranking.optimal_profile(limit)]
+                .map(|profile| {
+                    assert_eq!(check_complete(&profile), Ok(()));
+                    assert!(profile[limit + 1..].iter().all(|&count| count == 0));
+                    let lengths = ranking.assign(&profile);
+                    assert!((0..256).all(|symbol| (counts[symbol] == 0) == (lengths[symbol] == 0)));
+                    counts
+                        .iter()
+                        .zip(lengths)
+                        .map(|(&count, length)| f64::from(count) * f64::from(length))
+                        .sum::<f64>()
+                });
+            assert!(quick <= 1.01 * optimal, "{quick} against {optimal}");
+        }
     }
 
     #[test]

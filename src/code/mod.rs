@@ -6,6 +6,7 @@ pub(crate) mod description;
 mod flat;
 mod histogram;
 pub(crate) mod lengths;
+mod package_merge;
 pub(crate) mod varint;
 
 pub use canonical::Code;

@@ -35,16 +35,31 @@ pub(crate) struct Policy {
     /// Each block may lose a build's price in bits to spare that build. These are the bits that
     /// earlier blocks did not lose, so the bound holds for the stream with fewer builds.
     saved_allowance: f32,
+    /// The allowance before the current block, which its second choice starts from again.
+    allowance_before: f32,
+    /// A bit for each of the last eight choices, set if it was a new code.
+    recent_builds: u8,
+    counted_all: bool,
 }
 
 impl Policy {
     pub(crate) fn new(cpu: Cpu, layout: Layout, open_ended: bool, has_preset: bool) -> Self {
-        Self { cpu, layout, open_ended, has_preset, history: None, saved_allowance: 0.0 }
+        Self {
+            cpu,
+            layout,
+            open_ended,
+            has_preset,
+            history: None,
+            saved_allowance: 0.0,
+            allowance_before: 0.0,
+            recent_builds: 0,
+            counted_all: false,
+        }
     }
 
     /// A new stream has no code, and must not wait long for one.
     pub(crate) fn restart(&mut self) {
-        self.saved_allowance = 0.0;
+        (self.saved_allowance, self.recent_builds) = (0.0, 0);
         if let Some(history) = &mut self.history {
             **history = History::new(self.has_preset);
         }
@@ -68,6 +83,12 @@ impl Policy {
         length < LARGE_BLOCK && self.open_ended
     }
 
+    /// Whether the last choice counted every byte of its block, so that a new code lacks none.
+    #[inline]
+    pub(crate) fn counted_all(&self) -> bool {
+        self.counted_all
+    }
+
     /// The bytes of patches after which a first choice counts as wrong.
     #[inline]
     pub(crate) fn patch_budget(&self, length: usize) -> usize {
@@ -87,6 +108,7 @@ impl Policy {
 
     /// A quick choice, from samples.
     pub(crate) fn choose(&mut self, block: &[u8], current: Option<&Code>) -> Choice {
+        (self.allowance_before, self.counted_all) = (self.saved_allowance, false);
         if self.invests(block.len()) {
             return self
                 .history
@@ -96,6 +118,10 @@ impl Policy {
         let sample = match block.len() {
             ..UNCOUNTED_BLOCK if current.is_some() => return Choice::Reuse,
             ..LARGE_BLOCK => return self.choose_exactly(block, current),
+            // Where most blocks need a new code, a sample too small to build one is wasted work.
+            _ if block.len() < 4 * BUILDING_SAMPLE && self.recent_builds.count_ones() >= 4 => {
+                return self.choose_exactly(block, current);
+            }
             LARGE_BLOCK..32_768 => Histogram::sample::<4>(block),
             _ => Histogram::sample::<8>(block),
         };
@@ -111,7 +137,10 @@ impl Policy {
     pub(crate) fn reconsider(&mut self, block: &[u8], current: Option<&Code>) -> Choice {
         match &mut self.history {
             Some(history) if block.len() < LARGE_BLOCK => history.note_poor_fit(block, current),
-            _ => self.choose_exactly(block, current),
+            _ => {
+                self.saved_allowance = self.allowance_before;
+                self.choose_exactly(block, current)
+            }
         }
     }
 
@@ -131,11 +160,13 @@ impl Policy {
 
     fn choose_exactly(&mut self, block: &[u8], current: Option<&Code>) -> Choice {
         let counts = Histogram::of(block);
+        self.counted_all = true;
         self.decide(&self.estimate(&counts, block, current), block)
     }
 
     fn decide(&mut self, estimate: &CostEstimate<'_>, block: &[u8]) -> Choice {
         let (choice, scale) = (estimate.choose(), block.len() as f32 / estimate.total);
+        self.recent_builds = self.recent_builds << 1 | u8::from(matches!(choice, Choice::New(_)));
         let left = match choice {
             Choice::New(_) => self.saved_allowance + estimate.build_cost * scale,
             Choice::Reuse | Choice::Store => estimate.least_loss() * scale,
@@ -177,6 +208,20 @@ mod tests {
             }
         }
         builds
+    }
+
+    #[test]
+    fn a_reconsidered_block_earns_its_allowance_once() {
+        let mut block = (0..64).collect::<Vec<u8>>().repeat(64);
+        fastrand::Rng::with_seed(8).shuffle(&mut block);
+        let code = Code::optimal(&Histogram::of(&block));
+        let mut direct = Policy::new(Cpu::best(), Layout::Lanes, true, false);
+        let mut reconsidered = direct.clone();
+        direct.choose_exactly(&block, Some(&code));
+        reconsidered.choose(&block, Some(&code));
+        reconsidered.reconsider(&block, Some(&code));
+        assert!(direct.saved_allowance > 0.0);
+        assert_eq!(reconsidered.saved_allowance, direct.saved_allowance);
     }
 
     #[test]

@@ -1,6 +1,6 @@
 //! Weighs a new code against doing without one.
 
-use crate::code::{Code, Histogram, description};
+use crate::code::{Code, Histogram, MAX_LENGTH, description};
 use crate::kernel::{Cpu, tuned};
 
 /// A new code takes both ends a few microseconds. For them it must save this share of the bytes
@@ -72,7 +72,7 @@ impl<'a> CostEstimate<'a> {
         )
     }
 
-    /// For a code of matched blocks, which cannot be stored instead. Its `escape` byte, if it has
+    /// For a code of matched blocks. Its `escape` byte, if it has
     /// one, costs a word and 8 bits.
     pub(super) fn with_escape(
         cpu: Cpu,
@@ -98,7 +98,11 @@ impl<'a> CostEstimate<'a> {
 
     pub(super) fn choose(&self) -> Choice {
         if self.may_gain() {
-            let code = if self.flat { Code::flat(self.counts) } else { Code::optimal(self.counts) };
+            let code = if self.flat {
+                Code::flat(self.counts)
+            } else {
+                Code::limited(self.counts, MAX_LENGTH)
+            };
             if code.cost(self.counts) as f32 + self.overhead < self.current_cost {
                 return Choice::New(code);
             }

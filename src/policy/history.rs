@@ -3,6 +3,8 @@
 //! Reviews start at the first bytes and grow further apart while the traffic is steady. Only
 //! about `SAMPLE` bytes are counted between two of them, so most blocks are not counted at all.
 
+use std::ops::Range;
+
 use super::cost_estimate::{Choice, CostEstimate};
 use crate::code::{Code, Histogram};
 use crate::kernel::Cpu;
@@ -24,6 +26,14 @@ const PRESET_MARGIN: f32 = 0.02;
 const HORIZON: usize = 3;
 
 const SAMPLE: usize = 1536;
+
+/// Items of these lengths have a longer head than shorter ones, and too few bytes to hide it in. To
+/// keep their framing and the cost of learning within one bound, a stream of them starts with larger
+/// samples and closer reviews, and is readier to pay for a code.
+const TIGHT_ITEMS: Range<usize> = 256..640;
+const TIGHT_SAMPLE: usize = 8 * SAMPLE;
+const TIGHT_HORIZON: usize = 8;
+const TIGHT_GROWTH: usize = 2;
 
 /// Bytes counted in a row.
 const BURST: usize = 32;
@@ -78,7 +88,7 @@ impl History {
         self.observe(block);
         self.since_review += block.len();
         if self.since_review >= self.interval {
-            self.review(cpu, current)
+            self.review(cpu, current, self.is_tight(block))
         } else if self.storing {
             Choice::Store
         } else {
@@ -108,8 +118,13 @@ impl History {
         *weight += u16::from(u32::from(*weight) < UNIT - 1);
     }
 
+    fn is_tight(&self, block: &[u8]) -> bool {
+        self.interval < LONGEST_INTERVAL && TIGHT_ITEMS.contains(&block.len())
+    }
+
     fn observe(&mut self, block: &[u8]) {
-        let mean_gap = BURST * (self.interval / SAMPLE).saturating_sub(1);
+        let sample = if self.is_tight(block) { TIGHT_SAMPLE } else { SAMPLE };
+        let mean_gap = BURST * (self.interval / sample).saturating_sub(1);
         while self.burst_end < block.len() + BURST {
             for &byte in
                 &block[self.burst_end.saturating_sub(BURST)..self.burst_end.min(block.len())]
@@ -127,26 +142,30 @@ impl History {
         self.burst_end -= block.len();
     }
 
-    fn review(&mut self, cpu: Cpu, current: Option<&Code>) -> Choice {
+    fn review(&mut self, cpu: Cpu, current: Option<&Code>, is_tight: bool) -> Choice {
         let elapsed = self.interval.max(self.since_review).min(LONGEST_INTERVAL);
+        let horizon = elapsed * if is_tight { TIGHT_HORIZON } else { HORIZON };
         let latest = Histogram { counts: self.latest.map(|count| UNIT * u32::from(count)) };
         // While reviews are close together, the past is too short to be in the way.
         let changed = self.interval > ALERT_INTERVAL && {
-            let mut alone = estimate(cpu, &latest, elapsed, current);
+            let mut alone = estimate(cpu, &latest, horizon, current);
             alone.overhead += CHANGE * alone.current_cost;
             alone.may_gain()
         };
         let weights = if changed { latest } else { self.blend(&latest) };
         self.past = weights.counts.map(|weight| weight.min(u16::MAX.into()) as u16);
-        let mut estimate = estimate(cpu, &weights, elapsed, current);
+        let mut estimate = estimate(cpu, &weights, horizon, current);
         if self.on_preset {
             estimate.overhead += PRESET_MARGIN * estimate.current_cost;
         }
         let choice = estimate.choose();
         self.on_preset &= !matches!(choice, Choice::New(_));
         self.storing = matches!(choice, Choice::Store);
-        self.interval =
-            if changed { ALERT_INTERVAL } else { LONGEST_INTERVAL.min(GROWTH * elapsed) };
+        self.interval = if changed {
+            ALERT_INTERVAL
+        } else {
+            LONGEST_INTERVAL.min(elapsed * if is_tight { TIGHT_GROWTH } else { GROWTH })
+        };
         (self.latest, self.since_review) = ([0; 256], 0);
         choice
     }
@@ -168,10 +187,10 @@ impl History {
 fn estimate<'a>(
     cpu: Cpu,
     weights: &'a Histogram,
-    elapsed: usize,
+    horizon: usize,
     current: Option<&Code>,
 ) -> CostEstimate<'a> {
-    let mut estimate = CostEstimate::new(cpu, weights, HORIZON * elapsed, current);
+    let mut estimate = CostEstimate::new(cpu, weights, horizon, current);
     // A new code fits its sample better than it will fit what comes. Bytes seen once tell how
     // often one never seen will need a patch (Good and Turing).
     let seen_once: u32 = weights.counts.iter().map(|&weight| u32::from(weight == UNIT)).sum();

@@ -5,13 +5,17 @@ use crate::kernel::repeats::Parse;
 use crate::kernel::{Cpu, tuned};
 
 /// About what a match at a new distance costs, in bits.
-const MATCH_BITS: f32 = 20.0;
+const MATCH_BITS: f32 = 24.0;
+
+/// A lower collision entropy may come from one common byte among many rare ones, and says little.
+const RELIABLE_BITS: f32 = 3.0;
 
 /// Matches must save this share, as a block without them is faster at both ends.
 const LEAST_GAIN: f32 = 0.005;
 
-/// A low estimate of what plain coding spends on a byte of `block`, which has 4 KiB at least. It
-/// is the collision entropy: from how often two bytes that lie far apart are equal.
+/// A low estimate of what plain coding spends on a byte of `block`, which has 256 bytes at least. It
+/// is the collision entropy, which comes from how often two bytes that lie far apart are equal, or
+/// else the entropy of a small sample.
 pub(crate) fn least_bits_per_byte(cpu: Cpu, block: &[u8]) -> f32 {
     const PLACES: usize = 16;
     let gap = (block.len() - 64) / PLACES;
@@ -28,12 +32,25 @@ pub(crate) fn least_bits_per_byte(cpu: Cpu, block: &[u8]) -> f32 {
             columns.into_iter().map(u32::from).sum()
         },
     );
-    log2((32 * PLACES) as f32 / (equal + 2) as f32).max(1.0)
+    let bits = log2((32 * PLACES) as f32 / (equal + 2) as f32);
+    if bits >= RELIABLE_BITS {
+        return bits;
+    }
+    let mut sample = Histogram::EMPTY;
+    (0..PLACES)
+        .flat_map(|number| &place(number)[..16])
+        .for_each(|&byte| sample.counts[usize::from(byte)] += 1);
+    tuned(
+        cpu,
+        #[inline(always)]
+        || sample.estimated_cost() / sample.total() as f32,
+    )
+    .max(1.0)
 }
 
 /// The length from which a match costs less than its bytes would as literals.
 pub(crate) fn shortest_match(bits_per_byte: f32) -> usize {
-    ((MATCH_BITS / bits_per_byte.max(1.0)) as usize + 1).min(12)
+    (MATCH_BITS / bits_per_byte.max(1.0)) as usize + 1
 }
 
 /// Whether a large block has so few symbols that the framing of the split form would show.

@@ -4,7 +4,7 @@
 //! reviewed at growing intervals. Each of the four codes is replaced only when that pays.
 
 use super::cost_estimate::CostEstimate;
-use super::matching::shortest_match;
+use super::matching::{least_bits_per_byte, shortest_match};
 use crate::code::{Code, Histogram, MAX_LENGTH};
 use crate::kernel::Cpu;
 use crate::kernel::repeats::values::{ESCAPE, SYMBOLS, WORD_LIMIT, symbol};
@@ -23,6 +23,9 @@ const SAMPLE: usize = 2048;
 
 /// A new code is expected to serve this many intervals.
 const HORIZON: usize = 3;
+
+/// An escape beyond the usual few counts as this many symbols of an interval.
+const ESCAPE_WEIGHT: usize = 64;
 
 /// From this many symbols up, every block is sampled, and one with no future is judged alone.
 const LARGE_BLOCK: usize = 512;
@@ -47,6 +50,7 @@ pub(crate) struct RepeatsPolicy {
     gap: u32,
     jitter: u32,
     shortest_match: usize,
+    few_matches: bool,
 }
 
 impl RepeatsPolicy {
@@ -59,6 +63,7 @@ impl RepeatsPolicy {
             gap: 0,
             jitter: 0,
             shortest_match: MIN_MATCH,
+            few_matches: false,
         }
     }
 
@@ -72,10 +77,20 @@ impl RepeatsPolicy {
         self.open_ended
     }
 
+    /// Whether the last review found that compact blocks were nearly all literals.
+    #[inline]
+    pub(crate) fn few_matches(&self) -> bool {
+        self.few_matches
+    }
+
     /// For a small block: the length from which a match at a new distance pays.
     #[inline]
-    pub(crate) fn shortest_match(&self) -> usize {
-        self.shortest_match
+    pub(crate) fn shortest_match(&self, cpu: Cpu, block: &[u8]) -> usize {
+        if block.len() < 1024 {
+            self.shortest_match
+        } else {
+            shortest_match(least_bits_per_byte(cpu, block))
+        }
     }
 
     /// Passes over a block if there is nothing to count.
@@ -111,6 +126,14 @@ impl RepeatsPolicy {
         self.jitter = self.jitter.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
         self.gap = (self.jitter >> 16) % (2 * rate as u32 - 1);
         counts.add(parse, compact, if symbols < LARGE_BLOCK { 1 } else { rate | 1 });
+        if compact {
+            // Many escapes are the sign of a change in the traffic, and bring the review nearer.
+            let is_escaped = |&&byte: &&u8| current.literals.lengths()[usize::from(byte)] == 0;
+            let escaped = parse.literals().iter().filter(is_escaped).count();
+            let excess = escaped.saturating_sub(4 + parse.literals().len() / 8);
+            self.since_review +=
+                ESCAPE_WEIGHT * excess * if symbols < LARGE_BLOCK { rate } else { 1 };
+        }
         if self.since_review < self.interval {
             return None;
         }
@@ -122,6 +145,8 @@ impl RepeatsPolicy {
             self.shortest_match =
                 shortest_match(literals.estimated_cost() / literals.total() as f32);
         }
+        self.few_matches =
+            literals.total() as usize >= SAMPLE && counts.matched < literals.total() / 8;
         counts.fade();
         better
     }
@@ -137,6 +162,8 @@ fn symbols(parse: &Parse<'_>, compact: bool) -> usize {
 pub(crate) struct SymbolCounts<Count> {
     fields: [[Count; SYMBOLS]; 3],
     literals: [Count; 256],
+    /// The bytes that the counted compact blocks had in matches.
+    matched: u32,
 }
 
 /// A connection keeps narrow counts, and training needs wide ones.
@@ -164,7 +191,7 @@ impl Tally for u32 {
 
 impl<Count: Tally> SymbolCounts<Count> {
     pub(crate) const EMPTY: Self =
-        Self { fields: [[Count::ZERO; SYMBOLS]; 3], literals: [Count::ZERO; 256] };
+        Self { fields: [[Count::ZERO; SYMBOLS]; 3], literals: [Count::ZERO; 256], matched: 0 };
 
     /// Counts one symbol in `step`. The literals of a split block have a code of another kind.
     pub(crate) fn add(&mut self, parse: &Parse<'_>, compact: bool, step: usize) {
@@ -177,6 +204,7 @@ impl<Count: Tally> SymbolCounts<Count> {
         if compact {
             runs[symbol::<0>(parse.trailing() as u32)].increment();
             lengths[0].increment();
+            self.matched += ((parse.length() - parse.literals().len()) / step) as u32;
             for &byte in parse.literals().iter().step_by(step) {
                 self.literals[usize::from(byte)].increment();
             }
@@ -214,6 +242,11 @@ impl<Count: Tally> SymbolCounts<Count> {
                 code,
                 (number == LITERALS).then_some(current.escape),
             );
+            if number == LITERALS {
+                // The blocks could be stored instead, so noise earns no code.
+                let stored = 8.0 * (estimate.total + self.matched as f32);
+                estimate.current_cost = estimate.current_cost.min(stored);
+            }
             estimate.overhead += estimate.overfit + 4.0 * singles as f32;
             if !estimate.may_gain() {
                 continue;
@@ -251,6 +284,9 @@ impl SymbolCounts<u16> {
         {
             if counts.iter().map(|&count| usize::from(count)).sum::<usize>() > SAMPLE / 4 {
                 counts.iter_mut().for_each(|count| *count = count.div_ceil(2));
+                if counts.len() > SYMBOLS {
+                    self.matched /= 2;
+                }
             }
         }
     }

@@ -3,23 +3,15 @@
 #[path = "../support/mod.rs"]
 pub mod support;
 
-use std::sync::LazyLock;
-
 use arbitrary::Arbitrary;
 use fastrand::Rng;
-use support::data::Source;
+use support::data::{self, Source};
+use support::reference;
 use support::wire::{Setup, decode};
-use support::{reference, samples};
-use tokio_huffman::Preset;
 use tokio_huffman::internals::{Cpu, with_cpu};
 
 /// Low enough that runs cannot make an input slow.
 const MAX_LENGTH: usize = 70_000;
-
-pub fn setup(number: u8) -> Setup {
-    static PRESET: LazyLock<Preset> = LazyLock::new(samples::preset);
-    Setup::numbered(number, &PRESET)
-}
 
 /// Decodes `wire` with every set of kernels and with the reference decoder, which must all agree.
 pub fn decode_everywhere(setup: &Setup, wire: &[u8]) {
@@ -43,8 +35,19 @@ pub fn decode_everywhere(setup: &Setup, wire: &[u8]) {
 pub enum Item {
     Literal(Vec<u8>),
     Repeated(Vec<u8>, u16),
-    Drawn { source: u8, len: u16, scale: u8, strays: Vec<(u16, u8)> },
+    Drawn {
+        source: u8,
+        len: u16,
+        scale: u8,
+        strays: Vec<(u16, u8)>,
+    },
+    Array {
+        width: u8,
+        len: u16,
+    },
     Joined(Box<Item>, Box<Item>),
+    /// Copies of stretches, each a place, a distance and a length, over another item.
+    Copied(Box<Item>, Vec<(u16, u16, u8)>),
 }
 
 impl Item {
@@ -59,6 +62,20 @@ impl Item {
                 let mut bytes = Source::new(rng).bytes(rng, usize::from(*len) >> (scale % 10));
                 for &(position, byte) in strays {
                     bytes.get_mut(usize::from(position)).into_iter().for_each(|slot| *slot = byte);
+                }
+                bytes
+            }
+            Self::Array { width, len } => {
+                data::array(&mut Rng::with_seed(1), 2 << (width % 3), (*len).into())
+            }
+            Self::Copied(item, copies) => {
+                let mut bytes = item.bytes();
+                for &(place, distance, length) in copies {
+                    let (place, distance) =
+                        (usize::from(place.max(distance)), usize::from(distance));
+                    for at in place..bytes.len().min(place + usize::from(length)) {
+                        bytes[at] = bytes[at - distance];
+                    }
                 }
                 bytes
             }

@@ -7,20 +7,20 @@ use bytes::{Bytes, BytesMut};
 use fastrand::Rng;
 use futures::{SinkExt, StreamExt, TryStreamExt};
 use tokio_huffman::{
-    Config, Error, HuffmanCodec, HuffmanDecoder, HuffmanEncoder, Layout, compress, decompress,
+    Config, Error, HuffmanCodec, HuffmanDecoder, HuffmanEncoder, Layout, compress, compress_with,
+    decompress, decompress_with,
 };
 use tokio_util::codec::{Decoder, Encoder, Framed};
 
 use crate::support::wire::{Setup, cause, decode, decode_pieces, encode};
-use crate::support::{bounded, data, samples, transport};
+use crate::support::{bounded, data, transport};
 
 #[test]
 fn items_round_trip_under_every_option_and_any_split() {
-    let (rng, preset) = (&mut Rng::with_seed(20), samples::preset());
-    for number in 0..64 {
-        let (config, items) =
-            (Setup::numbered(number, &preset).config(), data::mixed_items(rng, 60));
-        let wire = encode(&config, &items);
+    let rng = &mut Rng::with_seed(20);
+    for number in 0..=255 {
+        let (setup, items) = (Setup::any(number), data::repeating_items(rng, 40));
+        let (config, wire) = (setup.config(), setup.encode(&items));
         let (mut rest, most) = (&wire[..], 1 << rng.u32(0..16));
         let pieces =
             std::iter::from_fn(|| rest.split_off(..rng.usize(1..=most).min(rest.len().max(1))));
@@ -130,11 +130,37 @@ fn whole_buffers_round_trip_and_stop_at_the_limit() {
     }
 }
 
+#[test]
+fn whole_buffers_take_every_option() {
+    let rng = &mut Rng::with_seed(27);
+    for number in (0..=255).step_by(3) {
+        let config =
+            Setup::any(number).config().max_frame_length([700, 8 << 20][usize::from(number % 2)]);
+        let plain = data::repeating_items(rng, 12).concat();
+        let packed = compress_with(&plain, config.clone());
+        assert!(
+            decompress_with(&packed, plain.len(), config.clone()).unwrap() == plain,
+            "setup {number}"
+        );
+        let refusal = decompress_with(&packed, plain.len() - 1, config);
+        assert!(matches!(refusal, Err(Error::OutputTooLong { .. })), "setup {number}");
+    }
+    let packed = compress(b"longer than that");
+    let refusal = decompress_with(&packed, 100, Config::new().max_frame_length(4));
+    assert_eq!(refusal, Err(Error::FrameTooLong { length: 16, limit: 4 }));
+}
+
 #[tokio::test]
 async fn framed_carries_items_over_tcp() {
-    let items = data::mixed_items(&mut Rng::with_seed(26), 200);
+    for config in [Config::new(), Config::new().window(16 << 10).byte_planes(true)] {
+        carry_items_over_tcp(config).await;
+    }
+}
+
+async fn carry_items_over_tcp(config: Config) {
+    let items = data::repeating_items(&mut Rng::with_seed(26), 200);
     let (near, far) = transport::tcp_pair(None).await;
-    let mut near = Framed::new(near, HuffmanCodec::new());
+    let mut near = Framed::new(near, HuffmanCodec::with_config(config));
     let send = async {
         near.send_all(&mut futures::stream::iter(&items).map(|item| Ok(&item[..]))).await?;
         SinkExt::<Bytes>::close(&mut near).await

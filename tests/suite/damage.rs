@@ -4,7 +4,7 @@ use tokio_huffman::{Config, Error};
 
 use crate::support::reference;
 use crate::support::samples::{Sample, samples};
-use crate::support::wire::{decode, encode, frames};
+use crate::support::wire::{decode, frames};
 
 /// The samples whose frames are chained by checksums, as by default.
 fn chained() -> impl Iterator<Item = Sample> {
@@ -24,7 +24,7 @@ fn each_flip(wire: &[u8], step: usize, mut check: impl FnMut(usize, &[u8])) {
 fn every_cut_gives_the_whole_frames_before_it() {
     for Sample { name, setup, items } in samples() {
         let config = setup.config();
-        let frames = frames(&config, &items);
+        let frames = setup.frames(&items);
         let wire = frames.concat();
         let mut start = 0;
         for (index, frame) in frames.iter().enumerate() {
@@ -47,7 +47,7 @@ fn every_flipped_bit_gives_a_prefix_and_an_error() {
         samples().into_iter().filter(|sample| sample.setup.checksum)
     {
         let config = setup.config();
-        each_flip(&encode(&config, &items), 1, |bit, damaged| {
+        each_flip(&setup.encode(&items), 1, |bit, damaged| {
             let (delivered, error) = decode(&config, damaged);
             assert!(items.starts_with(&delivered), "{name}: bit {bit} gives wrong data");
             // A flip can be harmless: in the word under a patch, say.
@@ -61,9 +61,10 @@ fn every_flipped_bit_gives_a_prefix_and_an_error() {
 
 #[test]
 fn without_checksums_flipped_bits_stay_within_the_limits() {
-    for Sample { name, setup, items } in samples() {
-        let config = setup.config().checksum(false).max_frame_length(100_000);
-        each_flip(&encode(&config, &items), 1, |bit, damaged| {
+    for Sample { name, mut setup, items } in samples() {
+        setup.checksum = false;
+        let config = setup.config().max_frame_length(100_000);
+        each_flip(&setup.encode(&items), 1, |bit, damaged| {
             assert!(
                 decode(&config, damaged).0.iter().all(|item| item.len() <= 100_000),
                 "{name}: bit {bit}"
@@ -77,7 +78,7 @@ fn the_reference_decoder_agrees_on_damaged_streams() {
     for Sample { name, mut setup, items } in samples() {
         setup.checksum = false;
         let (config, settings) = (setup.config(), setup.settings());
-        let wire = encode(&config, &items);
+        let wire = setup.encode(&items);
         each_flip(&wire, (wire.len() / 100) | 1, |bit, damaged| {
             let ((delivered, error), expected) =
                 (decode(&config, damaged), reference::decode(damaged, &settings));
@@ -93,7 +94,7 @@ fn the_reference_decoder_agrees_on_damaged_streams() {
 fn every_dropped_repeated_or_swapped_frame_is_noticed() {
     for Sample { name, setup, items } in chained() {
         let config = setup.config().require_end_marker(true);
-        let frames = frames(&config, &items);
+        let frames = setup.frames(&items);
         let check = |change: &dyn Fn(&mut Vec<Vec<u8>>)| {
             let mut changed = frames.clone();
             change(&mut changed);

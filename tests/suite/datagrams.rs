@@ -13,8 +13,13 @@ use crate::support::{bounded, data, samples};
 fn frames_decode_alone_and_in_any_order() {
     let rng = &mut Rng::with_seed(80);
     let plain = Config::new().independent_frames(true);
-    for config in [plain.clone(), plain.preset(samples::preset())] {
-        let items = data::mixed_items(rng, 60);
+    for config in [
+        plain.clone(),
+        plain.clone().preset(samples::preset()),
+        plain.clone().window(4096).byte_planes(true),
+        plain.preset(samples::trained_preset()),
+    ] {
+        let items = data::repeating_items(rng, 60);
         let mut pairs: Vec<_> = frames(&config, &items).into_iter().zip(items).collect();
         for (frame, item) in &pairs {
             assert!(*frame == frames(&config, &[item])[0], "a frame depends on those before it");

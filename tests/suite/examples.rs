@@ -68,19 +68,124 @@ async fn echo_pipeline_and_inspect_report_what_they_did() {
         .collect();
     let inspection = report("inspect", squares.as_bytes()).await;
     assert!(
-        include_str!("../../docs/trees.md").contains(&inspection),
-        "the docs should show:\n{inspection}"
+        include_str!("../../docs/guide.md").contains(&inspection),
+        "the guide should show:\n{inspection}"
+    );
+    assert!(
+        printed("echo", &["-", "--window", "16k"], b"four").await.starts_with(b"sent     4 plain")
     );
 }
 
 #[tokio::test]
-async fn a_missing_file_is_named() {
-    for example in ["echo", "inspect"] {
-        let output = run(example, &["no-such-file"], b"").await;
+async fn inspect_advises_what_suits_and_draws_within_a_terminal() {
+    let rng = &mut Rng::with_seed(141);
+    for (data, advice) in [
+        (data::array(rng, 4, 100_000), "Config::new().byte_planes(true)\n"),
+        (data::noise(rng, 10_000).repeat(9), "Config::new().window(16 << 10)\n"),
+        (data::noise(rng, 100_000), "would not help.\n"),
+        (b"a".to_vec(), "would not help.\n"),
+    ] {
+        let report = String::from_utf8(printed("inspect", &["--tree"], &data).await).unwrap();
         assert!(
-            output.status.code() == Some(1) && output.stderr.starts_with(b"error: no-such-file: ")
+            report.ends_with(advice) && report.lines().all(|line| line.chars().count() <= 80),
+            "{report}"
+        );
+        assert!(report.contains('┴') || data.len() == 1, "{report}");
+    }
+}
+
+const EXAMPLES: [&str; 9] = [
+    "broadcast",
+    "echo",
+    "echo_client",
+    "echo_server",
+    "inspect",
+    "pipe",
+    "pipeline",
+    "train",
+    "tunnel",
+];
+
+#[tokio::test]
+async fn every_example_has_help_and_refuses_unknown_flags() {
+    for example in EXAMPLES {
+        assert!(
+            String::from_utf8(printed(example, &["--help"], b"").await).unwrap().contains("Usage:")
+        );
+        assert_eq!(
+            run(example, &["--no-such-flag"], b"").await.status.code(),
+            Some(2),
+            "{example}"
         );
     }
+    for to in ["8080", ":8080", "localhost", "localhost:http"] {
+        let output = run("tunnel", &["entry", "--to", to], b"").await;
+        assert!(output.status.code() == Some(2) && output.stdout.is_empty(), "{to}");
+    }
+}
+
+#[tokio::test]
+async fn a_file_that_cannot_be_read_is_named() {
+    for (example, arguments) in [
+        ("echo", &[][..]),
+        ("inspect", &[]),
+        ("pipe", &[]),
+        ("pipe", &["-d"]),
+        ("pipe", &["--preset"]),
+        ("train", &["--output", "unused"]),
+        ("tunnel", &["exit", "--to", "127.0.0.1:1", "--preset"]),
+    ] {
+        for file in ["no-such-file", "src"] {
+            let output = run(example, &[arguments, &[file]].concat(), b"").await;
+            let is_named = output.stderr.starts_with(format!("error: {file}: ").as_bytes());
+            assert!(output.status.code() == Some(1) && is_named, "{example} {file}");
+        }
+    }
+}
+
+/// Trains on generated lines, and returns the file.
+async fn trained(name: &str) -> String {
+    let file = format!("{}/{name}.preset", env!("CARGO_TARGET_TMPDIR"));
+    let report = printed("train", &["--output", &file, "--size", "2k"], &text()[..100_000]).await;
+    assert!(String::from_utf8(report).unwrap().contains("held-out lines"));
+    file
+}
+
+#[tokio::test]
+async fn subscribers_get_the_lines_from_when_they_join() {
+    let preset = trained("broadcast").await;
+    let arguments = ["publish", "--listen", "127.0.0.1:0", "--preset", &preset];
+    let (mut publisher, address) = listening(Command::new(path("broadcast")).args(arguments)).await;
+    let mut log = BufReader::new(publisher.stderr.take().unwrap()).lines();
+    let mut subscribers = Vec::new();
+    for line in ["first\n", "second\n"] {
+        let mut subscriber = spawn(Command::new(path("broadcast")).args([
+            "subscribe",
+            &address,
+            "--preset",
+            &preset,
+        ]));
+        assert!(bounded(log.next_line()).await.unwrap().unwrap().ends_with("has subscribed"));
+        publisher.stdin.as_mut().unwrap().write_all(line.as_bytes()).await.unwrap();
+        let mut received = vec![0; line.len()];
+        bounded(subscriber.stdout.as_mut().unwrap().read_exact(&mut received)).await.unwrap();
+        assert_eq!(received, line.as_bytes());
+        subscribers.push(subscriber);
+    }
+    assert!(finish(publisher, b"last").await.status.success());
+    for (subscriber, rest) in subscribers.into_iter().zip(["second\nlast", "last"]) {
+        assert_eq!(finish(subscriber, b"").await.stdout, rest.as_bytes());
+    }
+}
+
+#[tokio::test]
+async fn the_client_ends_when_its_server_has_gone() {
+    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let mut client =
+        spawn(Command::new(path("echo_client")).arg(listener.local_addr().unwrap().to_string()));
+    let _silent_terminal = client.stdin.take();
+    drop(bounded(listener.accept()).await);
+    assert_eq!(bounded(client.wait()).await.unwrap().code(), Some(1));
 }
 
 #[cfg(unix)]
@@ -118,8 +223,15 @@ async fn the_tunnel_carries_both_directions_and_a_half_close() {
     let target = listener.local_addr().unwrap().to_string();
     let (_exit, middle) =
         listening(Command::new(path("tunnel")).args(["exit", "--to", &target])).await;
-    let (_entry, address) =
-        listening(Command::new(path("tunnel")).args(["entry", "--to", &middle])).await;
+    let (mut entry, address) = listening(Command::new(path("tunnel")).args([
+        "entry",
+        "--to",
+        &middle,
+        "--window",
+        "16k",
+        "--byte-planes",
+    ]))
+    .await;
     let serve = async {
         let (mut socket, mut request) = (listener.accept().await?.0, Vec::new());
         socket.read_to_end(&mut request).await?;
@@ -132,6 +244,12 @@ async fn the_tunnel_carries_both_directions_and_a_half_close() {
         socket.read_to_end(&mut reply).await.map(|_| reply)
     };
     assert!(bounded(async { tokio::try_join!(serve, ask) }).await.unwrap().1 == text());
+    let mut log = BufReader::new(entry.stderr.take().unwrap()).lines();
+    let line = bounded(log.next_line()).await.unwrap().unwrap();
+    assert!(
+        line.contains("sent 2000000 plain bytes as") && line.contains("received 2000000 plain"),
+        "{line}"
+    );
 }
 
 #[tokio::test]
@@ -141,6 +259,13 @@ async fn pipe_round_trips() {
         assert!(packed.len() <= input.len() * 7 / 10 + 8);
         assert!(printed("pipe", &["-d"], &packed).await == input);
     }
+    let preset = trained("pipe").await;
+    let packed =
+        printed("pipe", &["--window", "64k", "--byte-planes", "--preset", &preset], &text()).await;
+    assert!(packed.len() < text().len() * 4 / 10);
+    assert!(printed("pipe", &["-d", "--preset", &preset, "-"], &packed).await == text());
+    let packed = printed("pipe", &[&preset], b"").await;
+    assert_eq!(printed("pipe", &["-d"], &packed).await, std::fs::read(preset).unwrap());
 }
 
 #[tokio::test]
@@ -158,9 +283,15 @@ async fn pipe_gives_the_good_data_and_one_line_for_bad_input() {
 }
 
 #[tokio::test]
-async fn pipe_is_quiet_when_its_reader_leaves() {
-    for (arguments, input) in [(&[][..], text()), (&["-d"], compress(&text()))] {
-        let mut child = spawn(Command::new(path("pipe")).args(arguments));
+async fn examples_are_quiet_when_their_reader_leaves() {
+    for (example, arguments, input) in [
+        ("pipe", &[][..], text()),
+        ("pipe", &["-d"], compress(&text())),
+        ("echo", &["-"], text()),
+        ("inspect", &[], b"text".to_vec()),
+        ("pipeline", &[], Vec::new()),
+    ] {
+        let mut child = spawn(Command::new(path(example)).args(arguments));
         drop(child.stdout.take());
         let output = finish(child, &input).await;
         assert!(output.status.success() && output.stderr.is_empty());

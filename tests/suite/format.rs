@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use fastrand::Rng;
 use tokio_huffman::Config;
 
-use crate::support::forge::{MISSISSIPPI_CODE, coded, stream};
-use crate::support::wire::{Setup, decode, encode};
+use crate::support::forge::{MISSISSIPPI_CODE, bits, coded, stream};
+use crate::support::wire::{Setup, decode, frames, frames_with_secrets};
 use crate::support::{data, reference, samples};
 
 const FORMAT: &str = include_str!("../../docs/format.md");
@@ -16,16 +16,76 @@ fn hex_bytes(text: &str) -> impl Iterator<Item = u8> {
 }
 
 #[test]
-fn the_reference_decoder_reads_generated_streams() {
+fn the_options_of_version_1_write_version_1() {
     let (rng, preset) = (&mut Rng::with_seed(30), samples::preset());
     let mut kinds = BTreeSet::new();
     for number in 0..32 {
-        let (setup, items) = (Setup::numbered(number, &preset), data::mixed_items(rng, 50));
-        let decoded = reference::decode(&encode(&setup.config(), &items), &setup.settings());
+        // Turning compression off, and the options that only a reader uses, need no version 2.
+        let setup = Setup { with_secrets: number >= 24, ..Setup::numbered(number, &preset) };
+        let config = setup
+            .config()
+            .window(0)
+            .byte_planes(false)
+            .accept_preset(samples::trained_preset())
+            .stop_at_end_marker(true);
+        let items = data::mixed_items(rng, 50);
+        let wire = frames_with_secrets(&config, &items, |item| setup.with_secrets && item % 3 == 0)
+            .concat();
+        let decoded = reference::decode(&wire, &setup.settings());
+        assert!(decoded.clean && decoded.items == items, "setup {number}");
+        assert_eq!((wire[2] >> 3, decoded.versions), (1, [1].into()));
+        kinds.extend(decoded.kinds);
+    }
+    assert_eq!(kinds, (0..=3).chain(8..=reference::BRIEF).collect());
+}
+
+#[test]
+fn the_reference_decoder_reads_version_2() {
+    let (rng, mut kinds) = (&mut Rng::with_seed(31), BTreeSet::new());
+    for number in (16..=255).step_by(5) {
+        let (setup, items) = (Setup::any(number), data::repeating_items(rng, 30));
+        let decoded = reference::decode(&setup.encode(&items), &setup.settings());
         assert!(decoded.clean && decoded.items == items, "setup {number}");
         kinds.extend(decoded.kinds);
     }
-    assert_eq!(kinds, (0..=3).chain(8..=16).collect());
+    assert_eq!(kinds, (0..=6).chain(8..=reference::SPLIT_MATCHED).collect());
+}
+
+#[test]
+fn the_worked_example_of_version_2_decodes_as_described() {
+    let listing = FORMAT.split("```hex").nth(2).and_then(|rest| rest.split("```").next()).unwrap();
+    let wire: Vec<u8> = listing.lines().flat_map(hex_bytes).collect();
+    let items = ["user=17 is ok", "user=28 is ok", "key", " ok ok ok!", "1a2a3a4a5"]
+        .map(Vec::from)
+        .to_vec();
+    let setup = Setup { checksum: false, ..Setup::any(0) };
+    assert_eq!(reference::decode(&wire, &setup.settings()).items, items);
+    assert_eq!(decode(&setup.config().require_end_marker(true), &wire), (items, None));
+}
+
+#[test]
+fn what_the_format_allows_and_no_encoder_writes_is_accepted() {
+    let (config, words) = (Config::new().checksum(false), &[0xd1, 0x17, 0xf0][..]);
+    let accepted = |config: &Config, wire: &[u8], items: &[&str]| {
+        assert_eq!(decode(config, wire), (items.iter().map(|&item| item.into()).collect(), None));
+    };
+    // An empty patch list, and a patch of a byte that the code has.
+    accepted(&config, &stream(&coded(11, 11, &[&MISSISSIPPI_CODE, &[0], words])), &["Mississippi"]);
+    accepted(
+        &config,
+        &stream(&coded(11, 11, &[&MISSISSIPPI_CODE, &[1, b's', 0], words])),
+        &["sississippi"],
+    );
+    // The small code has words for the lengths 1 and 2, and both bytes have length 1.
+    let unused_word = bits(&[(1, 1), (2, 3), (254, 15), (1, 3), (1, 3), (0, 27), (0, 2)]);
+    accepted(&config, &stream(&coded(10, 2, &[&unused_word, &[0x40]])), &["\0\x01"]);
+    accepted(&config, &[], &[]);
+
+    let independent = config.independent_frames(true).preset(samples::preset());
+    let senders = [independent.clone(), Config::new().independent_frames(true).window(1024)];
+    let wire: Vec<u8> =
+        senders.iter().flat_map(|sender| frames(sender, &["item"]).remove(0)).collect();
+    accepted(&independent.require_end_marker(true), &wire, &["item", "item"]);
 }
 
 #[test]

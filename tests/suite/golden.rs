@@ -10,7 +10,7 @@ use tokio_huffman::internals::{Cpu, with_cpu};
 
 use crate::support::reference;
 use crate::support::samples::{self, Sample, samples};
-use crate::support::wire::{decode, encode};
+use crate::support::wire::decode;
 
 fn path(file: &str) -> PathBuf {
     PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("tests/golden").join(file)
@@ -28,10 +28,12 @@ fn items_file(items: &[Vec<u8>]) -> String {
 
 #[test]
 fn golden_files_decode_and_have_every_kind() {
-    let preset = Preset::from_bytes(&fs::read(path("sample.preset")).unwrap()).unwrap();
     let mut kinds = BTreeSet::new();
     for Sample { name, mut setup, items } in samples() {
-        setup.preset = setup.preset.map(|_| preset.clone());
+        let saved =
+            |preset| if preset == samples::preset() { "sample.preset" } else { "trained.preset" };
+        let load = |file| Preset::from_bytes(&fs::read(path(file)).unwrap()).unwrap();
+        setup.preset = setup.preset.map(saved).map(load);
         let wire = fs::read(path(&format!("{name}.huff"))).unwrap();
         let expected = fs::read(path(&items_file(&items))).unwrap();
         for cpu in Cpu::available() {
@@ -46,7 +48,7 @@ fn golden_files_decode_and_have_every_kind() {
         assert!(decoded.clean && listing(&decoded.items) == expected, "{name} by the reference");
         kinds.extend(decoded.kinds);
     }
-    assert_eq!(kinds, (0..=3).chain(8..=16).collect());
+    assert_eq!(kinds, (0..=6).chain(8..=reference::SPLIT_MATCHED).collect());
 }
 
 #[test]
@@ -58,8 +60,9 @@ fn write_missing_golden_files() {
         }
     };
     write("sample.preset", samples::preset().to_bytes());
+    write("trained.preset", samples::trained_preset().to_bytes());
     for Sample { name, setup, items } in samples() {
-        write(&format!("{name}.huff"), encode(&setup.config(), &items));
+        write(&format!("{name}.huff"), setup.encode(&items));
         write(&items_file(&items), listing(&items));
     }
     golden_files_decode_and_have_every_kind();

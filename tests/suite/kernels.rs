@@ -34,7 +34,18 @@ fn mixed_traffic_has_one_fingerprint_everywhere() {
             &data::mixed_items(rng, 60),
         ));
     }
-    assert_eq!(fingerprint.finalize(), 0x1aa9_7d83);
+    assert_eq!(fingerprint.finalize(), 0x12f7_8e91);
+}
+
+#[test]
+fn version_2_has_one_fingerprint_everywhere() {
+    let (rng, mut fingerprint) = (&mut Rng::with_seed(44), crc32fast::Hasher::new());
+    fingerprint.update(&samples::trained_preset().to_bytes());
+    for number in (16..=255).step_by(3) {
+        let items = data::repeating_items(rng, 40);
+        fingerprint.update(&assert_all_agree(&Setup::any(number).config(), &items));
+    }
+    assert_eq!(fingerprint.finalize(), 0xdfc9_50be);
 }
 
 #[test]

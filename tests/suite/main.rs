@@ -1,7 +1,8 @@
 //! The tests of the public API, in one binary so that they link once.
 
+mod bad_blocks;
 mod bad_input;
-mod clients;
+mod buffers;
 mod codec;
 mod damage;
 mod datagrams;
@@ -13,11 +14,18 @@ mod format;
 mod golden;
 mod kernels;
 mod memory;
+mod planes;
 mod presets;
+mod secrets;
 mod sizes;
 mod stop_code;
 mod stream;
+mod stream_ends;
 mod stream_faults;
+mod stream_model;
+mod stream_writes;
 #[path = "../support/mod.rs"]
 mod support;
+mod training;
 mod tree;
+mod window;

@@ -20,8 +20,12 @@ fn optimal_len(data: &[u8]) -> f64 {
         / 8.0
 }
 
+fn allowed_len(items: &[Vec<u8>]) -> f64 {
+    1.02 * optimal_len(&items.concat()) + 9.0 * items.len() as f64
+}
+
 fn assert_close_to_one_code(items: &[Vec<u8>], wire_len: usize) {
-    let allowed = 1.02 * optimal_len(&items.concat()) + 9.0 * items.len() as f64;
+    let allowed = allowed_len(items);
     assert!(wire_len as f64 <= allowed, "{wire_len} bytes, and {allowed} are allowed");
 }
 
@@ -34,6 +38,27 @@ fn small_items_cost_one_code_and_nine_bytes_each() {
         let items: Vec<Vec<u8>> = (0..300_000 / len).map(|_| data::text(rng, len)).collect();
         assert_close_to_one_code(&items, encode(&Config::new(), &items).len());
     }
+}
+
+#[test]
+fn short_streams_of_json_lines_are_within_the_same_bound_on_average() {
+    let mut excess = 0.0;
+    for seed in 0..8 {
+        let rng = &mut Rng::with_seed(seed);
+        let record = |_| {
+            let [name, note] =
+                [20, 200].map(|len| String::from_utf8(data::text(rng, len)).unwrap());
+            let key: String = (0..10).map(|_| rng.alphanumeric()).collect();
+            format!(
+                "{{\"key\":\"{key}\",\"name\":{name:?},\"price\":{},\"note\":{note:?}}}\n",
+                rng.f32()
+            )
+            .into_bytes()
+        };
+        let lines: Vec<Vec<u8>> = (0..240).map(record).collect();
+        excess += encode(&Config::new(), &lines).len() as f64 - allowed_len(&lines);
+    }
+    assert!(excess <= 0.0, "{excess} bytes over");
 }
 
 #[test]
@@ -63,9 +88,12 @@ fn a_stray_byte_costs_a_patch_and_no_new_code() {
 #[test]
 fn noise_grows_by_twelve_bytes_an_item_at_most() {
     let rng = &mut Rng::with_seed(53);
-    for config in
-        [Config::new(), Config::new().layout(Layout::Pivot), Config::new().independent_frames(true)]
-    {
+    for config in [
+        Config::new(),
+        Config::new().layout(Layout::Pivot),
+        Config::new().independent_frames(true),
+        Config::new().window(16 << 10).byte_planes(true),
+    ] {
         for len in [0, 1, 2, 10, 30, 100, 255, 700, 2047, 2048, 5000, 65_536, 65_537, 1 << 20] {
             let items: Vec<Vec<u8>> =
                 (0..(100_000 / (len + 1)).clamp(1, 500)).map(|_| data::noise(rng, len)).collect();

@@ -57,8 +57,8 @@ fn noise(len: usize) -> Vec<u8> {
     data::noise(&mut Rng::with_seed(90), len)
 }
 
-fn both_modes() -> [Config; 2] {
-    [Config::new(), Config::new().buffered(true)]
+fn modes() -> [Config; 3] {
+    [Config::new(), Config::new().buffered(true), Config::new().window(4096)]
 }
 
 /// Reads a request of `FLOOD` bytes, and answers 42.
@@ -84,12 +84,11 @@ async fn receive(
 }
 
 async fn a_request_needs_no_flush<S: Socket>(pair: impl AsyncFn() -> (S, S)) {
-    for config in both_modes() {
+    for config in modes() {
         let (near, far) = pair().await;
         let mut near = HuffmanStream::with_config(near, config);
-        // Nobody reads yet, so this leaves the socket full.
-        near.write_all(&noise(FLOOD)).await.unwrap();
         let server = spawn(answer(far));
+        near.write_all(&noise(FLOOD)).await.unwrap();
         assert_eq!(near.read_u8().await.unwrap(), 42);
         server.await.unwrap();
     }
@@ -98,19 +97,19 @@ async fn a_request_needs_no_flush<S: Socket>(pair: impl AsyncFn() -> (S, S)) {
 async fn a_waiting_reader_sends_for_a_writer_that_has_left<S: Socket>(
     pair: impl AsyncFn() -> (S, S),
 ) {
-    for config in both_modes() {
+    for config in modes() {
         let (near, far) = pair().await;
         let (mut reader, mut writer) = tokio::io::split(HuffmanStream::with_config(near, config));
         let reply = spawn(async move { reader.read_u8().await.unwrap() });
         tokio::time::sleep(Duration::from_millis(20)).await;
-        spawn(async move { writer.write_all(&noise(FLOOD)).await.unwrap() }).await.unwrap();
+        spawn(async move { writer.write_all(&noise(FLOOD)).await.unwrap() });
         answer(far).await;
         assert_eq!(reply.await.unwrap(), 42);
     }
 }
 
 async fn split_halves_echo_without_losing_a_wake_up<S: Socket>(pair: impl AsyncFn() -> (S, S)) {
-    for config in both_modes() {
+    for config in modes() {
         let (near, far) = pair().await;
         let (mut from, mut to) = tokio::io::split(HuffmanStream::new(far));
         spawn(async move { tokio::io::copy(&mut from, &mut to).await.unwrap() });
@@ -132,7 +131,7 @@ async fn split_halves_echo_without_losing_a_wake_up<S: Socket>(pair: impl AsyncF
 async fn flushed_and_decoded_bytes_are_readable_while_the_peer_is_silent<S: Socket>(
     pair: impl AsyncFn() -> (S, S),
 ) {
-    for config in both_modes() {
+    for config in modes() {
         let (near, far) = pair().await;
         let (mut near, mut far) =
             (HuffmanStream::with_config(near, config), HuffmanStream::new(far));
@@ -172,9 +171,11 @@ async fn only_the_end_reads_as_zero<S: Socket>(pair: impl AsyncFn() -> (S, S)) {
 async fn flush_and_shutdown_come_in_any_order<S: Socket>(pair: impl AsyncFn() -> (S, S)) {
     for order in 0..16 {
         let (near, mut far) = pair().await;
-        let sent = noise(if order % 5 == 0 { FLOOD } else { 100 });
+        let mut sent = noise(if order % 5 == 0 { FLOOD } else { 100 });
         let mut near = HuffmanStream::with_config(near, Config::new().buffered(order % 3 == 0));
-        near.write_all(&sent).await.unwrap();
+        // Nobody reads yet, so a flood leaves the socket full.
+        let count = near.write(&sent).await.unwrap();
+        sent.truncate(count);
         // Each is polled once and left pending.
         for step in 0..4 {
             let outcome = if order >> step & 1 == 0 {
@@ -197,7 +198,10 @@ async fn flush_and_shutdown_come_in_any_order<S: Socket>(pair: impl AsyncFn() ->
             (error.kind(), cause(&error)),
             (ErrorKind::BrokenPipe, Error::WriteAfterShutdown)
         );
-        assert!(wire.await.unwrap().unwrap() == compress(&sent));
+        let wire = wire.await.unwrap().unwrap();
+        assert!(decompress(&wire, FLOOD).unwrap() == sent);
+        assert_eq!(wire.len() as u64, near.sent().wire_bytes);
+        assert!(decompress(&wire[..wire.len() - 8], FLOOD).is_err(), "a second end marker");
     }
 }
 
@@ -234,7 +238,7 @@ async fn cancelled_reads_and_writes_lose_nothing<S: Socket>(pair: impl AsyncFn()
 }
 
 async fn a_pending_write_has_taken_nothing<S: Socket>(pair: impl AsyncFn() -> (S, S)) {
-    for config in both_modes() {
+    for config in modes() {
         let (near, far) = pair().await;
         let (mut near, mut accepted) = (HuffmanStream::with_config(near, config), Vec::new());
         let block = noise(40_000);
@@ -252,9 +256,7 @@ async fn a_pending_write_has_taken_nothing<S: Socket>(pair: impl AsyncFn() -> (S
 
 async fn writes_of_any_size_and_shape<S: Socket>(pair: impl AsyncFn() -> (S, S)) {
     let small_frames = Config::new().max_frame_length(1000);
-    for config in
-        both_modes().into_iter().chain([small_frames.clone(), small_frames.buffered(true)])
-    {
+    for config in modes().into_iter().chain([small_frames.clone(), small_frames.buffered(true)]) {
         let (near, far) = pair().await;
         let sent: Vec<u8> = (0..700_000_u32)
             .map(|index| b"aaaaaaab"[(index.wrapping_mul(index) >> 9) as usize % 8])

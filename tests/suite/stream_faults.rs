@@ -9,18 +9,26 @@ use futures::FutureExt;
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, BufStream, ReadBuf};
 use tokio_huffman::{Config, HuffmanReader, HuffmanStream, HuffmanWriter, decompress};
 
+use self::Step::{Fail, TakeOneByte, Wait};
 use crate::support::bounded;
 use crate::support::forge::SIGNATURE;
 
-/// Fails its first writes as scripted, where `None` stands for `Pending`. Reads never finish.
+#[derive(Clone, Copy)]
+enum Step {
+    TakeOneByte,
+    Wait,
+    Fail(ErrorKind),
+}
+
+/// Treats its first writes as scripted, and takes all of the others. Reads never finish.
 #[derive(Default)]
 struct Scripted {
-    faults: VecDeque<Option<ErrorKind>>,
+    script: VecDeque<Step>,
     written: Vec<u8>,
 }
 
-fn scripted<const N: usize>(faults: [Option<ErrorKind>; N]) -> HuffmanStream<Scripted> {
-    HuffmanStream::new(Scripted { faults: faults.into(), ..Scripted::default() })
+fn scripted<const N: usize>(script: [Step; N]) -> HuffmanStream<Scripted> {
+    HuffmanStream::new(Scripted { script: script.into(), ..Scripted::default() })
 }
 
 impl AsyncRead for Scripted {
@@ -39,10 +47,11 @@ impl AsyncWrite for Scripted {
         cx: &mut Context<'_>,
         buf: &[u8],
     ) -> Poll<io::Result<usize>> {
-        match self.faults.pop_front() {
+        match self.script.pop_front() {
             None => Pin::new(&mut self.written).poll_write(cx, buf),
-            Some(Some(kind)) => Poll::Ready(Err(kind.into())),
-            Some(None) => Poll::Pending,
+            Some(TakeOneByte) => Pin::new(&mut self.written).poll_write(cx, &buf[..1]),
+            Some(Wait) => Poll::Pending,
+            Some(Fail(kind)) => Poll::Ready(Err(kind.into())),
         }
     }
 
@@ -57,7 +66,13 @@ impl AsyncWrite for Scripted {
 
 #[tokio::test]
 async fn a_passing_fault_is_reported_and_loses_nothing() {
-    let mut stream = scripted([Some(ErrorKind::TimedOut), Some(ErrorKind::Interrupted)]);
+    let mut stream = scripted([
+        Fail(ErrorKind::TimedOut),
+        TakeOneByte,
+        Fail(ErrorKind::TimedOut),
+        Fail(ErrorKind::Interrupted),
+    ]);
+    assert_eq!(stream.write(b"never").await.unwrap_err().kind(), ErrorKind::TimedOut);
     stream.write_all(b"once").await.unwrap();
     assert_eq!(stream.flush().await.unwrap_err().kind(), ErrorKind::TimedOut);
     bounded(stream.shutdown()).await.unwrap();
@@ -66,7 +81,7 @@ async fn a_passing_fault_is_reported_and_loses_nothing() {
 
 #[tokio::test]
 async fn a_failed_write_is_never_sent_twice() {
-    let mut stream = scripted([Some(ErrorKind::ConnectionReset)]);
+    let mut stream = scripted([Fail(ErrorKind::ConnectionReset)]);
     for _ in 0..2 {
         assert_eq!(stream.write(b"once").await.unwrap_err().kind(), ErrorKind::ConnectionReset);
     }
@@ -75,7 +90,7 @@ async fn a_failed_write_is_never_sent_twice() {
 
 #[tokio::test]
 async fn a_reader_does_not_wait_for_the_reply_to_a_request_that_failed() {
-    let mut stream = scripted([None, Some(ErrorKind::BrokenPipe)]);
+    let mut stream = scripted([TakeOneByte, Wait, Fail(ErrorKind::BrokenPipe)]);
     stream.write_all(b"request").await.unwrap();
     assert_eq!(bounded(stream.read_u8()).await.unwrap_err().kind(), ErrorKind::BrokenPipe);
     assert_eq!(stream.flush().await.unwrap_err().kind(), ErrorKind::BrokenPipe);
@@ -83,7 +98,7 @@ async fn a_reader_does_not_wait_for_the_reply_to_a_request_that_failed() {
 
 #[tokio::test]
 async fn shutdown_reports_data_that_could_not_be_sent() {
-    let mut stream = scripted([None, Some(ErrorKind::BrokenPipe)]);
+    let mut stream = scripted([TakeOneByte, Wait, Fail(ErrorKind::BrokenPipe)]);
     stream.write_all(b"data").await.unwrap();
     assert_eq!(stream.shutdown().await.unwrap_err().kind(), ErrorKind::BrokenPipe);
 }

@@ -85,3 +85,44 @@ pub fn mixed_items(rng: &mut Rng, count: usize) -> Vec<Vec<u8>> {
     };
     (0..count).map(&mut item).collect()
 }
+
+/// Little-endian numbers of `width` bytes, whose low bytes are noise and whose top byte is skewed.
+/// From four bytes up, one byte is constant.
+pub fn array(rng: &mut Rng, width: usize, len: usize) -> Vec<u8> {
+    let byte = |at: usize| match width - 1 - at % width {
+        0 => 0x3c + rng.u16(..).leading_zeros() as u8,
+        2 => 0,
+        _ => rng.u8(..),
+    };
+    (0..len).map(byte).collect()
+}
+
+/// Like `mixed_items`, with arrays, and with copies of earlier bytes at all distances and lengths.
+pub fn repeating_items(rng: &mut Rng, count: usize) -> Vec<Vec<u8>> {
+    let (mut items, mut all) = (mixed_items(rng, count), Vec::new());
+    for item in &mut items {
+        match rng.u8(..8) {
+            0 => {
+                let (width, len) = (2 << rng.u32(..3), item.len());
+                *item = array(rng, width, if len < 300 { 30 * len } else { len });
+            }
+            1 | 2 => *item = text(rng, item.len()),
+            _ => {}
+        }
+        let (mut at, gap) = (all.len(), 1 << rng.u32(1..14));
+        all.extend_from_slice(item);
+        while at < all.len() {
+            let [distance, length] = [18, 10].map(|bits| {
+                let bound = 1 << rng.u32(..bits);
+                1 + below(rng, bound)
+            });
+            for place in (at..all.len().min(at + length)).filter(|&place| place >= distance) {
+                all[place] = all[place - distance];
+            }
+            at += length + below(rng, gap);
+        }
+        let start = all.len() - item.len();
+        item.copy_from_slice(&all[start..]);
+    }
+    items
+}

@@ -1,4 +1,4 @@
-//! Hand-made frames, for a decoder with `checksum(false)`.
+//! Forged frames, for a decoder with `checksum(false)`.
 
 pub const SIGNATURE: [u8; 3] = [0x8e, 0x48, 0x08];
 
@@ -31,4 +31,74 @@ pub fn long(length: u64, blocks: &[u8]) -> Vec<u8> {
 
 pub fn stream(frames: &[u8]) -> Vec<u8> {
     [&SIGNATURE, frames].concat()
+}
+
+/// A version 2 stream. `window` is the signature's byte for it.
+pub fn stream_2(window: u8, frames: &[u8]) -> Vec<u8> {
+    [&[0x8e, 0x48, 0x10, window], frames].concat()
+}
+
+/// Fills bytes from the top with fields of a value and a number of bits.
+pub fn bits(fields: &[(u32, u32)]) -> Vec<u8> {
+    let bits: Vec<u32> = fields
+        .iter()
+        .flat_map(|&(value, len)| (0..len).rev().map(move |bit| value >> bit & 1))
+        .collect();
+    bits.chunks(8)
+        .map(|byte| (0..8).fold(0, |all, bit| all << 1 | *byte.get(bit).unwrap_or(&0) as u8))
+        .collect()
+}
+
+/// Describes the code in which 0 is the word of symbol 0, and 1 that of symbol 127, the escape.
+pub fn escape_code() -> Vec<u8> {
+    bits(&[(1, 1), (1, 1), (126, 13), (1, 1), (128, 15), (1, 3), (0, 30)])
+}
+
+/// The flags and the four codes that [`compact`] needs.
+pub fn escape_codes(flags: u8) -> Vec<u8> {
+    [vec![flags | 15], escape_code().repeat(4), vec![127]].concat()
+}
+
+/// A field's value, in the code of [`escape_code`].
+pub fn escaped(value: u32) -> (u32, u32) {
+    if value == 0 { (0, 1) } else { (1 << 18 | value, 19) }
+}
+
+/// The bit string of a compact block. A sequence is a literal count, a match length and a distance.
+pub fn compact(sequences: &[[u32; 3]], literals: &[u8]) -> Vec<u8> {
+    let trailing =
+        literals.len() as u32 - sequences.iter().map(|sequence| sequence[0]).sum::<u32>();
+    let values = sequences.iter().flat_map(|&[run, length, distance]| [run, length - 3, distance]);
+    let literals = literals.iter().map(|&byte| (256 + u32::from(byte), 9));
+    bits(&values.chain([trailing, 0]).map(escaped).chain(literals).collect::<Vec<_>>())
+}
+
+/// A compact block with a full head, which brings its codes.
+pub fn matched(length: u64, sequences: &[[u32; 3]], literals: &[u8]) -> Vec<u8> {
+    coded(4, length, &[&escape_codes(0), &compact(sequences, literals)])
+}
+
+/// The same in the split form, with stored literals. Each of its numbers must be under 128.
+pub fn split(length: u64, sequences: &[[u32; 3]], literals: &[u8]) -> Vec<u8> {
+    let strings = [(0, 0), (1, 3), (2, 0)].map(|(field, bias)| {
+        bits(&sequences.iter().map(|sequence| escaped(sequence[field] - bias)).collect::<Vec<_>>())
+    });
+    let numbers = [sequences.len(), strings[0].len(), strings[1].len(), strings[2].len()]
+        .map(|number| number as u8);
+    coded(
+        4,
+        length,
+        &[
+            &escape_codes(16),
+            &numbers,
+            &strings.concat(),
+            &head(0, literals.len() as u64),
+            literals,
+        ],
+    )
+}
+
+/// A matched block with a brief head, of under 112 bytes.
+pub fn brief(body: &[u8]) -> Vec<u8> {
+    [&[2 * body.len() as u8 + 1], body].concat()
 }

@@ -1,9 +1,11 @@
 //! Small streams that between them have every kind of frame and block.
 
+use std::sync::LazyLock;
+
 use fastrand::Rng;
 use tokio_huffman::Preset;
 
-use super::data::{below, log_line, noise, text};
+use super::data::{array, below, log_line, noise, text};
 use super::wire::Setup;
 
 pub struct Sample {
@@ -13,10 +15,58 @@ pub struct Sample {
 }
 
 pub fn preset() -> Preset {
-    Preset::from_samples([text(&mut Rng::with_seed(10), 8000)])
+    static PRESET: LazyLock<Preset> =
+        LazyLock::new(|| Preset::from_samples([text(&mut Rng::with_seed(10), 8000)]));
+    PRESET.clone()
+}
+
+pub fn trained_preset() -> Preset {
+    static PRESET: LazyLock<Preset> = LazyLock::new(|| {
+        let rng = &mut Rng::with_seed(12);
+        Preset::train((0..300).map(|_| log_line(rng)), 1024)
+    });
+    PRESET.clone()
 }
 
 pub fn samples() -> Vec<Sample> {
+    let mut samples = version_1_samples();
+    samples.extend(version_2_samples());
+    samples
+}
+
+fn version_2_samples() -> Vec<Sample> {
+    let rng = &mut Rng::with_seed(13);
+    // Enough digits to earn a code of their own, and enough lines to go round a 1 KiB window.
+    let mut messages: Vec<Vec<u8>> = (0..16).map(|_| log_line(rng)).collect();
+    messages.extend((0..4).map(|_| (0..240).map(|_| rng.u8(b'0'..b'4')).collect()));
+    messages.extend([vec![], vec![b'z'; 90], noise(rng, 20), b"ab".repeat(50), text(rng, 500)]);
+    messages.push([log_line(rng), vec![0xf7, 0xff, 0x80]].concat());
+    let blocks = vec![text(rng, 4200), b"far apart ".repeat(6560)];
+    let numbers = array(rng, 4, 2100);
+    let arrays = vec![
+        numbers[..1051].to_vec(),
+        numbers[1051..].to_vec(),
+        array(rng, 2, 1024),
+        array(rng, 8, 1100),
+    ];
+
+    let sample = |name, number, with_secrets, items: &[Vec<u8>]| Sample {
+        name,
+        setup: Setup { with_secrets, ..Setup::any(number) },
+        items: items.to_vec(),
+    };
+    vec![
+        sample("window", 16, false, &messages),
+        sample("window-secrets", 32, true, &messages),
+        sample("window-preset", 16 + 8, false, &messages),
+        sample("window-blocks", 48, false, &blocks),
+        sample("planes", 64, false, &arrays),
+        sample("trained", 128 + 16 + 8, false, &messages),
+        sample("independent-trained", 128 + 8 + 4, false, &messages),
+    ]
+}
+
+fn version_1_samples() -> Vec<Sample> {
     let rng = &mut Rng::with_seed(11);
     let stray = |mut item: Vec<u8>| {
         item[2] = 0xfe;

@@ -7,6 +7,7 @@ use tokio_huffman::{Config, Error, HuffmanDecoder, HuffmanEncoder, Layout, Prese
 use tokio_util::codec::{Decoder, Encoder};
 
 use super::reference::Settings;
+use super::samples;
 
 /// The options that change the wire, in a form that both decoders can take.
 #[derive(Clone, Debug)]
@@ -15,6 +16,10 @@ pub struct Setup {
     pub independent: bool,
     pub layout: Layout,
     pub preset: Option<Preset>,
+    pub window: usize,
+    pub byte_planes: bool,
+    /// Whether every third item goes out with compression off.
+    pub with_secrets: bool,
 }
 
 impl Setup {
@@ -25,14 +30,42 @@ impl Setup {
             checksum: number & 2 == 0,
             independent: number & 4 != 0,
             preset: (number & 8 != 0).then(|| preset.clone()),
+            window: 0,
+            byte_planes: false,
+            with_secrets: false,
         }
+    }
+
+    /// Like `numbered`, and the high bits choose among the options of version 2: two for the
+    /// window, one for planes, and one for a trained preset.
+    pub fn any(number: u8) -> Self {
+        Self {
+            window: [0, 1 << 10, 16 << 10, 64 << 10][usize::from(number >> 4 & 3)],
+            byte_planes: number & 64 != 0,
+            with_secrets: number.is_multiple_of(7),
+            ..Self::numbered(
+                number,
+                &if number & 128 == 0 { samples::preset() } else { samples::trained_preset() },
+            )
+        }
+    }
+
+    /// A frame for each item, and then the end marker.
+    pub fn frames(&self, items: &[Vec<u8>]) -> Vec<Vec<u8>> {
+        frames_with_secrets(&self.config(), items, |number| self.with_secrets && number % 3 == 1)
+    }
+
+    pub fn encode(&self, items: &[Vec<u8>]) -> Vec<u8> {
+        self.frames(items).concat()
     }
 
     pub fn config(&self) -> Config {
         let config = Config::new()
             .checksum(self.checksum)
             .independent_frames(self.independent)
-            .layout(self.layout);
+            .layout(self.layout)
+            .window(self.window)
+            .byte_planes(self.byte_planes);
         self.preset.iter().cloned().fold(config, Config::preset)
     }
 
@@ -48,9 +81,19 @@ impl Setup {
 
 /// A frame for each item, and then the end marker.
 pub fn frames(config: &Config, items: &[impl AsRef<[u8]>]) -> Vec<Vec<u8>> {
+    frames_with_secrets(config, items, |_| false)
+}
+
+/// The same, with compression off for the items whose number `is_secret`.
+pub fn frames_with_secrets(
+    config: &Config,
+    items: &[impl AsRef<[u8]>],
+    is_secret: impl Fn(usize) -> bool,
+) -> Vec<Vec<u8>> {
     let mut encoder = HuffmanEncoder::with_config(config.clone());
     let (mut wire, mut frames) = (BytesMut::new(), Vec::new());
-    for item in items {
+    for (number, item) in items.iter().enumerate() {
+        encoder.set_compressing(!is_secret(number));
         encoder.encode(item.as_ref(), &mut wire).unwrap();
         frames.push(wire.split().to_vec());
     }

@@ -149,8 +149,10 @@ fn write_coded(
         return false;
     }
     let (cpu, start) = (codebook.cpu, out.len());
-    let coverage: &Coverage = codebook.table();
-    let first_patch = coverage.first_lacking(cpu, block);
+    let first_patch = match new_code {
+        Some(_) if policy.counted_all() => None,
+        _ => codebook.table::<Coverage>().first_lacking(cpu, block),
+    };
     let kind =
         Kind::coded(policy.uses_pivot(block.len()), new_code.is_some(), first_patch.is_some());
     let head = OpenHead::write(kind, block.len(), out);
@@ -163,7 +165,7 @@ fn write_coded(
         }
     }
     let patched = first_patch.is_none_or(|first| {
-        patches::write(cpu, coverage, block, first, patch_budget, out, |byte| {
+        patches::write(cpu, codebook.table(), block, first, patch_budget, out, |byte| {
             policy.note_patch(byte)
         })
     });

@@ -15,8 +15,8 @@ pub(crate) struct PlanesWriter {
     widths: PlanesPolicy,
     /// Chooses the codes of all planes.
     policy: Policy,
-    /// The low bits of the number of bytes sent in planes, which tell where elements are cut.
-    offset: usize,
+    /// The low bits of the stream's length so far, which tell where elements are cut.
+    pub(crate) offset: u8,
 }
 
 impl PlanesWriter {
@@ -50,7 +50,7 @@ impl PlanesWriter {
         out: &mut BytesMut,
     ) -> bool {
         let (PlanePlan { width, noise, .. }, start) = (plan, out.len());
-        let rotation = self.offset % width;
+        let rotation = usize::from(self.offset) % width;
         let head = OpenHead::write(Kind::PLANES, block.len(), out);
         out.extend_from_slice(&[(rotation << 4 | width) as u8, noise]);
         let mut others = BytesMut::new();
@@ -68,7 +68,6 @@ impl PlanesWriter {
             return false;
         }
         head.close(out);
-        self.offset = self.offset.wrapping_add(block.len());
         true
     }
 }

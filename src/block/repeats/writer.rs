@@ -16,6 +16,9 @@ use crate::kernel::repeats::{
 use crate::kernel::{Cpu, may_be_uncached, prefetch};
 use crate::policy::{LITERALS, MatchCodes, RepeatsPolicy, matching};
 
+/// A shorter plain block could get a brief head, which in this stream means a matched block.
+const SHORTEST_PLAIN: usize = 256;
+
 /// Whether a block is a frame by itself, which allows a brief head.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Place {
@@ -35,6 +38,8 @@ pub(crate) struct RepeatsWriter {
     changed: u8,
     /// A bit for each code that the decoder has not been sent yet.
     undescribed: u8,
+    /// Whether matches did not pay in the last large block.
+    gave_up: bool,
 }
 
 /// What a [`RepeatsWriter`] needs to go back to an earlier point of its stream.
@@ -61,12 +66,14 @@ impl RepeatsWriter {
             own: None,
             changed: 0,
             undescribed: 0,
+            gave_up: false,
         }
     }
 
     pub(crate) fn restart(&mut self) {
         self.matcher.restart();
         self.policy.restart();
+        self.gave_up = false;
         (self.last_distance, self.changed, self.undescribed) = (FIRST_DISTANCE, 0, 0);
     }
 
@@ -84,10 +91,22 @@ impl RepeatsWriter {
         }
     }
 
-    /// Whether the codes follow the traffic from block to block.
+    /// Whether `block` is written in the compact form with no look at plain coding. After data that
+    /// had no use for matches, that look is worth it for all but the shortest blocks.
     #[inline]
-    pub(crate) fn learns(&self) -> bool {
-        self.policy.invests()
+    fn is_small(&self, block: &[u8]) -> bool {
+        block.len()
+            < if self.gave_up || self.policy.few_matches() {
+                SHORTEST_PLAIN
+            } else {
+                COMPACT_LITERALS
+            }
+    }
+
+    /// Whether `block`, which `write` has refused, may gain from plain coding. A compact block
+    /// without matches is Huffman-coded too, so a small one does not if its codes follow the traffic.
+    pub(crate) fn suits_plain_coding(&self, block: &[u8]) -> bool {
+        block.len() >= SHORTEST_PLAIN && !(self.is_small(block) && self.policy.invests())
     }
 
     /// Puts a block in the window that is sent in another way, and not offered to `write`.
@@ -108,17 +127,19 @@ impl RepeatsWriter {
         out: &mut BytesMut,
     ) -> bool {
         let (start, mut distance) = (out.len(), self.last_distance);
-        let written = if block.len() < COMPACT_LITERALS {
+        let written = if self.is_small(block) {
             if may_be_uncached(self) {
                 self.prefetch();
             }
             let mut scratch = [MaybeUninit::uninit(); scratch_len(COMPACT_LITERALS)];
-            let terms = (&mut distance, self.policy.shortest_match());
+            let terms = (&mut distance, self.policy.shortest_match(bytes.cpu(), block));
             let parse =
                 self.matcher.parse(bytes.cpu(), dictionary(bytes), block, terms, &mut scratch);
             self.write_compact(bytes, &parse, place, rival, out)
         } else {
-            self.write_large(bytes, block, place, rival, &mut distance, out)
+            let written = self.write_large(bytes, block, place, rival, &mut distance, out);
+            self.gave_up = !written;
+            written
         };
         if written {
             self.last_distance = distance;

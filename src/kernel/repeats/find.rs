@@ -13,7 +13,7 @@ use super::compare::{common_length, word};
 use super::copy::copy_strides;
 use super::dictionary::hash;
 use super::{
-    Dictionary, LEAD, LENGTH_BIAS, MIN_MATCH, Parse, STRIDE, Scratch, Sequence, scratch_len,
+    Dictionary, LEAD, LENGTH_BIAS, MIN_MATCH, Parse, STRIDE, Scratch, Sequence, cold, scratch_len,
 };
 use crate::kernel::cpu::Level;
 use crate::kernel::{Cpu, MAX_BLOCK, tuned};
@@ -21,11 +21,13 @@ use crate::kernel::{Cpu, MAX_BLOCK, tuned};
 /// The bytes at a position that are hashed.
 const HASHED: usize = 6;
 
-/// A shorter match at the last distance saves too little for the time that it takes.
+/// A shorter match at the last distance saves too little for the time that it takes. Where bytes
+/// are cheap it must be longer, though not as long as one that also sends a distance.
 const SHORTEST_REPEAT: usize = 5;
 
-/// The step grows by one for every `1 << SKIP` literals in a row, to hurry through noise.
-const SKIP: u32 = 5;
+/// The step grows by one for every `1 << SKIP` positions in a row without a match, to hurry
+/// through noise.
+const SKIP: u32 = 4;
 
 /// Positions are indices into one buffer, which has the block and the history before it.
 pub(super) struct Search<'a> {
@@ -135,6 +137,7 @@ unsafe fn run<'a, const VECTOR: bool, const DICTIONARY: bool, const RING: bool>(
         buffer: search.padded.as_ptr().wrapping_add(LEAD),
         end,
         shift: 64 - search.table.len().ilog2(),
+        shortest_repeat: SHORTEST_REPEAT.max(search.shortest - search.shortest / 3),
         search,
     };
     // SAFETY: matches have `MIN_MATCH` bytes at least and do not overlap, which bounds the
@@ -183,6 +186,7 @@ struct Finder<'a, const VECTOR: bool, const DICTIONARY: bool, const RING: bool> 
     buffer: *const u8,
     end: usize,
     shift: u32,
+    shortest_repeat: usize,
 }
 
 impl<const VECTOR: bool, const DICTIONARY: bool, const RING: bool>
@@ -191,7 +195,7 @@ impl<const VECTOR: bool, const DICTIONARY: bool, const RING: bool>
     /// The next match from `anchor` on. `last` must be valid from there to its end.
     #[inline(always)]
     unsafe fn next(&mut self, anchor: usize, last: &mut Source) -> Option<Match> {
-        let mut at = anchor;
+        let (mut at, mut pace) = (anchor, self.search.step << SKIP);
         loop {
             if at + MIN_MATCH > last.end {
                 if at + MIN_MATCH > self.end {
@@ -213,12 +217,12 @@ impl<const VECTOR: bool, const DICTIONARY: bool, const RING: bool>
                 if is_like(last.origin.wrapping_add(at))
                     && last.origin != self.buffer.wrapping_add(1)
                 {
-                    best = self.grow(at, anchor, *last, LEAD);
+                    best = self.grow(at, anchor, *last, at - anchor);
 
                     let other = from_table();
                     // A new distance costs more bits than a repeated one.
                     best = select(other.end > best.end + 2, other, best);
-                    if !DICTIONARY && best.length() >= SHORTEST_REPEAT {
+                    if !DICTIONARY && best.length() >= self.shortest_repeat {
                         return Some(best);
                     }
                 } else if is_like(self.buffer.add(earlier)) {
@@ -237,7 +241,7 @@ impl<const VECTOR: bool, const DICTIONARY: bool, const RING: bool>
                     }
                 }
             }
-            at += self.search.step + ((at - anchor) >> SKIP);
+            (at, pace) = (at + (pace >> SKIP), pace + 1);
         }
     }
 
@@ -336,8 +340,23 @@ impl<const VECTOR: bool, const DICTIONARY: bool, const RING: bool>
         unsafe {
             let (here, there) = (self.buffer.add(at), source.origin.wrapping_add(at));
             let forward = common_length::<VECTOR, RING>(here, there, source.end - at);
-            let same = (word(here.sub(LEAD)) ^ word(there.sub(LEAD))).leading_zeros() as usize / 8;
-            Match { start: at - same.min(before).min(at - anchor), end: at + forward, source }
+            let most = before.min(at - anchor);
+            let same_before = |offset: usize| {
+                let difference = word(here.sub(offset + LEAD)) ^ word(there.sub(offset + LEAD));
+                difference.leading_zeros() as usize / 8
+            };
+            let mut backward = same_before(0).min(most);
+            // Only a long step lands this deep in a match. One that fails here is not taken, so
+            // growing it would be wasted work.
+            if backward == LEAD && forward >= MIN_MATCH {
+                cold();
+                let mut same = LEAD;
+                while same == LEAD && backward < most {
+                    same = same_before(backward);
+                    backward = most.min(backward + same);
+                }
+            }
+            Match { start: at - backward, end: at + forward, source }
         }
     }
 }

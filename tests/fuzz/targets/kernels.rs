@@ -3,12 +3,13 @@
 #![no_main]
 
 use tokio_huffman::internals::{Cpu, with_cpu};
-use tokio_huffman_fuzz::support::wire::{decode, encode};
-use tokio_huffman_fuzz::{Item, expand, setup};
+use tokio_huffman_fuzz::support::wire::{Setup, decode, encode};
+use tokio_huffman_fuzz::{Item, expand};
 
 libfuzzer_sys::fuzz_target!(|input: (u8, Vec<(u32, u8)>, Vec<Item>)| {
     let (number, damage, items) = input;
-    let (config, items) = (setup(number | 2).config().max_frame_length(200_000), expand(&items));
+    let (config, items) =
+        (Setup::any(number | 2).config().max_frame_length(200_000), expand(&items));
     let configs: Vec<_> = Cpu::available().map(|cpu| with_cpu(config.clone(), cpu)).collect();
     let mut wire = encode(&configs[0], &items);
     assert!(

@@ -6,7 +6,7 @@ use tokio_huffman::{Config, Error, Preset};
 use tokio_huffman_fuzz::support::wire::{decode, encode};
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
-    let mut saved = [&[0x8e, 0x50, 1], input].concat();
+    let mut saved = [&[0x8e, 0x50], input].concat();
     // Mend the id, so that every valid description becomes a preset.
     if let Err(Error::ChecksumMismatch { computed, .. }) = Preset::from_bytes(&saved) {
         let id = saved.len() - 4;

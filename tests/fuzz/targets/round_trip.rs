@@ -1,17 +1,45 @@
-//! Any items, under any options, split anywhere on the way.
+//! Any items, under any options: through the codecs, split anywhere on the way, and through a
+//! stream whose transport keeps filling up, so that frames are taken back.
 
 #![no_main]
 
-use tokio_huffman_fuzz::support::wire::{decode_pieces, encode};
-use tokio_huffman_fuzz::{Item, expand, setup};
+use futures::FutureExt;
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio_huffman::HuffmanStream;
+use tokio_huffman_fuzz::support::wire::{Setup, decode, decode_pieces};
+use tokio_huffman_fuzz::{Item, expand};
 
 libfuzzer_sys::fuzz_target!(|input: (u8, Vec<u16>, Vec<Item>)| {
     let (number, splits, items) = input;
-    let (config, items) = (setup(number).config().require_end_marker(true), expand(&items));
-    let wire = encode(&config, &items);
+    let (setup, items) = (Setup::any(number), expand(&items));
+    let (config, wire) = (setup.config(), setup.encode(&items));
     let mut rest = &wire[..];
     let mut pieces: Vec<&[u8]> =
         splits.iter().filter_map(|&len| rest.split_off(..usize::from(len))).collect();
     pieces.push(rest);
-    assert!(decode_pieces(&config, pieces) == (items, None));
+    assert!(
+        decode_pieces(&config.clone().require_end_marker(true), pieces) == (items.clone(), None)
+    );
+
+    let (near, mut far) = tokio::io::duplex(1000);
+    let (mut near, mut accepted, mut wire) =
+        (HuffmanStream::with_config(near, config.clone()), Vec::new(), Vec::new());
+    for (item, &room) in items.iter().cycle().zip(splits.iter().take(12)) {
+        // Drains the transport, and then fills as much of it again as the fuzzer likes.
+        while near.flush().now_or_never().is_none()
+            || far.read_buf(&mut wire).now_or_never().is_some()
+        {
+            far.read_buf(&mut wire).now_or_never();
+        }
+        let filler = vec![0; 1000_usize.saturating_sub(room.into())];
+        near.get_mut().write_all(&filler).now_or_never();
+        let count = near.write(item).now_or_never().map_or(0, Result::unwrap);
+        accepted.extend_from_slice(&item[..count]);
+        far.read_exact(&mut { filler }).now_or_never();
+    }
+    let unsent = near.into_parts().unsent;
+    far.read_to_end(&mut wire).now_or_never();
+    wire.extend(unsent);
+    let (decoded, error) = decode(&config, &wire);
+    assert!(decoded.concat() == accepted && error.is_none());
 });

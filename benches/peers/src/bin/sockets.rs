@@ -19,9 +19,10 @@ use clap::Parser;
 use futures::{SinkExt, TryStreamExt};
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::TcpStream;
-use tokio_huffman::{HuffmanCodec, HuffmanStream};
+use tokio_huffman::{Config, HuffmanCodec, HuffmanStream};
 use tokio_util::codec::{Decoder, Encoder, Framed, LengthDelimitedCodec};
 
+use peers::corpus;
 use peers::median::median;
 
 const ROUNDS: usize = 21;
@@ -35,10 +36,13 @@ struct Arguments {
     bulk: PathBuf,
     /// Echoed a line at a time
     lines: PathBuf,
+    /// A folder of recordings, as for the messages benchmark, to send with a 16 KiB window
+    #[arg(long)]
+    messages: Option<PathBuf>,
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let Arguments { bulk, lines } = Arguments::parse();
+    let Arguments { bulk, lines, messages } = Arguments::parse();
     let (bulk, lines) = (fs::read(bulk)?, Bytes::from(fs::read(lines)?));
     let lines: Vec<Bytes> =
         lines.split_inclusive(|&byte| byte == b'\n').map(|line| lines.slice_ref(line)).collect();
@@ -72,7 +76,50 @@ fn main() -> Result<(), Box<dyn Error>> {
             println!("| {place} | {name} | {:.1} | {:.2} |", 1e6 * seconds, seconds / medians[0]);
         }
     }
+    if let Some(folder) = messages {
+        println!("\n| recording | size | MB/s | x LengthDelimitedCodec |\n| --- | ---: | ---: | ---: |");
+        for file in corpus::load(&folder)? {
+            let messages: Vec<Bytes> = file.recorded_messages()?.into_iter().map(Bytes::copy_from_slice).collect();
+            print_recording(&file.name, &messages);
+        }
+    }
     Ok(())
+}
+
+fn print_recording(name: &str, messages: &[Bytes]) {
+    let mut codec = HuffmanCodec::with_config(Config::new().window(16 << 10));
+    let rounds: Vec<[f64; 2]> =
+        (0..ROUNDS).map(|_| [send_recording(&codec, messages), send_recording(&LengthDelimitedCodec::new(), messages)]).collect();
+    for message in messages {
+        codec.encode(&message[..], &mut BytesMut::new()).expect("within the limit");
+    }
+    let (plain, wire) = (codec.sent().plain_bytes as f64, codec.sent().wire_bytes as f64);
+    let (seconds, ratio) = (median(rounds.iter().map(|round| round[0])), median(rounds.iter().map(|round| round[1] / round[0])));
+    println!("| {name} | {:.3} | {:.0} | {ratio:.2} |", wire / plain, plain / 1e6 / seconds);
+}
+
+/// The seconds for `messages` to go through a new connection as fast as they can, each checked.
+fn send_recording<C>(codec: &C, messages: &[Bytes]) -> f64
+where
+    C: Decoder<Item = BytesMut, Error = io::Error> + Encoder<Bytes, Error = io::Error> + Clone + Sync,
+{
+    connected(
+        1,
+        async |[mut socket]| {
+            let start = Instant::now();
+            socket.write_u8(0).await?;
+            let mut framed = Framed::new(socket, codec.clone());
+            for message in messages {
+                assert!(framed.try_next().await?.is_some_and(|item| item == message), "a message came back changed");
+            }
+            Ok(start.elapsed().as_secs_f64())
+        },
+        async |[mut socket]| {
+            socket.read_u8().await?;
+            let mut items = futures::stream::iter(messages.iter().cloned().map(Ok));
+            Framed::new(socket, codec.clone()).send_all(&mut items).await
+        },
+    )
 }
 
 /// Runs the two ends of `N` loopback connections, and returns the result of `near`. The ends are
@@ -146,9 +193,9 @@ fn bulk_huffman(data: &[u8]) -> f64 {
         async |[socket]| receive(HuffmanStream::new(socket), data).await,
         async |[mut socket]| {
             for _ in 0..=PASSES {
-                let mut stream = HuffmanStream::new(KeepOpen(&mut socket));
+                let mut stream = HuffmanStream::new(&mut socket);
                 stream.write_all(data).await?;
-                stream.shutdown().await?;
+                stream.finish().await?;
             }
             Ok(())
         },

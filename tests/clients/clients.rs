@@ -1,5 +1,8 @@
 //! Other people's protocols, on top and underneath.
 
+#[path = "../support/mod.rs"]
+mod support;
+
 use std::convert::Infallible;
 use std::sync::Arc;
 

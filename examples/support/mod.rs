@@ -1,0 +1,13 @@
+//! What the examples share.
+
+#![allow(dead_code, reason = "each example needs only some of it")]
+
+pub mod client;
+pub mod exit;
+pub mod input;
+pub mod listen;
+pub mod options;
+pub mod output;
+pub mod server;
+pub mod service;
+pub mod sizes;

@@ -1,0 +1,151 @@
+//! Each rule that version 2 adds gets its own error.
+
+use std::io::{self, ErrorKind};
+
+use tokio_huffman::{Config, Error};
+
+use crate::support::forge::{
+    MISSISSIPPI_CODE, bits, brief, coded, compact, escape_code, escape_codes, head, matched, run,
+    split, stream_2,
+};
+use crate::support::reference;
+use crate::support::wire::{Setup, decode};
+
+const WINDOW_1_KIB: u8 = 10;
+
+/// What both decoders make of `wire`.
+fn outcome(wire: &[u8]) -> (Vec<Vec<u8>>, Option<Error>) {
+    let (items, error) = decode(&Config::new().checksum(false), wire);
+    let expected = reference::decode(wire, &Setup { checksum: false, ..Setup::any(0) }.settings());
+    assert!(items == expected.items && error.is_none() == expected.clean, "{error:?}");
+    (items, error)
+}
+
+fn assert_refused(wire: &[u8], rule: &str) {
+    let error = io::Error::from(outcome(wire).1.expect(rule));
+    assert!(
+        error.kind() == ErrorKind::InvalidData && error.to_string().contains(rule),
+        "{rule}: {error}"
+    );
+}
+
+#[test]
+fn a_window_out_of_range_is_named() {
+    assert_eq!(
+        outcome(&stream_2(17, &[])).1,
+        Some(Error::WindowTooLarge { size: 1 << 17, limit: 1 << 16 })
+    );
+    for window in 17..=255 {
+        assert_refused(&stream_2(window, &[]), "over the limit of 65536");
+    }
+    for window in 2..10 {
+        assert_refused(&stream_2(window, &[]), "under 1 KiB");
+    }
+}
+
+#[test]
+fn a_stream_without_matches_has_no_matched_or_bypass_blocks() {
+    for kind in [4, 6] {
+        assert_eq!(
+            outcome(&stream_2(0, &head(kind, 5))).1,
+            Some(Error::ReservedFrameKind { kind })
+        );
+    }
+}
+
+#[test]
+fn distances_and_lengths_are_checked_in_both_forms() {
+    for form in [matched, split] {
+        let after = |earlier: &[u8], length, sequence| {
+            stream_2(WINDOW_1_KIB, &[earlier, &form(length, &[sequence], b"abcd")].concat())
+        };
+        assert_eq!(outcome(&after(&[], 10, [4, 6, 4])), (vec![b"abcdabcdab".to_vec()], None));
+        assert_eq!(outcome(&after(&run(2000), 8, [4, 4, 1024])).0[1], b"abcdrrrr");
+        assert_eq!(outcome(&after(&run(2), 10, [4, 6, 6])).0[1], b"abcdrrabcd");
+
+        assert_refused(&after(&[], 8, [4, 4, 5]), "before the start of the stream");
+        assert_refused(&after(&run(100), 8, [4, 4, 105]), "before the start of the stream");
+        assert_refused(&after(&run(2000), 8, [4, 4, 1025]), "beyond the window");
+        assert_refused(&after(&run(2000), 8, [4, 4, (1 << 18) - 1]), "beyond the window");
+        assert_refused(&after(&[], 9, [4, 6, 4]), "past the end of its block");
+        assert_refused(&after(&[], 65_536, [4, 1 << 18, 4]), "past the end of its block");
+        assert_refused(&after(&[], 11, [4, 6, 4]), "do not add up");
+        // Neither an earlier stream nor a bypass block is in the window.
+        let earlier_stream = stream_2(WINDOW_1_KIB, &[run(2000), head(3, 0)].concat());
+        assert_refused(&[earlier_stream, after(&[], 8, [4, 4, 5])].concat(), "before the start");
+        assert_refused(
+            &after(&[&head(6, 6), &b"secret"[..]].concat(), 8, [4, 4, 5]),
+            "before the start",
+        );
+    }
+}
+
+#[test]
+fn each_other_rule_of_matched_blocks_is_named() {
+    let first = matched(1, &[], b"a");
+    let then_brief = |body: &[u8]| [first.clone(), brief(body)].concat();
+    // Symbols 0 to 9 have the lengths 1 to 10, and the escape has 10 too.
+    let words = (0..6).map(|word| (word, 3)).chain([(12, 4), (13, 4), (14, 4), (15, 4), (15, 4)]);
+    let sizes = [3, 3, 3, 3, 3, 3, 4, 4, 4, 4, 0].map(|size| (size, 3));
+    let deep = bits(
+        &[(1, 1), (10, 7), (117, 13), (1, 1), (128, 15)]
+            .into_iter()
+            .chain(sizes)
+            .chain(words)
+            .collect::<Vec<_>>(),
+    );
+    let last_two = bits(&[(127, 13), (2, 3), (128, 15), (1, 3), (0, 30)]);
+    let mut unpadded = compact(&[], b"a");
+    *unpadded.last_mut().unwrap() |= 1;
+    for (frames, rule) in [
+        (coded(4, 5, &[&[32]]), "unknown flags"),
+        (coded(4, 5, &[]), "unknown flags"),
+        (coded(4, 5, &[&[0; 1030]]), "size is out of range"),
+        (coded(4, 5, &[&[1], &deep]), "more than 9 bits"),
+        (coded(4, 5, &[&[1], &last_two]), "stands for no value"),
+        (coded(4, 5, &[&[2], &MISSISSIPPI_CODE]), "no value"),
+        (
+            coded(4, 5, &[&[4], &bits(&[(1, 1), (2, 3), (254, 15), (1, 3), (0, 30)])]),
+            "no word for the escape",
+        ),
+        (coded(4, 5, &[&[8], &escape_code(), &[5]]), "no word for its escape"),
+        (then_brief(&[]), "do not end where"),
+        (then_brief(&unpadded), "do not end where"),
+        (then_brief(&[compact(&[], b"a"), vec![0]].concat()), "do not end where"),
+        (then_brief(&compact(&[[0, 65_537, 1]], b"")), "past the end of its block"),
+        (matched(9000, &[], &[0; 4097]), "too many literals or sequences"),
+        (
+            matched(4101, &[vec![[1, 4, 1]], vec![[0, 4, 0]; 1024]].concat(), b"a"),
+            "too many literals or sequences",
+        ),
+        (split(20, &[[5, 4, 1]], b"abcd"), "fewer literals"),
+        (coded(4, 5, &[&escape_codes(16), &[0, 9, 0, 0]]), "parts do not add up"),
+        (coded(4, 5, &[&escape_codes(16), &[0; 4], &run(5), &[0]]), "parts do not add up"),
+        (coded(4, 5, &[&escape_codes(16), &[0; 4], &first]), "parts do not add up"),
+        (coded(4, 5, &[&escape_codes(16), &[0, 1, 0, 0, 0], &run(5)]), "do not end where"),
+    ] {
+        assert_refused(&stream_2(WINDOW_1_KIB, &frames), rule);
+    }
+}
+
+#[test]
+fn each_rule_of_plane_blocks_is_named() {
+    let planes = |parts: &[&[u8]]| stream_2(0, &coded(5, 5, parts));
+    assert_eq!(outcome(&planes(&[&[2, 1], b"abc", &run(2)])), (vec![b"arbrc".to_vec()], None));
+    for width in (0..16).filter(|width| ![2, 4, 8].contains(width)) {
+        assert_eq!(
+            outcome(&planes(&[&[width, 0]])).1,
+            Some(Error::UnsupportedPlaneWidth { width })
+        );
+    }
+    assert_refused(&planes(&[&[3, 0]]), "width 3");
+    assert_refused(&planes(&[&[0x22, 3], b"abcde"]), "beyond its width");
+    assert_refused(&planes(&[&[2, 7], b"abcde"]), "beyond its width");
+    assert_refused(&planes(&[&[2, 1], b"abc", &coded(8, 2, &[&[0]])]), "none was sent");
+    for rest in [vec![], run(1), run(3), [run(2), vec![0]].concat(), coded(5, 2, &[&[2, 3], b"de"])]
+    {
+        assert_refused(&planes(&[&[2, 1], b"abc", &rest]), "planes do not add up");
+    }
+    assert_refused(&planes(&[&[2, 3], b"abcd"]), "planes do not add up");
+    assert_refused(&planes(&[&[2]]), "planes do not add up");
+}

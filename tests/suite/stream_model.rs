@@ -1,0 +1,367 @@
+//! Random reads, writes, flushes, cancellations and faults, against a model of what must be true.
+//!
+//! Every operation is polled once and then dropped, so each `Pending` is also a cancellation.
+
+use std::cell::RefCell;
+use std::io::{self, ErrorKind, IoSlice};
+use std::pin::Pin;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::task::{Context, Poll, Wake, Waker, ready};
+
+use bytes::{Buf, BytesMut};
+use fastrand::Rng;
+use tokio::io::{AsyncRead, AsyncWrite, ReadBuf, ReadHalf, WriteHalf};
+use tokio_huffman::{HuffmanDecoder, HuffmanStream};
+use tokio_util::codec::Decoder;
+
+use crate::support::data::{self, below};
+use crate::support::wire::Setup;
+
+/// A transport that moves only as many bytes as the test allows.
+#[derive(Default)]
+struct Wire {
+    /// Taken from the stream, and not yet decoded by the peer.
+    taken: BytesMut,
+    room: usize,
+    /// With a buffer of its own: the bytes that it holds, which a flush needs room for.
+    unflushed: Option<usize>,
+    incoming: BytesMut,
+    readable: usize,
+    /// Fails the next write or flush. `BrokenPipe` fails them all.
+    fault: Option<ErrorKind>,
+    write_waker: Option<Waker>,
+    read_waker: Option<Waker>,
+}
+
+#[derive(Clone, Default)]
+struct Transport(Rc<RefCell<Wire>>);
+
+impl Wire {
+    /// Takes up to `wanted` of the room.
+    fn poll_room(&mut self, wanted: usize, cx: &Context<'_>) -> Poll<io::Result<usize>> {
+        if let Some(kind) = self.fault {
+            self.fault.take_if(|_| kind != ErrorKind::BrokenPipe);
+            return Poll::Ready(Err(kind.into()));
+        } else if self.room == 0 {
+            self.write_waker = Some(cx.waker().clone());
+            return Poll::Pending;
+        }
+        let count = wanted.min(self.room);
+        self.room -= count;
+        Poll::Ready(Ok(count))
+    }
+
+    fn poll_flush(&mut self, cx: &Context<'_>) -> Poll<io::Result<()>> {
+        while let Some(held @ 1..) = self.unflushed {
+            self.unflushed = Some(held - ready!(self.poll_room(held, cx))?);
+        }
+        Poll::Ready(Ok(()))
+    }
+}
+
+impl AsyncWrite for Transport {
+    fn poll_write(
+        self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        bytes: &[u8],
+    ) -> Poll<io::Result<usize>> {
+        let wire = &mut *self.0.borrow_mut();
+        if wire.unflushed >= Some(2000) {
+            ready!(wire.poll_flush(cx))?;
+        }
+        let count = match &mut wire.unflushed {
+            Some(held) => {
+                *held += bytes.len().min(30_000);
+                bytes.len().min(30_000)
+            }
+            None => ready!(wire.poll_room(bytes.len(), cx))?,
+        };
+        wire.taken.extend_from_slice(&bytes[..count]);
+        Poll::Ready(Ok(count))
+    }
+
+    fn poll_flush(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        self.0.borrow_mut().poll_flush(cx)
+    }
+
+    fn poll_shutdown(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        self.poll_flush(cx)
+    }
+}
+
+impl AsyncRead for Transport {
+    fn poll_read(
+        self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        out: &mut ReadBuf<'_>,
+    ) -> Poll<io::Result<()>> {
+        let wire = &mut *self.0.borrow_mut();
+        let count = wire.readable.min(wire.incoming.len()).min(out.remaining());
+        if count == 0 {
+            wire.read_waker = Some(cx.waker().clone());
+            return Poll::Pending;
+        }
+        out.put_slice(&wire.incoming[..count]);
+        wire.incoming.advance(count);
+        wire.readable -= count;
+        Poll::Ready(Ok(()))
+    }
+}
+
+#[derive(Default)]
+struct Task(AtomicBool);
+
+impl Wake for Task {
+    fn wake(self: Arc<Self>) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+}
+
+impl Task {
+    fn is_woken(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+
+    fn run<T>(self: &Arc<Self>, poll: impl FnOnce(&mut Context<'_>) -> T) -> T {
+        self.0.store(false, Ordering::Relaxed);
+        poll(&mut Context::from_waker(&Arc::clone(self).into()))
+    }
+}
+
+type Stream = HuffmanStream<Transport>;
+
+enum Ends {
+    Whole(Box<Stream>),
+    Split(ReadHalf<Stream>, WriteHalf<Stream>),
+}
+
+impl Ends {
+    fn reader(&mut self) -> Pin<&mut (dyn AsyncRead + Unpin)> {
+        match self {
+            Self::Whole(stream) => Pin::new(stream),
+            Self::Split(reader, _) => Pin::new(reader),
+        }
+    }
+
+    fn writer(&mut self) -> Pin<&mut (dyn AsyncWrite + Unpin)> {
+        match self {
+            Self::Whole(stream) => Pin::new(stream),
+            Self::Split(_, writer) => Pin::new(writer),
+        }
+    }
+}
+
+const READER: usize = 0;
+const WRITER: usize = 1;
+
+struct Model {
+    ends: Ends,
+    transport: Transport,
+    buffered: bool,
+    /// The reading and the writing task, which are one if the stream is whole.
+    tasks: [Arc<Task>; 2],
+    /// Whether each one's last poll was `Pending`.
+    waiting: [bool; 2],
+    peer: HuffmanDecoder,
+    accepted: Vec<u8>,
+    /// How many of those the peer has decoded.
+    arrived: usize,
+    unread: BytesMut,
+}
+
+impl Model {
+    /// Polls as `task`. An error must be a fault that the transport gave.
+    fn poll<T>(
+        &mut self,
+        task: usize,
+        poll: impl FnOnce(&mut Ends, &mut Context<'_>) -> Poll<io::Result<T>>,
+    ) -> Option<T> {
+        let result = self.tasks[task].run(|cx| poll(&mut self.ends, cx));
+        if matches!(self.ends, Ends::Whole(_)) {
+            self.waiting = [false; 2];
+        }
+        self.waiting[task] = result.is_pending();
+        match result {
+            Poll::Ready(Err(error)) => assert_eq!(error.kind(), ErrorKind::TimedOut),
+            Poll::Ready(Ok(value)) => return Some(value),
+            Poll::Pending => {}
+        }
+        None
+    }
+
+    fn write(&mut self, bytes: &[u8], cut: usize) {
+        let slices = [IoSlice::new(&bytes[..cut]), IoSlice::new(&bytes[cut..])];
+        let count = self.poll(WRITER, |ends, cx| ends.writer().poll_write_vectored(cx, &slices));
+        self.accepted.extend_from_slice(&bytes[..count.unwrap_or(0)]);
+        let behind = self.behind();
+        if !self.buffered {
+            let started = !self.transport.0.borrow().taken.is_empty();
+            assert!(behind == 0 || started, "a frame was reported that the transport has none of");
+            let is_whole = count == Some(bytes.len()) && !bytes.is_empty();
+            assert!(behind <= if is_whole { 1024 } else { 65_536 }, "{behind} bytes are left");
+        }
+    }
+
+    fn read(&mut self, length: usize) {
+        let mut buffer = vec![0; length];
+        let mut out = ReadBuf::new(&mut buffer);
+        if self.poll(READER, |ends, cx| ends.reader().poll_read(cx, &mut out)).is_some() {
+            assert!(
+                !out.filled().is_empty()
+                    && self.unread.split_to(out.filled().len()) == out.filled()
+            );
+        }
+    }
+
+    /// Lets the peer decode, and returns the accepted bytes that it still lacks.
+    fn behind(&mut self) -> usize {
+        while let Some(item) = self.peer.decode(&mut self.transport.0.borrow_mut().taken).unwrap() {
+            assert!(self.accepted[self.arrived..].starts_with(&item), "bytes were invented");
+            self.arrived += item.len();
+        }
+        self.accepted.len() - self.arrived
+    }
+
+    fn assert_all_sent(&mut self) {
+        assert_eq!(self.behind(), 0, "bytes were lost");
+        assert!(self.transport.0.borrow().unflushed <= Some(0), "the transport was not flushed");
+    }
+
+    /// Opens the transport a little for `task`, which must then be woken if it waits.
+    fn open(&mut self, task: usize, bytes: usize) {
+        let wire = &mut *self.transport.0.borrow_mut();
+        let (allowance, waker) = match task {
+            READER => (&mut wire.readable, &mut wire.read_waker),
+            _ => (&mut wire.room, &mut wire.write_waker),
+        };
+        *allowance += bytes;
+        waker.take().into_iter().for_each(Waker::wake);
+        assert!(
+            !self.waiting[task] || self.tasks[task].is_woken(),
+            "task {task} waits with no waker"
+        );
+    }
+
+    /// With the transport stalled, tasks that keep reading and writing must come to rest.
+    fn assert_rests(&mut self, bytes: &[u8]) {
+        let mut wire = self.transport.0.borrow_mut();
+        (wire.room, wire.readable, wire.fault) = (0, 0, None);
+        drop(wire);
+        let mut idle_rounds = 0;
+        loop {
+            let before = (self.accepted.len(), self.unread.len());
+            self.read(1 << 20);
+            let reader_woken = self.tasks[READER].is_woken();
+            self.write(bytes, 0);
+            if before == (self.accepted.len(), self.unread.len()) {
+                if !reader_woken && !self.tasks.iter().any(|task| task.is_woken()) {
+                    return;
+                }
+                idle_rounds += 1;
+                assert!(idle_rounds < 5, "a task is woken without progress");
+            }
+        }
+    }
+}
+
+fn run(seed: u64) {
+    let rng = &mut Rng::with_seed(seed);
+    let (setup, buffered) = (Setup::any(rng.u8(..)), rng.bool());
+    let config =
+        setup.config().buffered(buffered).max_frame_length([900, 1 << 20, 1 << 20][below(rng, 3)]);
+    let (items, replies) = (data::repeating_items(rng, 30), [(); 30].map(|()| data::log_line(rng)));
+    let transport = Transport::default();
+    let mut wire = transport.0.borrow_mut();
+    (wire.incoming, wire.unflushed) = (setup.encode(&replies)[..].into(), rng.bool().then_some(0));
+    drop(wire);
+    let (stream, task) =
+        (HuffmanStream::with_config(transport.clone(), config.clone()), Arc::<Task>::default());
+    let (ends, tasks) = if rng.bool() {
+        (Ends::Whole(Box::new(stream)), [Arc::clone(&task), task])
+    } else {
+        let (reader, writer) = tokio::io::split(stream);
+        (Ends::Split(reader, writer), [task, Arc::default()])
+    };
+    let (peer, unread) = (HuffmanDecoder::with_config(config), replies.concat()[..].into());
+    let mut model = Model {
+        ends,
+        transport,
+        buffered,
+        tasks,
+        waiting: [false; 2],
+        peer,
+        accepted: Vec::new(),
+        arrived: 0,
+        unread,
+    };
+
+    for _ in 0..300 {
+        let bound = 1 << rng.u32(..18);
+        let (amount, item) = (1 + below(rng, bound), &items[below(rng, items.len())]);
+        match rng.u8(..32) {
+            0..12 => model.write(item, below(rng, item.len() + 1)),
+            12..16 => model.read(amount),
+            16..23 => model.open(WRITER, amount),
+            23..25 => model.open(READER, amount % 200 + 1),
+            25..27 => {
+                if model.poll(WRITER, |ends, cx| ends.writer().poll_flush(cx)).is_some() {
+                    model.assert_all_sent();
+                }
+            }
+            27 => {
+                let finish = |ends: &mut Ends, cx: &mut Context<'_>| match ends {
+                    Ends::Whole(stream) => Pin::new(&mut **stream).poll_finish(cx),
+                    Ends::Split(..) => ends.writer().poll_flush(cx),
+                };
+                if model.poll(WRITER, finish).is_some() {
+                    model.assert_all_sent();
+                }
+            }
+            28 => {
+                if let Ends::Whole(stream) = &mut model.ends {
+                    stream.set_compressing(rng.u8(..4) > 0);
+                }
+            }
+            29 | 30 => {
+                model.transport.0.borrow_mut().fault =
+                    rng.choice([ErrorKind::TimedOut, ErrorKind::Interrupted])
+            }
+            _ => model.assert_rests(&data::noise(rng, 3000)),
+        }
+    }
+    end(model, rng.u8(..4) == 0);
+}
+
+/// Shuts down, which may succeed only if all data has gone.
+fn end(mut model: Model, peer_leaves: bool) {
+    model.open(READER, 1 << 30);
+    while !model.unread.is_empty() {
+        model.read(4096);
+    }
+    model.transport.0.borrow_mut().fault = peer_leaves.then_some(ErrorKind::BrokenPipe);
+    model.open(WRITER, 1 << 30);
+    let unflushed = model.transport.0.borrow().unflushed > Some(0);
+    let outcome = loop {
+        match model.tasks[WRITER].run(|cx| model.ends.writer().poll_shutdown(cx)) {
+            Poll::Ready(Err(error)) if error.kind() != ErrorKind::BrokenPipe => {}
+            Poll::Ready(outcome) => break outcome,
+            Poll::Pending => panic!("shutdown waits on an open transport"),
+        }
+    };
+    if peer_leaves {
+        assert!(outcome.is_err() || (model.behind() == 0 && !unflushed), "lost data was forgiven");
+    } else {
+        outcome.unwrap();
+        model.assert_all_sent();
+    }
+}
+
+#[test]
+fn random_operations_lose_nothing_invent_nothing_and_never_spin() {
+    for seed in 0..200 {
+        println!("seed {seed}");
+        run(seed);
+    }
+}
