@@ -8,9 +8,9 @@ use crate::policy::Layout;
 
 /// Options for the codecs and the I/O types.
 ///
-/// The two ends must agree only on [`preset`](Self::preset) and
-/// [`independent_frames`](Self::independent_frames), and a decoder needs
-/// [`checksum(false)`](Self::checksum) to accept a stream without checksums.
+/// The two ends must agree only on [`independent_frames`](Self::independent_frames). A decoder also
+/// needs the sender's [`preset`](Self::preset), and [`checksum(false)`](Self::checksum) to accept a
+/// stream without checksums.
 ///
 /// ```
 /// use tokio_huffman::{Config, HuffmanCodec, Layout};
@@ -194,7 +194,7 @@ impl Config {
         self
     }
 
-    /// Whether writes gather into 64 KiB blocks, sent when full or flushed, instead of each being
+    /// Whether writes gather into 64 KiB frames, sent when full or flushed, instead of each being
     /// sent at once. The default is `true` for [`HuffmanWriter`](crate::HuffmanWriter) and `false`
     /// for [`HuffmanStream`](crate::HuffmanStream), where a read that has to wait also flushes.
     ///

@@ -26,7 +26,7 @@ pub enum Error {
         /// The most that is allowed.
         limit: u64,
     },
-    /// A frame's header announces an item over `max_frame_length`.
+    /// A frame announces an item over `max_frame_length`.
     FrameTooLong {
         /// The announced length in decoded bytes.
         length: u64,
@@ -47,12 +47,12 @@ pub enum Error {
         /// The version found.
         version: u8,
     },
-    /// A frame is of a kind kept for later releases.
+    /// A frame is of a kind that its stream's signature does not allow.
     ReservedFrameKind {
         /// The kind found.
         kind: u8,
     },
-    /// A block is of a kind kept for later releases.
+    /// A block is of a kind that its stream's signature does not allow.
     ReservedBlockKind {
         /// The kind found.
         kind: u8,

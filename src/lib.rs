@@ -1,15 +1,15 @@
 //! Huffman compression for tokio sockets.
 //!
-//! It suits many long-lived connections that carry small messages, and bulk data with skewed bytes
-//! and few repeats. A connection saves about what one Huffman code for all of its traffic would,
-//! from a few kilobytes of state. On large repetitive data, LZ4 and zstd give smaller output.
+//! By default a connection learns one Huffman code from its traffic, which is very fast and needs
+//! little memory. [`Config::window`] also finds what a message repeats from earlier ones, which
+//! most message streams need to get small. [`Config::byte_planes`] is for arrays of numbers.
 //!
 //! | You have | Use |
 //! | --- | --- |
 //! | messages, `Framed`, `LengthDelimitedCodec` | [`HuffmanCodec`], or [`HuffmanEncoder`] and [`HuffmanDecoder`] |
 //! | a program written for a `TcpStream` | [`HuffmanStream`] |
 //! | a file, a pipe or half a socket | [`HuffmanReader`], [`HuffmanWriter`] |
-//! | datagrams or a message broker | [`Config::independent_frames`] and a [`Preset`] |
+//! | datagrams or a message broker | [`Config::independent_frames`] and [`Preset::train`] |
 //! | bytes in memory | [`compress`], [`decompress`] |
 //! | other symbol types, or a picture of a code | [`tree`] |
 //!
@@ -31,7 +31,7 @@
 //!
 //! Any bytes from a peer give either the items that were sent or an [`Error`] that names the
 //! cause. The checksum detects accidents and does not authenticate, and compressed lengths reveal
-//! something about content, even under TLS.
+//! something about content, even under TLS: see [`HuffmanEncoder::set_compressing`].
 
 #![deny(unsafe_code)]
 

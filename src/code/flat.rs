@@ -28,7 +28,9 @@ impl Code {
             let tails = Tails::new(weights);
             [1.0, 0.4]
                 .into_iter()
-                .filter_map(|zeal| tails.search(zeal * PASS_PRICE * least / tails.weight[0]))
+                .filter_map(|share_of_price| {
+                    tails.search(share_of_price * PASS_PRICE * least / tails.weight[0])
+                })
                 .find(|profile| bits(weights, profile) <= least * (1.0 + ALLOWANCE))
                 .unwrap_or(optimal)
         })
@@ -60,7 +62,7 @@ struct Partial {
     free: usize,
     cost: f32,
     /// `cost`, and a guess for the symbols not yet placed.
-    promise: f32,
+    expected_cost: f32,
 }
 
 impl Tails {
@@ -81,8 +83,13 @@ impl Tails {
 
     /// `pass_price` is in bits a byte.
     fn search(&self, pass_price: f32) -> Option<Profile> {
-        let root =
-            Partial { profile: Profile::default(), placed: 0, free: 2, cost: 0.0, promise: 0.0 };
+        let root = Partial {
+            profile: Profile::default(),
+            placed: 0,
+            free: 2,
+            cost: 0.0,
+            expected_cost: 0.0,
+        };
         let (mut beam, mut beam_len) = ([root; BEAM], 1);
         let mut best: Option<Partial> = None;
         for length in 1..=MAX_LENGTH {
@@ -93,7 +100,7 @@ impl Tails {
                     let Some(child) = self.extend(parent, length, count, pass_price) else {
                         continue;
                     };
-                    if best.is_some_and(|best| best.cost <= child.promise) {
+                    if best.is_some_and(|best| best.cost <= child.expected_cost) {
                         continue;
                     }
                     if child.free == 0 {
@@ -102,8 +109,8 @@ impl Tails {
                         beam[beam_len] = child;
                         beam_len += 1;
                     } else if let Some(worst) =
-                        beam.iter_mut().max_by(|a, b| a.promise.total_cmp(&b.promise))
-                        && child.promise < worst.promise
+                        beam.iter_mut().max_by(|a, b| a.expected_cost.total_cmp(&b.expected_cost))
+                        && child.expected_cost < worst.expected_cost
                     {
                         *worst = child;
                     }
@@ -160,8 +167,8 @@ impl Tails {
         let rest_bits = (rest * above + entropy).max(rest * (length + 1) as f32);
         let mut profile = parent.profile;
         profile[length] = count as u16;
-        let promise = cost + rest_bits + rest * pass_price * (above + 1.0);
-        Some(Partial { profile, placed, free: 2 * branches, cost, promise })
+        let expected_cost = cost + rest_bits + rest * pass_price * (above + 1.0);
+        Some(Partial { profile, placed, free: 2 * branches, cost, expected_cost })
     }
 }
 

@@ -96,7 +96,7 @@ impl Histogram {
                 });
             }
         }
-        // Telling a dominant byte from the others takes a whole bit, whatever the entropy says.
+        // No word is shorter than a bit, so a byte that is over 40% of all costs more than its entropy.
         let waste = if top > 0.4 * total {
             total - information(top) - information(total - top)
         } else {

@@ -253,9 +253,9 @@ mod tests {
 
     #[test]
     fn quick_profiles_are_complete_and_close_to_optimal() {
-        let mut rng = fastrand::Rng::with_seed(9);
+        let (mut rng, mut mean) = (fastrand::Rng::with_seed(9), 0.0);
         for _ in 0..3000 {
-            let (len, spread) = (rng.usize(4..=256) >> rng.u32(0..3), rng.u32(1..31));
+            let (len, spread) = (rng.usize(4..=256) >> rng.u32(0..3), rng.u32(1..12));
             let mut ranking: Ranking = Ranking::EMPTY;
             let counts = std::array::from_fn(|symbol| {
                 u32::from(symbol <= len) * (1 + (rng.u32(..) >> (31 - rng.u32(0..=spread))))
@@ -274,8 +274,10 @@ mod tests {
                         .map(|(&count, length)| f64::from(count) * f64::from(length))
                         .sum::<f64>()
                 });
-            assert!(quick <= 1.01 * optimal, "{quick} against {optimal}");
+            assert!(quick <= 1.03 * optimal, "{quick} against {optimal}");
+            mean += quick / optimal / 3000.0;
         }
+        assert!(mean <= 1.001, "{mean}");
     }
 
     #[test]

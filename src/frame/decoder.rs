@@ -1,7 +1,7 @@
 //! Turns frames into items.
 //!
-//! A frame is left alone until all of it has arrived. So nothing is allocated on a header's word,
-//! and there is no half-decoded state to keep.
+//! A frame is left alone until all of it has arrived. So a length that a head merely claims
+//! allocates nothing, and there is no half-decoded state to keep.
 
 use std::fmt;
 
@@ -211,10 +211,7 @@ fn make_room(out: &mut BytesMut, length: usize, kind: Kind) {
     if out.capacity() > 0 {
         return out.reserve(length + OVERHANG);
     } else if length < ALIGNED_ITEM {
-        let spare = match kind {
-            Kind::MATCHED => STRIDE,
-            _ => 0,
-        };
+        let spare = if kind == Kind::MATCHED { STRIDE } else { 0 };
         return *out = BytesMut::with_capacity(length + spare);
     }
     let spare = if length < 16 * OVERHANG { SLACK } else { OVERHANG };

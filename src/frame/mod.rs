@@ -1,9 +1,8 @@
-//! The wire format, without I/O. `docs/format.md` specifies it.
+//! Streams and frames, without I/O. `docs/format.md` specifies them.
 //!
 //! ```text
 //! stream:  | signature | frame | frame | ... | end marker |
 //! frame:   | block | checksum |   or   | head | size | block | block | ... | checksum |
-//! block:   | head | size | code description | patches | payload |
 //! ```
 
 mod checksum;

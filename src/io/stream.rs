@@ -122,8 +122,8 @@ impl<T: AsyncRead + AsyncWrite> HuffmanStream<T> {
             if let Poll::Ready(sent) = this.outbound.poll_backlog(this.io, cx, waiting) {
                 // The writer may be waiting for room that the transport will no longer announce.
                 this.wakers.tasks.writer.wake();
-                // The reply to a request that could not be sent is not worth waiting for. An end
-                // marker is no request.
+                // No reply will come to a request that could not be sent, so the read fails too. A
+                // reply may still come if only the end marker was lost.
                 if waiting && sent.is_err() && !this.outbound.only_marker_left() {
                     return Poll::Ready(sent);
                 }

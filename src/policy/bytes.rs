@@ -1,4 +1,4 @@
-//! Which code a block uses. The decoder knows nothing of this, so it can change freely.
+//! Which code a plain block uses.
 //!
 //! A large block is judged by its own counts. A small one cannot repay a code alone, so it goes
 //! by the [`History`] of the traffic around it.
@@ -18,10 +18,11 @@ const UNCOUNTED_BLOCK: usize = 512;
 /// A sample of fewer bytes can show that a code still fits, but builds a poor one.
 const BUILDING_SAMPLE: usize = 3584;
 
-/// About what a head and a checksum take. They come out of the same allowance.
+/// About what a head and a checksum take. They add to a block's size as a stale code does, so they
+/// are taken off its allowance.
 const FRAMING_BITS: f32 = 64.0;
 
-/// The most allowance that can be saved up, in times the price of building a code.
+/// How many blocks' allowances can be saved up.
 const MOST_SAVED_ALLOWANCE: f32 = 16.0;
 
 #[derive(Clone)]
@@ -32,8 +33,9 @@ pub(crate) struct Policy {
     open_ended: bool,
     has_preset: bool,
     history: Option<Box<History>>,
-    /// Each block may lose a build's price in bits to spare that build. These are the bits that
-    /// earlier blocks did not lose, so the bound holds for the stream with fewer builds.
+    /// Building a code takes time, so each block has an allowance of bits that it may lose by
+    /// keeping the old code instead. This is what earlier blocks left of theirs. Spending it later
+    /// keeps the whole stream within the same bound, with fewer codes built.
     saved_allowance: f32,
     /// The allowance before the current block, which its second choice starts from again.
     allowance_before: f32,
@@ -57,7 +59,7 @@ impl Policy {
         }
     }
 
-    /// A new stream has no code, and must not wait long for one.
+    /// Starts the reviews over, so that a new stream gets its first code soon.
     pub(crate) fn restart(&mut self) {
         (self.saved_allowance, self.recent_builds) = (0.0, 0);
         if let Some(history) = &mut self.history {

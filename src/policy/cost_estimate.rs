@@ -3,10 +3,13 @@
 use crate::code::{Code, Histogram, MAX_LENGTH, description};
 use crate::kernel::{Cpu, tuned};
 
-/// A new code takes both ends a few microseconds. For them it must save this share of the bytes
-/// that it will code, or this many bits if that is less.
+/// A new code takes both ends a few microseconds to build. To be worth that time, it must save this
+/// share of the bytes that it will code, or this many bits if that is less.
 const BUILD_SHARE: f32 = 0.011;
 const BUILD_BITS: f32 = 320.0;
+
+/// A code that serves this many bytes is worth the time to make it optimal.
+const LONG_SERVICE: usize = 32 << 10;
 
 /// How much larger than the optimal code a flat one usually is.
 const FLATNESS: f32 = 1.005;
@@ -26,7 +29,7 @@ pub(super) struct CostEstimate<'a> {
     pub(super) current_cost: f32,
     /// A low estimate for a new code.
     new_cost: f32,
-    /// By how much a sample's own code flatters it, on average (Miller and Madow).
+    /// How much better a code fits its own sample than other such bytes (Miller and Madow).
     pub(super) overfit: f32,
     /// What the time to build a code is worth.
     pub(super) build_cost: f32,
@@ -34,6 +37,7 @@ pub(super) struct CostEstimate<'a> {
     pub(super) overhead: f32,
     /// Whether a new code would be for `Pivot`.
     pub(super) flat: bool,
+    horizon: usize,
 }
 
 impl<'a> CostEstimate<'a> {
@@ -67,6 +71,7 @@ impl<'a> CostEstimate<'a> {
                     build_cost,
                     overhead: description + build_cost,
                     flat: false,
+                    horizon,
                 }
             },
         )
@@ -98,10 +103,10 @@ impl<'a> CostEstimate<'a> {
 
     pub(super) fn choose(&self) -> Choice {
         if self.may_gain() {
-            let code = if self.flat {
-                Code::flat(self.counts)
-            } else {
-                Code::limited(self.counts, MAX_LENGTH)
+            let code = match (self.flat, self.horizon) {
+                (true, _) => Code::flat(self.counts),
+                (false, LONG_SERVICE..) => Code::optimal(self.counts),
+                (false, _) => Code::limited(self.counts, MAX_LENGTH),
             };
             if code.cost(self.counts) as f32 + self.overhead < self.current_cost {
                 return Choice::New(code);

@@ -19,7 +19,8 @@ const ALERT_INTERVAL: usize = 2048;
 /// The traffic has changed if a code for the latest sample alone would save this share.
 const CHANGE: f32 = 0.05;
 
-/// What a code must save over a preset, whose tables cost a connection no memory.
+/// The share that a code of the connection's own must save over a preset. The preset's tables are
+/// shared, so staying with it costs the connection no memory.
 const PRESET_MARGIN: f32 = 0.02;
 
 /// A new code is expected to serve this many intervals.
@@ -38,7 +39,8 @@ const TIGHT_GROWTH: usize = 2;
 /// Bytes counted in a row.
 const BURST: usize = 32;
 
-/// The weight of a byte just counted. Less stands for one seen long ago, or only as a patch.
+/// The weight of a byte just counted. A smaller weight marks a byte that was seen long ago, or only
+/// as a patch.
 const UNIT: u32 = 16;
 
 #[derive(Clone)]
@@ -98,7 +100,7 @@ impl History {
 
     /// The code did not suit `block`. Enough such blocks bring the next review on early.
     pub(super) fn note_poor_fit(&mut self, block: &[u8], current: Option<&Code>) -> Choice {
-        // A block of a few bytes fails by its framing alone.
+        // A block of a few bytes gains nothing from any code, so it says nothing about this one.
         if block.len() >= 16 {
             self.since_review += block.len().min(2 * BURST) * (self.interval / SAMPLE);
             self.burst_end = BURST;
@@ -146,7 +148,7 @@ impl History {
         let elapsed = self.interval.max(self.since_review).min(LONGEST_INTERVAL);
         let horizon = elapsed * if is_tight { TIGHT_HORIZON } else { HORIZON };
         let latest = Histogram { counts: self.latest.map(|count| UNIT * u32::from(count)) };
-        // While reviews are close together, the past is too short to be in the way.
+        // While reviews are close together there is little past, so a change needs no fresh start.
         let changed = self.interval > ALERT_INTERVAL && {
             let mut alone = estimate(cpu, &latest, horizon, current);
             alone.overhead += CHANGE * alone.current_cost;
@@ -175,7 +177,7 @@ impl History {
         let mut weights = Histogram { counts: self.past.map(u32::from) };
         let fades = weights.total() >= UNIT * SAMPLE as u32;
         self.reviews = self.reviews.wrapping_add(1);
-        // Rounding spares the last few of a weight, and they go only at every fourth review.
+        // Fading by a quarter never takes a weight below 3, so every fourth review also takes 1 off.
         let wear = u32::from(fades && self.reviews.is_multiple_of(4));
         for (weight, latest) in weights.counts.iter_mut().zip(latest.counts) {
             *weight = (*weight - *weight / 4 * u32::from(fades)).saturating_sub(wear) + latest;

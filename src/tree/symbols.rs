@@ -165,7 +165,7 @@ fn repeat<T: Clone>(item: &T, count: usize) -> Result<Vec<T>, Error> {
 }
 
 impl Tree<u8> {
-    /// The code that the wire format would build for `data`: canonical, at most 11 bits deep, and
+    /// The best code for `data` that the wire format allows: canonical, at most 11 bits deep, and
     /// of two leaves at least.
     pub fn canonical(data: &[u8]) -> Self {
         let code = Code::optimal(&Histogram::of_all([data]));

@@ -34,7 +34,7 @@ fn mixed_traffic_has_one_fingerprint_everywhere() {
             &data::mixed_items(rng, 60),
         ));
     }
-    assert_eq!(fingerprint.finalize(), 0x12f7_8e91);
+    assert_eq!(fingerprint.finalize(), 0x452f_2c57);
 }
 
 #[test]
@@ -45,7 +45,7 @@ fn version_2_has_one_fingerprint_everywhere() {
         let items = data::repeating_items(rng, 40);
         fingerprint.update(&assert_all_agree(&Setup::any(number).config(), &items));
     }
-    assert_eq!(fingerprint.finalize(), 0xdfc9_50be);
+    assert_eq!(fingerprint.finalize(), 0xed8a_8d89);
 }
 
 #[test]

@@ -1,4 +1,8 @@
 //! Blocks that code each byte alone: stored, a run, or Huffman-coded in either layout.
+//!
+//! ```text
+//! coded:  | head | size | code description | patches | payload |
+//! ```
 
 mod patches;
 pub(crate) mod reader;

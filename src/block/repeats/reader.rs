@@ -19,24 +19,18 @@ use crate::policy::LITERALS;
 pub(crate) struct RepeatsReader {
     window: Window,
     last_distance: u32,
-    /// Whether the stream has changed a code, so that `own_tables` are in force.
-    changed: bool,
+    /// Present once the stream has changed a code.
     own_tables: Option<Box<DecodeTables>>,
 }
 
 impl RepeatsReader {
     pub(crate) fn new() -> Self {
-        Self {
-            window: Window::default(),
-            last_distance: FIRST_DISTANCE,
-            changed: false,
-            own_tables: None,
-        }
+        Self { window: Window::default(), last_distance: FIRST_DISTANCE, own_tables: None }
     }
 
     pub(crate) fn restart(&mut self, window: usize) {
         self.window.restart(window);
-        (self.last_distance, self.changed) = (FIRST_DISTANCE, false);
+        (self.last_distance, self.own_tables) = (FIRST_DISTANCE, None);
     }
 
     /// Puts decoded bytes in the window.
@@ -109,10 +103,8 @@ impl RepeatsReader {
         flags: u8,
         input: &mut &[u8],
     ) -> Result<(), Error> {
-        let tables = self.own_tables.get_or_insert_with(|| Box::new(DecodeTables::BLANK));
-        if !std::mem::replace(&mut self.changed, true) {
-            tables.as_mut().clone_from(&SharedCodes::of(preset).decode);
-        }
+        let tables =
+            self.own_tables.get_or_insert_with(|| Box::new(SharedCodes::of(preset).decode.clone()));
         for field in (0..LITERALS).filter(|field| flags >> field & 1 == 1) {
             tables.set_field(field, &codes::read_field(field, input)?);
         }
@@ -169,9 +161,6 @@ impl RepeatsReader {
 
     #[inline(always)]
     fn tables<'a>(&'a self, preset: Option<&'a Preset>) -> &'a DecodeTables {
-        match &self.own_tables {
-            Some(tables) if self.changed => tables,
-            _ => &SharedCodes::of(preset).decode,
-        }
+        self.own_tables.as_deref().unwrap_or_else(|| &SharedCodes::of(preset).decode)
     }
 }

@@ -33,6 +33,7 @@ pub(crate) struct RepeatsWriter {
     /// Counts the blocks that have carried codes.
     descriptions: u32,
     policy: RepeatsPolicy,
+    /// Present once the stream has changed a code.
     own: Option<Box<OwnCodes>>,
     /// A bit for each code that differs from the one that the stream started with.
     changed: u8,
@@ -73,7 +74,7 @@ impl RepeatsWriter {
     pub(crate) fn restart(&mut self) {
         self.matcher.restart();
         self.policy.restart();
-        self.gave_up = false;
+        (self.own, self.gave_up) = (None, false);
         (self.last_distance, self.changed, self.undescribed) = (FIRST_DISTANCE, 0, 0);
     }
 
@@ -95,16 +96,12 @@ impl RepeatsWriter {
     /// had no use for matches, that look is worth it for all but the shortest blocks.
     #[inline]
     fn is_small(&self, block: &[u8]) -> bool {
-        block.len()
-            < if self.gave_up || self.policy.few_matches() {
-                SHORTEST_PLAIN
-            } else {
-                COMPACT_LITERALS
-            }
+        let in_doubt = self.gave_up || self.policy.few_matches();
+        block.len() < if in_doubt { SHORTEST_PLAIN } else { COMPACT_LITERALS }
     }
 
-    /// Whether `block`, which `write` has refused, may gain from plain coding. A compact block
-    /// without matches is Huffman-coded too, so a small one does not if its codes follow the traffic.
+    /// Whether `block`, which `write` has refused, may gain from plain coding. A compact block codes
+    /// its literals too, so if those codes follow the traffic, a plain code would do no better.
     pub(crate) fn suits_plain_coding(&self, block: &[u8]) -> bool {
         block.len() >= SHORTEST_PLAIN && !(self.is_small(block) && self.policy.invests())
     }
@@ -235,18 +232,13 @@ impl RepeatsWriter {
     #[inline(never)]
     fn observe(&mut self, bytes: &BytesWriter, parse: &Parse<'_>, compact: bool) {
         let shared = SharedCodes::of(bytes.preset());
-        let current = match &self.own {
-            Some(own) if self.changed != 0 => &own.codes,
-            _ => &shared.codes,
-        };
+        let current = self.own.as_ref().map_or(&shared.codes, |own| &own.codes);
         let Some((which, codes)) = self.policy.observe(bytes.cpu(), parse, compact, current) else {
             return;
         };
-        let blank = || Box::new(OwnCodes { tables: EncodeTables::BLANK, codes: codes.clone() });
-        let own = self.own.get_or_insert_with(blank);
-        if self.changed == 0 {
-            own.tables.clone_from(&shared.encode);
-        }
+        let copy =
+            || Box::new(OwnCodes { tables: shared.encode.clone(), codes: shared.codes.clone() });
+        let own = self.own.get_or_insert_with(copy);
         for field in (0..LITERALS).filter(|field| which >> field & 1 == 1) {
             own.tables.set_field(field, &codes.fields[field]);
         }
@@ -260,10 +252,7 @@ impl RepeatsWriter {
 
     #[inline(always)]
     fn tables<'a>(&'a self, preset: Option<&'a Preset>) -> &'a EncodeTables {
-        match &self.own {
-            Some(own) if self.changed != 0 => &own.tables,
-            _ => &SharedCodes::of(preset).encode,
-        }
+        self.own.as_ref().map_or_else(|| &SharedCodes::of(preset).encode, |own| &own.tables)
     }
 
     /// Writes a full head, the flags, and the codes that the decoder lacks.

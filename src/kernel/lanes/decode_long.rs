@@ -10,7 +10,7 @@ use std::{array, ptr};
 
 use bytes::BytesMut;
 
-use super::lookup::{ROUND, check_ends, halves, index, settle};
+use super::lookup::{ROUND, check_ends, halves, index, pin_in_registers};
 use super::{LONG_BLOCK, MAX_LANES, MultiTable, trailer};
 use crate::code::MAX_LENGTH;
 use crate::error::Error;
@@ -25,7 +25,7 @@ const ROUND_INPUT: usize = (ROUND * MAX_LENGTH).div_ceil(8);
 struct Lane {
     number: usize,
     position: usize,
-    /// The addresses of the lane's unwritten output. As numbers, they can pass through `settle`.
+    /// The addresses of the lane's unwritten output, as numbers, which `pin_in_registers` needs.
     next: usize,
     end: usize,
 }
@@ -163,7 +163,7 @@ unsafe fn run<const LANES: usize>(
                 windows[lane] = source.window_unclamped(position) | 1;
             }
         }
-        // Written out, as a loop would need a register that there is not.
+        // The steps are written out, as there is no register left for a loop's counter.
         // SAFETY: the caller vouches for the room.
         let _: [(); ROUND] = unsafe {
             [
@@ -211,7 +211,7 @@ unsafe fn step(table: &MultiTable, window: &mut u64, next: &mut usize) {
         ptr::with_exposed_provenance_mut::<[u8; 4]>(*next).write(table.bytes[index].to_le_bytes())
     };
     *next += usize::from(*count);
-    settle(window, next);
+    pin_in_registers(window, next);
 }
 
 /// Decodes the rest of `lane`, and returns the bit position of its end.

@@ -10,7 +10,7 @@
 
 use bytes::BytesMut;
 
-use super::lookup::{ROUND, check_ends, halves, index, settle};
+use super::lookup::{ROUND, check_ends, halves, index, pin_in_registers};
 use super::{LONG_BLOCK, SingleTable, lane_count, trailer};
 use crate::code::MAX_LENGTH;
 use crate::error::Error;
@@ -82,7 +82,7 @@ fn decode<const LANES: usize, const ROOMY: bool>(
         *taken += usize::from(length);
         // SAFETY: each lane stores its own `lane_len` bytes, and the last one the remainder too.
         unsafe { bytes.add(at).write(*byte) };
-        settle(window, taken);
+        pin_in_registers(window, taken);
     };
 
     let whole_rounds = lane_len - lane_len % ROUND;

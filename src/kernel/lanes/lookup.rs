@@ -27,7 +27,7 @@ pub(super) fn halves(entry: &u16) -> (&u8, &u8) {
 /// last step, runs out of registers, and loses a third of the speed.
 #[inline(always)]
 #[rustfmt::skip]
-pub(super) fn settle(window: &mut u64, other: &mut usize) {
+pub(super) fn pin_in_registers(window: &mut u64, other: &mut usize) {
     #[cfg(all(target_arch = "x86_64", not(miri)))]
     // SAFETY: there is no instruction.
     unsafe {

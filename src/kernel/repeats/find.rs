@@ -1,10 +1,10 @@
 //! The match finder.
 //!
-//! At each position that it visits, it tries two candidates. One lies at the distance of the last match,
-//! as often only one field of a record has changed. The other comes from a hash table, which holds
-//! one earlier position for each hash. The first position with a match wins, and the match is grown
-//! in both directions, which also finds one that starts at a skipped position. No byte is searched
-//! again after a match has covered it, so the time is linear.
+//! At each position that it visits, it tries two candidates. One lies at the distance of the last
+//! match, as often only one field of a record has changed. The other comes from a hash table, which
+//! holds one earlier position for each hash. The first position with a match wins, and the match is
+//! grown in both directions, which also finds one that starts at a skipped position. No byte is
+//! searched again after a match has covered it, so the time is linear.
 
 use std::hint::select_unpredictable as select;
 use std::slice;
@@ -218,7 +218,6 @@ impl<const VECTOR: bool, const DICTIONARY: bool, const RING: bool>
                     && last.origin != self.buffer.wrapping_add(1)
                 {
                     best = self.grow(at, anchor, *last, at - anchor);
-
                     let other = from_table();
                     // A new distance costs more bits than a repeated one.
                     best = select(other.end > best.end + 2, other, best);
@@ -303,17 +302,8 @@ impl<const VECTOR: bool, const DICTIONARY: bool, const RING: bool>
         let Search { start, known, history, reach, .. } = self.search;
         let distance = *self.search.last_distance as usize;
         if distance <= known.min(reach) {
-            return self
-                .in_buffer(
-                    start,
-                    distance,
-                    if RING {
-                        start.wrapping_sub(distance) & (reach - 1)
-                    } else {
-                        start - distance
-                    },
-                )
-                .0;
+            let earlier = start.wrapping_sub(distance) & if RING { reach - 1 } else { usize::MAX };
+            return self.in_buffer(start, distance, earlier).0;
         }
         if DICTIONARY
             && let Some(dictionary) = self.search.dictionary
