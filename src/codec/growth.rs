@@ -21,8 +21,8 @@ pub(super) struct Growth {
     end: usize,
     /// The capacity that the caller gave the buffer.
     chosen: usize,
-    /// The capacity that items have made it take, or zero.
-    grown: usize,
+    /// The capacity that items have made it take, up to 4 GiB, or zero.
+    grown: u32,
     small_items: u8,
 }
 
@@ -39,7 +39,7 @@ impl Growth {
     /// Counts an item for which `buffer` had to hold `needed` bytes.
     #[inline(always)]
     pub(super) fn count_item(&mut self, buffer: &mut BytesMut, needed: usize) {
-        if self.grown > MODEST {
+        if self.grown as usize > MODEST {
             self.shrink_if_calm(buffer, needed);
         }
     }
@@ -48,7 +48,7 @@ impl Growth {
     fn note_change(&mut self, buffer: &BytesMut, by_an_item: bool) {
         (self.end, self.small_items) = (end_of(buffer), 0);
         if by_an_item {
-            self.grown = buffer.capacity();
+            self.grown = buffer.capacity().try_into().unwrap_or(u32::MAX);
         } else {
             (self.chosen, self.grown) = (buffer.capacity(), 0);
         }
@@ -56,7 +56,7 @@ impl Growth {
 
     #[inline(never)]
     fn shrink_if_calm(&mut self, buffer: &mut BytesMut, needed: usize) {
-        let is_small = needed <= self.grown / SMALL_SHARE;
+        let is_small = needed <= self.grown as usize / SMALL_SHARE;
         self.small_items = if is_small { self.small_items.saturating_add(1) } else { 0 };
         if self.small_items >= CALM_ITEMS && buffer.len() <= self.chosen.max(MODEST) {
             let mut smaller = BytesMut::with_capacity(self.chosen.max(buffer.len()));

@@ -235,7 +235,7 @@ unsafe fn finish(table: &MultiTable, source: Source<'_>, mut lane: Lane) -> usiz
     let mut window = source.window(lane.position) | 1;
     for address in lane.next..lane.end {
         let byte = table.bytes[index(window)] as u8;
-        window = window.wrapping_shl(table.lengths[usize::from(byte)].into());
+        window = window.wrapping_shl(table.length(byte));
         // SAFETY: the address is within the lane's output.
         unsafe { ptr::with_exposed_provenance_mut::<u8>(address).write(byte) };
     }

@@ -44,15 +44,22 @@ pub(crate) struct MultiTable {
     pub(super) bytes: [u32; ENTRIES],
     /// The bytes given (1 to 4), over the bits taken (1 to 11).
     pub(super) steps: [u16; ENTRIES],
-    /// Each byte's length, to take the first word alone.
-    pub(super) lengths: [u8; 256],
+    /// Each byte's length, to take the first word alone. Bytes from 128 up have the high four bits.
+    lengths: [u8; 128],
     /// No entry gives more bytes than this.
     pub(super) most: usize,
 }
 
+impl MultiTable {
+    #[inline(always)]
+    pub(super) fn length(&self, byte: u8) -> u32 {
+        u32::from(self.lengths[usize::from(byte % 128)] >> (byte / 128 * 4) & 0xf)
+    }
+}
+
 impl Table for MultiTable {
     const BLANK: Self =
-        Self { bytes: [0; ENTRIES], steps: [0x101; ENTRIES], lengths: [1; 256], most: 4 };
+        Self { bytes: [0; ENTRIES], steps: [0x101; ENTRIES], lengths: [0x11; 128], most: 4 };
 
     /// What follows a word depends only on how many bits are left, so the tables for the fourth,
     /// third and second word are built for each such width, each from the one before.
@@ -85,7 +92,8 @@ impl Table for MultiTable {
                         ((tail & 0xf0) << 4 | tail & 0x0f) as u16 + (0x100 | length as u16)
                     });
                 }
-                self.lengths = *code.lengths();
+                let lengths = code.lengths();
+                self.lengths = std::array::from_fn(|byte| lengths[byte] | lengths[byte + 128] << 4);
                 self.most = (MAX_LENGTH / shortest).min(4);
             },
         );

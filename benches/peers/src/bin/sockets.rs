@@ -77,9 +77,12 @@ fn main() -> Result<(), Box<dyn Error>> {
         }
     }
     if let Some(folder) = messages {
-        println!("\n| recording | size | MB/s | x LengthDelimitedCodec |\n| --- | ---: | ---: | ---: |");
+        println!(
+            "\n| recording | size | MB/s | x LengthDelimitedCodec |\n| --- | ---: | ---: | ---: |"
+        );
         for file in corpus::load(&folder)? {
-            let messages: Vec<Bytes> = file.recorded_messages()?.into_iter().map(Bytes::copy_from_slice).collect();
+            let messages: Vec<Bytes> =
+                file.recorded_messages()?.into_iter().map(Bytes::copy_from_slice).collect();
             print_recording(&file.name, &messages);
         }
     }
@@ -88,20 +91,32 @@ fn main() -> Result<(), Box<dyn Error>> {
 
 fn print_recording(name: &str, messages: &[Bytes]) {
     let mut codec = HuffmanCodec::with_config(Config::new().window(16 << 10));
-    let rounds: Vec<[f64; 2]> =
-        (0..ROUNDS).map(|_| [send_recording(&codec, messages), send_recording(&LengthDelimitedCodec::new(), messages)]).collect();
+    let rounds: Vec<[f64; 2]> = (0..ROUNDS)
+        .map(|_| {
+            [
+                send_recording(&codec, messages),
+                send_recording(&LengthDelimitedCodec::new(), messages),
+            ]
+        })
+        .collect();
     for message in messages {
         codec.encode(&message[..], &mut BytesMut::new()).expect("within the limit");
     }
     let (plain, wire) = (codec.sent().plain_bytes as f64, codec.sent().wire_bytes as f64);
-    let (seconds, ratio) = (median(rounds.iter().map(|round| round[0])), median(rounds.iter().map(|round| round[1] / round[0])));
+    let (seconds, ratio) = (
+        median(rounds.iter().map(|round| round[0])),
+        median(rounds.iter().map(|round| round[1] / round[0])),
+    );
     println!("| {name} | {:.3} | {:.0} | {ratio:.2} |", wire / plain, plain / 1e6 / seconds);
 }
 
 /// The seconds for `messages` to go through a new connection as fast as they can, each checked.
 fn send_recording<C>(codec: &C, messages: &[Bytes]) -> f64
 where
-    C: Decoder<Item = BytesMut, Error = io::Error> + Encoder<Bytes, Error = io::Error> + Clone + Sync,
+    C: Decoder<Item = BytesMut, Error = io::Error>
+        + Encoder<Bytes, Error = io::Error>
+        + Clone
+        + Sync,
 {
     connected(
         1,
@@ -110,7 +125,10 @@ where
             socket.write_u8(0).await?;
             let mut framed = Framed::new(socket, codec.clone());
             for message in messages {
-                assert!(framed.try_next().await?.is_some_and(|item| item == message), "a message came back changed");
+                assert!(
+                    framed.try_next().await?.is_some_and(|item| item == message),
+                    "a message came back changed"
+                );
             }
             Ok(start.elapsed().as_secs_f64())
         },
