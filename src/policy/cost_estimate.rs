@@ -77,8 +77,7 @@ impl<'a> CostEstimate<'a> {
         )
     }
 
-    /// For a code of matched blocks. Its `escape` byte, if it has
-    /// one, costs a word and 8 bits.
+    /// For a code of matched blocks. Its `escape` byte, if it has one, costs a word and 8 bits.
     pub(super) fn with_escape(
         cpu: Cpu,
         counts: &'a Histogram,

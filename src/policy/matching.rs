@@ -40,12 +40,7 @@ pub(crate) fn least_bits_per_byte(cpu: Cpu, block: &[u8]) -> f32 {
     (0..PLACES)
         .flat_map(|number| &place(number)[..16])
         .for_each(|&byte| sample.counts[usize::from(byte)] += 1);
-    tuned(
-        cpu,
-        #[inline(always)]
-        || sample.estimated_cost() / sample.total() as f32,
-    )
-    .max(1.0)
+    mean_bits(cpu, &sample).max(1.0)
 }
 
 /// The length from which a match costs less than its bytes would as literals.
@@ -80,10 +75,14 @@ pub(crate) fn pays(
 fn coded_size(cpu: Cpu, bytes: &[u8]) -> f32 {
     let sample =
         if bytes.len() < 16_384 { Histogram::of(bytes) } else { Histogram::sample::<8>(bytes) };
-    let bits = tuned(
+    mean_bits(cpu, &sample).min(8.0) * bytes.len() as f32 / 8.0
+}
+
+/// About how many bits a code for `counts` would spend on each byte.
+pub(super) fn mean_bits(cpu: Cpu, counts: &Histogram) -> f32 {
+    tuned(
         cpu,
         #[inline(always)]
-        || sample.estimated_cost() / sample.total().max(1) as f32,
-    );
-    bits.min(8.0) * bytes.len() as f32 / 8.0
+        || counts.estimated_cost() / counts.total().max(1) as f32,
+    )
 }

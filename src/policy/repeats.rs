@@ -4,7 +4,7 @@
 //! reviewed at growing intervals. Each of the four codes is replaced only when that pays.
 
 use super::cost_estimate::CostEstimate;
-use super::matching::{least_bits_per_byte, shortest_match};
+use super::matching::{least_bits_per_byte, mean_bits, shortest_match};
 use crate::code::{Code, Histogram, MAX_LENGTH};
 use crate::kernel::Cpu;
 use crate::kernel::repeats::values::{ESCAPE, SYMBOLS, WORD_LIMIT, symbol};
@@ -142,8 +142,7 @@ impl RepeatsPolicy {
         let better = counts.better_codes(cpu, HORIZON * elapsed, current);
         let literals = counts.histogram(LITERALS);
         if literals.total() >= 128 {
-            self.shortest_match =
-                shortest_match(literals.estimated_cost() / literals.total() as f32);
+            self.shortest_match = shortest_match(mean_bits(cpu, &literals));
         }
         self.few_matches =
             literals.total() as usize >= SAMPLE && counts.matched < literals.total() / 8;
