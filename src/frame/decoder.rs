@@ -13,13 +13,12 @@ use super::{MAX_BLOCK, Options, Stats};
 use crate::block::BlockReader;
 use crate::block::head::{Body, Head, Kind, take, take_brief_matched};
 use crate::error::Error;
-use crate::kernel::SLACK;
 use crate::kernel::pivot::OVERHANG;
 use crate::kernel::repeats::STRIDE;
+use crate::kernel::{CACHE_LINE, SLACK};
 
 /// From this length up, an item starts on a cache line, which vector stores are faster for.
 const ALIGNED_ITEM: usize = 2048;
-const CACHE_LINE: usize = 64;
 
 /// What [`FrameDecoder::decode`] found, and in how many bytes.
 pub(crate) enum Progress {

@@ -22,7 +22,7 @@ mod vector;
 pub(crate) use coverage::Coverage;
 pub use cpu::Cpu;
 pub(crate) use cpu::tuned;
-pub(crate) use prefetch::{may_be_uncached, prefetch};
+pub(crate) use prefetch::{CACHE_LINE, may_be_uncached, prefetch};
 
 use crate::code::Code;
 use crate::error::Error;

@@ -6,7 +6,7 @@
 
 use std::cell::Cell;
 
-const CACHE_LINE: usize = 64;
+pub(crate) const CACHE_LINE: usize = 64;
 
 thread_local! {
     /// The addresses of the last two states that this thread worked on: one for each direction.

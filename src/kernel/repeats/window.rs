@@ -126,21 +126,13 @@ impl<'a> Ring<'a> {
         self.padded.as_ptr().wrapping_add(LEAD)
     }
 
-    /// The index of the byte `back` before the end, and how many follow it in a row, itself
-    /// included. That number is zero, and the index useless, if there is no such byte.
-    #[inline(always)]
-    pub(super) fn locate(self, back: usize) -> (usize, usize) {
-        let index = self.head.wrapping_sub(back) & self.mask;
-        let run = back.min(self.mask - index + 1);
-        (index, std::hint::select_unpredictable(back <= self.len, run, 0))
-    }
-
-    /// The bytes in a row from `back` before the end.
+    /// The bytes in a row from `back` before the end, or none if there is no such byte.
     pub(super) fn run(self, back: usize) -> &'a [u8] {
-        match self.locate(back) {
-            (_, 0) => &[],
-            (index, run) => &self.padded[LEAD + index..][..run],
+        if back == 0 || back > self.len {
+            return &[];
         }
+        let index = self.head.wrapping_sub(back) & self.mask;
+        &self.padded[LEAD + index..][..back.min(self.mask - index + 1)]
     }
 }
 
