@@ -18,8 +18,9 @@ use crate::frame::{FrameDecoder, Progress, Stats};
 /// the buffer, so a byte stream still keeps failing. `decode_eof` discards them, so `UdpFramed`
 /// reports a bad datagram once and goes on.
 ///
-/// If a large frame makes the input buffer grow, the decoder gives that room back once 64 small
-/// frames have followed. It never takes away capacity that you gave the buffer.
+/// If a large frame makes the input buffer grow, the decoder shrinks it again once 64 small frames
+/// have followed. It goes back to the capacity that it had before it grew. A `reserve` that the
+/// grown buffer already satisfies leaves no trace, so it does not count.
 #[derive(Clone, Debug)]
 pub struct HuffmanDecoder {
     frames: FrameDecoder,
@@ -127,7 +128,7 @@ impl Decoder for HuffmanDecoder {
                 None => return Ok(None),
             }
         }
-        self.growth.count_item(src, before - src.len());
+        self.growth.note_use(src, before - src.len(), true);
         Ok(Some(item))
     }
 

@@ -16,8 +16,9 @@ use crate::frame::{FrameEncoder, Stats};
 /// [`InvalidInput`](io::ErrorKind::InvalidInput), and the encoder carries on as if it had not
 /// been offered.
 ///
-/// If a large item makes the output buffer grow, the encoder gives that room back once 64 small
-/// items have followed. It never takes away capacity that you gave the buffer.
+/// If items make the output buffer grow, the encoder shrinks it again once it has been emptied 64
+/// times without being an eighth full. It goes back to the capacity that it had before it grew. A
+/// `reserve` that the grown buffer already satisfies leaves no trace, so it does not count.
 #[derive(Clone, Debug)]
 pub struct HuffmanEncoder {
     frames: FrameEncoder,
@@ -104,9 +105,10 @@ impl Encoder<&[u8]> for HuffmanEncoder {
     #[inline]
     fn encode(&mut self, item: &[u8], dst: &mut BytesMut) -> io::Result<()> {
         self.growth.observe(dst, || false);
+        let starts_batch = dst.is_empty();
         self.frames.encode(item, dst)?;
         self.growth.observe(dst, || true);
-        self.growth.count_item(dst, item.len().max(dst.len()));
+        self.growth.note_use(dst, item.len().max(dst.len()), starts_batch);
         Ok(())
     }
 }

@@ -2,18 +2,21 @@
 //!
 //! `Framed` never shrinks its buffers, so one large item would cost a connection that much memory
 //! for good. A codec sees those buffers at every call. It notes when one grows because of an item,
-//! and once only small items have come for a while, it swaps in one of the old capacity.
+//! and once it has been far from full for a while, it swaps in one of the old capacity.
+//!
+//! A *batch* is what the buffer holds at one time: a frame that is read, or the frames that are
+//! written before the buffer is emptied again.
 
 use bytes::BytesMut;
 
 /// A buffer of up to this capacity is left as it is.
 const MODEST: usize = 32 << 10;
 
-/// An item is small if it needs no more than this share of the buffer.
+/// A batch is small if it needs no more than this share of the buffer.
 const SMALL_SHARE: usize = 8;
 
-/// The small items in a row after which large ones count as over.
-const CALM_ITEMS: u8 = 64;
+/// The small batches in a row after which large ones count as over.
+const CALM_BATCHES: u8 = 64;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Growth {
@@ -23,7 +26,7 @@ pub(super) struct Growth {
     chosen: usize,
     /// The capacity that items have made it take, up to 4 GiB, or zero.
     grown: u32,
-    small_items: u8,
+    small_batches: u8,
 }
 
 impl Growth {
@@ -36,17 +39,18 @@ impl Growth {
         }
     }
 
-    /// Counts an item for which `buffer` had to hold `needed` bytes.
+    /// Notes that `buffer` has had to hold `needed` bytes. That may end a run of small batches, and
+    /// makes the run longer only if this `starts_batch`.
     #[inline(always)]
-    pub(super) fn count_item(&mut self, buffer: &mut BytesMut, needed: usize) {
+    pub(super) fn note_use(&mut self, buffer: &mut BytesMut, needed: usize, starts_batch: bool) {
         if self.grown as usize > MODEST {
-            self.shrink_if_calm(buffer, needed);
+            self.shrink_if_calm(buffer, needed, starts_batch);
         }
     }
 
     #[cold]
     fn note_change(&mut self, buffer: &BytesMut, by_an_item: bool) {
-        (self.end, self.small_items) = (end_of(buffer), 0);
+        (self.end, self.small_batches) = (end_of(buffer), 0);
         if by_an_item {
             self.grown = buffer.capacity().try_into().unwrap_or(u32::MAX);
         } else {
@@ -55,10 +59,11 @@ impl Growth {
     }
 
     #[inline(never)]
-    fn shrink_if_calm(&mut self, buffer: &mut BytesMut, needed: usize) {
+    fn shrink_if_calm(&mut self, buffer: &mut BytesMut, needed: usize, starts_batch: bool) {
         let is_small = needed <= self.grown as usize / SMALL_SHARE;
-        self.small_items = if is_small { self.small_items.saturating_add(1) } else { 0 };
-        if self.small_items >= CALM_ITEMS && buffer.len() <= self.chosen.max(MODEST) {
+        self.small_batches =
+            if is_small { self.small_batches.saturating_add(starts_batch.into()) } else { 0 };
+        if self.small_batches >= CALM_BATCHES && buffer.len() <= self.chosen.max(MODEST) {
             let mut smaller = BytesMut::with_capacity(self.chosen.max(buffer.len()));
             smaller.extend_from_slice(buffer);
             *buffer = smaller;

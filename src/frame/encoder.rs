@@ -40,8 +40,8 @@ impl FrameEncoder {
         Mark { stats: self.stats, chain: self.chain, blocks: self.blocks.mark() }
     }
 
-    /// Takes back the frames since `mark`, among which there is no end marker.
-    pub(crate) fn rewind(&mut self, mark: Mark) {
+    /// Takes back the one frame since `mark`, which is a single block.
+    pub(crate) fn take_back(&mut self, mark: Mark) {
         (self.stats, self.chain) = (mark.stats, mark.chain);
         // Otherwise the next frame starts a stream, and nothing of this one counts.
         if self.chain.is_some() {

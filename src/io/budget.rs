@@ -25,16 +25,24 @@ impl Budget {
         self.spent >= BETWEEN_YIELDS
     }
 
-    /// The transport has made the task wait, so others have had their turn.
-    pub(super) fn refill(&mut self) {
-        self.spent = 0;
+    /// Makes the task yield before its next step.
+    pub(super) fn exhaust(&mut self) {
+        self.spent = BETWEEN_YIELDS;
+    }
+
+    /// Passes on what the transport answered. If the task has to wait, others get their turn.
+    pub(super) fn note_wait<T>(&mut self, answer: Poll<T>) -> Poll<T> {
+        if answer.is_pending() {
+            self.spent = 0;
+        }
+        answer
     }
 
     pub(super) fn poll_proceed(&mut self, cx: &Context<'_>) -> Poll<()> {
         if !self.is_spent() {
             return Poll::Ready(());
         }
-        self.refill();
+        self.spent = 0;
         cx.waker().wake_by_ref();
         Poll::Pending
     }

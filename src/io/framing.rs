@@ -1,5 +1,6 @@
-//! Cuts writes into frames, and takes back the frames that the transport did not start on.
+//! Cuts writes into frames.
 
+use std::fmt;
 use std::io::IoSlice;
 
 use bytes::BytesMut;
@@ -16,30 +17,23 @@ const FRAMES_PER_WRITE: usize = 4;
 /// caller has a byte to come back for.
 const LONGEST_LAST_FRAME: usize = 1 << 10;
 
-/// What a write encodes after the transport took nothing of the one before. Frames that are taken
-/// back are wasted work, and a task may try a full socket again and again.
-const PROBE: usize = 4 << 10;
-
-#[derive(Debug)]
 pub(super) struct Framing {
     encoder: FrameEncoder,
     /// Accepted and not yet encoded: less than a frame.
     gathered: BytesMut,
-    /// The most bytes that the next unbuffered write encodes.
-    offer: usize,
 }
 
-/// The frames of an unbuffered write, which may still be taken back.
-pub(super) struct Offer {
-    /// For each frame: the encoder before it, and the write's plain and wire bytes before it.
-    starts: [Option<(Mark, usize, usize)>; FRAMES_PER_WRITE + 1],
-    plain: usize,
-    wire: usize,
+/// The bytes that an unbuffered write takes.
+pub(super) struct Cut {
+    /// These count as written once they are encoded.
+    pub(super) leading: usize,
+    /// The frame that completes the write, or zero if the write is too long to complete.
+    pub(super) last: usize,
 }
 
 impl Framing {
     pub(super) fn new(options: Options) -> Self {
-        Self { encoder: FrameEncoder::new(options), gathered: BytesMut::new(), offer: usize::MAX }
+        Self { encoder: FrameEncoder::new(options), gathered: BytesMut::new() }
     }
 
     pub(super) fn stats(&self) -> Stats {
@@ -75,13 +69,13 @@ impl Framing {
     /// A buffered write: takes up to a few frames' worth, and encodes the frames that are full.
     pub(super) fn gather(
         &mut self,
-        slices: &[IoSlice<'_>],
+        mut input: Input<'_>,
         wire: &mut BytesMut,
     ) -> Result<usize, Error> {
         let frame = self.frame_length()?;
-        let accepted = total(slices).min(FRAMES_PER_WRITE * frame - self.gathered.len());
+        let accepted = input.len().min(FRAMES_PER_WRITE * frame - self.gathered.len());
         reserve(wire, accepted, frame);
-        let (mut input, mut left) = (Input { current: &[], later: slices }, accepted);
+        let mut left = accepted;
         while self.gathered.len() + left >= frame {
             let length = frame - self.gathered.len();
             self.complete_frame(&mut input, length, wire);
@@ -91,49 +85,36 @@ impl Framing {
         Ok(accepted)
     }
 
-    /// The first half of an unbuffered write: encodes up to a few frames into the empty `wire`.
-    pub(super) fn offer(
+    /// The start of an unbuffered write: encodes up to a few frames, but not the write's last one.
+    pub(super) fn encode_leading(
         &mut self,
-        slices: &[IoSlice<'_>],
+        input: &mut Input<'_>,
         wire: &mut BytesMut,
-    ) -> Result<Offer, Error> {
-        let (frame, total) = (self.frame_length()?, total(slices));
-        let length = total.min(self.offer).min(FRAMES_PER_WRITE * frame);
-        reserve(wire, length, frame);
-        let mut input = Input { current: &[], later: slices };
-        let mut offer = Offer { starts: [None; FRAMES_PER_WRITE + 1], plain: 0, wire: 0 };
-        for start in &mut offer.starts {
-            let mut part = frame.min(length - offer.plain);
-            if part == 0 {
-                break;
-            }
-            part -= usize::from(offer.plain + part == total && part > LONGEST_LAST_FRAME);
-            *start = Some((self.encoder.mark(), offer.plain, wire.len()));
-            self.complete_frame(&mut input, part, wire);
-            offer.plain += part;
+    ) -> Result<Cut, Error> {
+        let (frame, total) = (self.frame_length()?, input.len());
+        let cut = if total > FRAMES_PER_WRITE * frame {
+            Cut { leading: FRAMES_PER_WRITE * frame, last: 0 }
+        } else {
+            let remainder = if total <= frame { total } else { (total - 1) % frame + 1 };
+            let last = if remainder > LONGEST_LAST_FRAME { 1 } else { remainder };
+            Cut { leading: total - last, last }
+        };
+        reserve(wire, cut.leading, frame);
+        let mut left = cut.leading;
+        while left > 0 {
+            self.complete_frame(input, left.min(frame), wire);
+            left -= left.min(frame);
         }
-        offer.wire = wire.len();
-        Ok(offer)
+        Ok(cut)
     }
 
-    /// The second half: takes back the frames that are still whole in `wire`, and returns the plain
-    /// bytes of the others.
-    pub(super) fn conclude(&mut self, offer: &Offer, wire: &mut BytesMut) -> usize {
-        let taken = offer.wire - wire.len();
-        let unstarted = offer.starts.iter().flatten().find(|&&(_, _, start)| start >= taken);
-        let Some(&(mark, plain, start)) = unstarted else {
-            self.offer = self.offer.saturating_mul(2).max(MAX_BLOCK);
-            return offer.plain;
-        };
-        self.encoder.rewind(mark);
-        wire.truncate(start - taken);
-        if wire.is_empty() {
-            trim(wire);
-        }
-        if offer.plain - plain > PROBE {
-            self.offer = plain.max(PROBE);
-        }
-        plain
+    /// The point before a write's last frame.
+    pub(super) fn mark(&self) -> Mark {
+        self.encoder.mark()
+    }
+
+    pub(super) fn take_back(&mut self, mark: Mark) {
+        self.encoder.take_back(mark);
     }
 
     fn frame_length(&self) -> Result<usize, Error> {
@@ -144,7 +125,12 @@ impl Framing {
     }
 
     /// Encodes the gathered bytes and `length` more, with no copy if they lie in one piece.
-    fn complete_frame(&mut self, input: &mut Input<'_>, length: usize, wire: &mut BytesMut) {
+    pub(super) fn complete_frame(
+        &mut self,
+        input: &mut Input<'_>,
+        length: usize,
+        wire: &mut BytesMut,
+    ) {
         if !self.has_gathered()
             && let Some(item) = input.piece().split_off(..length)
         {
@@ -155,8 +141,13 @@ impl Framing {
     }
 }
 
-fn total(slices: &[IoSlice<'_>]) -> usize {
-    slices.iter().fold(0, |total, slice| total.saturating_add(slice.len()))
+impl fmt::Debug for Framing {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Framing")
+            .field("encoder", &self.encoder)
+            .field("gathered", &self.gathered.len())
+            .finish()
+    }
 }
 
 /// Makes one allocation for several frames, instead of a copy at every doubling.
@@ -167,12 +158,20 @@ fn reserve(wire: &mut BytesMut, length: usize, frame: usize) {
 }
 
 /// The bytes of a vectored write that have not been taken yet.
-struct Input<'a> {
+pub(super) struct Input<'a> {
     current: &'a [u8],
     later: &'a [IoSlice<'a>],
 }
 
 impl<'a> Input<'a> {
+    pub(super) fn new(slices: &'a [IoSlice<'a>]) -> Self {
+        Self { current: &[], later: slices }
+    }
+
+    fn len(&self) -> usize {
+        self.later.iter().fold(self.current.len(), |len, slice| len.saturating_add(slice.len()))
+    }
+
     /// The next bytes that lie in one piece.
     fn piece(&mut self) -> &mut &'a [u8] {
         while self.current.is_empty()

@@ -1,8 +1,8 @@
 //! The reading direction.
 
-use std::io;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
+use std::{fmt, io};
 
 use bytes::{Buf, BytesMut};
 use tokio::io::{AsyncRead, ReadBuf};
@@ -18,7 +18,6 @@ use crate::frame::Stats;
 const SMALLEST_READ: usize = 2 << 10;
 const LARGEST_READ: usize = 256 << 10;
 
-#[derive(Debug)]
 pub(super) struct Inbound {
     decoder: HuffmanDecoder,
     wire: BytesMut,
@@ -126,9 +125,16 @@ impl Inbound {
             }
             _ => trim(&mut self.wire),
         }
-        if result.is_pending() {
-            self.budget.refill();
-        }
-        result
+        self.budget.note_wait(result)
+    }
+}
+
+impl fmt::Debug for Inbound {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Inbound")
+            .field("decoder", &self.decoder)
+            .field("undecoded", &self.wire.len())
+            .field("unread", &self.plain.len())
+            .finish_non_exhaustive()
     }
 }

@@ -1,5 +1,6 @@
 //! Bytes in, bytes out: the codec behind `AsyncRead` and `AsyncWrite`.
 
+mod backlog;
 mod budget;
 mod buffer;
 mod framing;

@@ -1,23 +1,30 @@
 //! The writing direction.
 //!
 //! A write is accepted only while nothing encoded is waiting. So `Pending` has taken nothing, and
-//! the buffers hold one write's worth at most. Unless writes are buffered, bytes count as written
-//! only once the transport has taken some of their frame.
+//! the buffers hold one write's worth at most.
+//!
+//! An unbuffered write ends in a short frame, which waits until the frames before it have gone. If
+//! the transport gathers slices, as sockets do, that frame counts as written only once the
+//! transport has started on it, and is taken back otherwise. Every other frame counts as written
+//! once it is encoded.
 
 use std::io::{self, IoSlice};
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
-use bytes::{Buf, BytesMut};
 use tokio::io::AsyncWrite;
 
 use super::Parts;
+use super::backlog::Backlog;
 use super::budget::Budget;
-use super::buffer::trim;
-use super::framing::Framing;
+use super::framing::{Cut, Framing, Input};
 use crate::config::Config;
 use crate::error::Error;
 use crate::frame::Stats;
+
+/// Tokio makes a socket wait after 128 operations in one turn of a task, though it has room. Where
+/// a frame cannot be taken back, that would leave it behind, so the task yields before then.
+const WRITES_PER_TURN: u32 = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum State {
@@ -35,9 +42,9 @@ enum State {
 pub(super) struct Outbound {
     framing: Framing,
     buffered: bool,
-    wire: BytesMut,
-    /// Whether the transport has taken bytes since its last flush.
-    unflushed: bool,
+    backlog: Backlog,
+    /// Whether the transport has shown that it passes slices on one by one, whatever it claims.
+    splits_slices: bool,
     /// Whether the last thing encoded was an end marker.
     finished: bool,
     state: State,
@@ -51,8 +58,8 @@ impl Outbound {
         Self {
             buffered: config.buffered.unwrap_or(buffered),
             framing: Framing::new(config.frame),
-            wire: BytesMut::new(),
-            unflushed: false,
+            backlog: Backlog::default(),
+            splits_slices: false,
             finished: false,
             state: State::Open,
             unreported: None,
@@ -65,30 +72,34 @@ impl Outbound {
     }
 
     pub(super) fn set_compressing(&mut self, compressing: bool) {
-        self.framing.set_compressing(compressing, &mut self.wire);
+        self.framing.set_compressing(compressing, self.backlog.end());
     }
 
     pub(super) fn hand_over<T>(mut self, parts: Parts<T>) -> Parts<T> {
-        self.framing.seal(&mut self.wire);
+        self.framing.seal(self.backlog.end());
         if self.state == State::Draining {
             self.end_stream();
         }
-        Parts { unsent: self.wire, ..parts }
+        Parts { unsent: self.backlog.into_bytes(), ..parts }
     }
 
     /// Whether accepted bytes may still be on this side of the transport, and could be sent.
     pub(super) fn has_backlog(&self) -> bool {
-        let waiting = self.unflushed || !self.wire.is_empty() || self.framing.has_gathered();
+        let waiting =
+            self.backlog.unflushed || !self.backlog.is_empty() || self.framing.has_gathered();
         waiting && !matches!(self.state, State::Broken(_))
     }
 
     /// Whether some of the backlog is due even while reads do not wait.
     pub(super) fn has_encoded_backlog(&self) -> bool {
-        self.unreported.is_none() && (!self.wire.is_empty() || (self.unflushed && !self.buffered))
+        self.unreported.is_none()
+            && (!self.backlog.is_empty() || (self.backlog.unflushed && !self.buffered))
     }
 
-    pub(super) fn is_buffered(&self) -> bool {
-        self.buffered
+    /// Whether there is a backlog that the transport will wake no task for: it was only gathered,
+    /// or it met an error that may pass.
+    pub(super) fn backlog_needs_reader(&self) -> bool {
+        (self.buffered || self.unreported.is_some()) && self.has_backlog()
     }
 
     /// Whether all that is left to send is the end marker, or part of it.
@@ -97,8 +108,7 @@ impl Outbound {
     }
 
     pub(super) fn abandon_marker(&mut self) {
-        self.wire.clear();
-        self.unflushed = false;
+        self.backlog = Backlog::default();
         self.state = State::Closed;
     }
 
@@ -115,16 +125,23 @@ impl Outbound {
         if slices.iter().all(|slice| slice.is_empty()) {
             return Poll::Ready(Ok(0));
         }
-        ready!(self.poll_drain(io.as_mut(), cx))?;
+        let drained = self.backlog.poll_drain(io.as_mut(), cx);
+        ready!(self.budget.note_wait(drained))?;
+        let may_take_back = io.is_write_vectored() && !self.splits_slices;
+        if !self.buffered && !may_take_back && self.backlog.writes_in_a_row >= WRITES_PER_TURN {
+            self.backlog.writes_in_a_row = 0;
+            self.budget.exhaust();
+        }
         ready!(self.budget.poll_proceed(cx));
-        let before = self.stats();
+        let (before, mut input) = (self.stats(), Input::new(slices));
         let (accepted, sent) = if self.buffered {
-            (self.framing.gather(slices, &mut self.wire)?, self.poll_drain(io, cx))
+            (self.framing.gather(input, self.backlog.end())?, self.backlog.poll_drain(io, cx))
+        } else if may_take_back {
+            self.write_or_take_back(io, cx, &mut input)?
         } else {
-            let offer = self.framing.offer(slices, &mut self.wire)?;
-            let sent = self.poll_send(io, cx);
-            (self.framing.conclude(&offer, &mut self.wire), sent)
+            self.write_for_good(io, cx, &mut input)?
         };
+        let sent = self.budget.note_wait(sent);
         self.finished &= accepted == 0;
         let after = self.stats();
         if after.frames != before.frames {
@@ -142,15 +159,60 @@ impl Outbound {
         Poll::Ready(Ok(accepted))
     }
 
+    /// An unbuffered write to a transport that gathers slices. Returns the bytes accepted, and how
+    /// far sending them came.
+    fn write_or_take_back<W: AsyncWrite>(
+        &mut self,
+        mut io: Pin<&mut W>,
+        cx: &mut Context<'_>,
+        input: &mut Input<'_>,
+    ) -> Result<(usize, Poll<io::Result<()>>), Error> {
+        let wire = self.backlog.end();
+        let Cut { leading, last } = self.framing.encode_leading(input, wire)?;
+        if last == 0 {
+            return Ok((leading, self.backlog.poll_send(io, cx)));
+        }
+        let (mark, start) = (self.framing.mark(), wire.len());
+        self.framing.complete_frame(input, last, wire);
+        let size = wire.len() - start;
+        let started = self.backlog.poll_start_last(io.as_mut(), cx, size);
+        if !matches!(started, Poll::Ready(Ok(()))) {
+            self.framing.take_back(mark);
+            return Ok((leading, started));
+        }
+        let left = self.backlog.len();
+        let sent = self.backlog.poll_send(io, cx);
+        // It stopped after the slice of one byte, though it had room for more.
+        self.splits_slices = left == size - 1 && self.backlog.len() < left;
+        Ok((leading + last, sent))
+    }
+
+    /// The same for any other transport, which may hold on to whatever it is offered.
+    fn write_for_good<W: AsyncWrite>(
+        &mut self,
+        mut io: Pin<&mut W>,
+        cx: &mut Context<'_>,
+        input: &mut Input<'_>,
+    ) -> Result<(usize, Poll<io::Result<()>>), Error> {
+        let Cut { leading, last } = self.framing.encode_leading(input, self.backlog.end())?;
+        let drained = self.backlog.poll_drain(io.as_mut(), cx);
+        if !matches!(drained, Poll::Ready(Ok(()))) {
+            return Ok((leading, drained));
+        } else if last > 0 {
+            self.framing.complete_frame(input, last, self.backlog.end());
+        }
+        Ok((leading + last, self.backlog.poll_send(io, cx)))
+    }
+
     pub(super) fn poll_flush<W: AsyncWrite>(
         &mut self,
         io: Pin<&mut W>,
         cx: &mut Context<'_>,
     ) -> Poll<io::Result<()>> {
         self.check()?;
-        self.framing.seal(&mut self.wire);
+        self.framing.seal(self.backlog.end());
         // A transport that is shutting down may not expect a flush that it does not need.
-        self.unflushed |= self.state == State::Open;
+        self.backlog.unflushed |= self.state == State::Open;
         self.poll_send(io, cx)
     }
 
@@ -174,7 +236,7 @@ impl Outbound {
         self.check()?;
         if matches!(self.state, State::Open | State::Draining) {
             self.state = State::Draining;
-            self.framing.seal(&mut self.wire);
+            self.framing.seal(self.backlog.end());
             // The data goes first and alone. In a transport with a buffer, a failure could not be
             // told from the loss of only the marker otherwise.
             ready!(self.poll_send(io.as_mut(), cx))?;
@@ -202,7 +264,7 @@ impl Outbound {
         all: bool,
     ) -> Poll<io::Result<()>> {
         if all {
-            self.framing.seal(&mut self.wire);
+            self.framing.seal(self.backlog.end());
         }
         self.poll_send(io, cx).map_err(|error| {
             let copy =
@@ -225,55 +287,18 @@ impl Outbound {
     /// Encodes the end marker, unless nothing has been written since the last one.
     fn end_stream(&mut self) {
         if !std::mem::replace(&mut self.finished, true) {
-            self.framing.finish(&mut self.wire);
+            self.framing.finish(self.backlog.end());
         }
     }
 
-    /// Hands over everything encoded, and flushes the transport, which may have a buffer too.
     fn poll_send<W: AsyncWrite>(
         &mut self,
-        mut io: Pin<&mut W>,
+        io: Pin<&mut W>,
         cx: &mut Context<'_>,
     ) -> Poll<io::Result<()>> {
-        ready!(self.poll_drain(io.as_mut(), cx))?;
-        if self.unflushed {
-            ready!(retry_if_interrupted(io.poll_flush(cx), cx))?;
-            self.unflushed = false;
-        }
-        Poll::Ready(Ok(()))
+        let sent = self.backlog.poll_send(io, cx);
+        self.budget.note_wait(sent)
     }
-
-    fn poll_drain<W: AsyncWrite>(
-        &mut self,
-        mut io: Pin<&mut W>,
-        cx: &mut Context<'_>,
-    ) -> Poll<io::Result<()>> {
-        while !self.wire.is_empty() {
-            let Poll::Ready(written) =
-                retry_if_interrupted(io.as_mut().poll_write(cx, &self.wire), cx)
-            else {
-                self.budget.refill();
-                return Poll::Pending;
-            };
-            match written? {
-                0 => return Poll::Ready(Err(io::ErrorKind::WriteZero.into())),
-                count => self.wire.advance(count),
-            }
-            self.unflushed = true;
-            if self.wire.is_empty() {
-                trim(&mut self.wire);
-            }
-        }
-        Poll::Ready(Ok(()))
-    }
-}
-
-fn retry_if_interrupted<T>(poll: Poll<io::Result<T>>, cx: &Context<'_>) -> Poll<io::Result<T>> {
-    if matches!(&poll, Poll::Ready(Err(error)) if error.kind() == io::ErrorKind::Interrupted) {
-        cx.waker().wake_by_ref();
-        return Poll::Pending;
-    }
-    poll
 }
 
 /// Whether the transport may work again, so that the accepted bytes can still be sent.

@@ -1,9 +1,10 @@
 //! Getting at the transport.
 
+use std::fmt;
+
 use bytes::BytesMut;
 
 /// A transport, and every byte that was buffered in front of it.
-#[derive(Debug)]
 #[non_exhaustive]
 pub struct Parts<T> {
     /// The transport.
@@ -19,6 +20,18 @@ pub struct Parts<T> {
 impl<T> Parts<T> {
     pub(super) fn new(io: T) -> Self {
         Self { io, unread: BytesMut::new(), undecoded: BytesMut::new(), unsent: BytesMut::new() }
+    }
+}
+
+/// Prints only the buffers' lengths, as they hold users' data.
+impl<T: fmt::Debug> fmt::Debug for Parts<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Parts")
+            .field("io", &self.io)
+            .field("unread", &self.unread.len())
+            .field("undecoded", &self.undecoded.len())
+            .field("unsent", &self.unsent.len())
+            .finish()
     }
 }
 

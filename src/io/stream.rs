@@ -16,16 +16,13 @@ use crate::frame::Stats;
 pin_project! {
     /// A socket that compresses in both directions, for programs written for a `TcpStream`.
     ///
-    /// Each write is sent at once (see [`Config::buffered`]), and bytes count as written only when
-    /// the transport has taken some of their frame. If the socket fills up in the middle of that
-    /// frame, the rest goes out during the next write, flush or read. So a request and its reply
-    /// need no flush, also under `tokio::io::split`.
+    /// Each write is sent at once (see [`Config::buffered`]). What a full transport does not take
+    /// goes out during the next write, flush or read. So a request and its reply need no flush,
+    /// also under `tokio::io::split`.
     ///
-    /// After `write_all`, what can be left behind is the rest of one frame of at most 1 KiB of your
-    /// bytes, and whatever a transport such as TLS holds in a buffer of its own. After a `write`
-    /// that returned a short count, it is the rest of one frame of up to 64 KiB. Call `flush` or
-    /// `shutdown` before you drop the stream, to be sure of those. Reads and writes are
-    /// cancel-safe.
+    /// After `write_all`, at most 1 KiB of your bytes can be left behind, besides what a transport
+    /// such as TLS holds in a buffer of its own. Call `flush` or `shutdown` before you drop the
+    /// stream. Reads and writes are cancel-safe.
     ///
     /// ```
     /// use tokio::io::{AsyncBufReadExt, AsyncWriteExt};
@@ -176,7 +173,7 @@ impl<T: AsyncWrite> AsyncWrite for HuffmanStream<T> {
         let this = self.project();
         let written = this.outbound.poll_write(this.io, &mut this.wakers.as_writer(cx), bufs);
         let has_news = matches!(written, Poll::Ready(Ok(1..)));
-        if has_news && this.outbound.is_buffered() && this.outbound.has_backlog() {
+        if has_news && this.outbound.backlog_needs_reader() {
             // A reader that is already waiting flushes when it next runs.
             this.wakers.tasks.reader.wake();
         }

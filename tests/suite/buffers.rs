@@ -75,6 +75,39 @@ fn steady_bulk_traffic_keeps_its_buffer() {
 }
 
 #[test]
+fn a_buffer_that_batches_fill_stays() {
+    let text = data::text(&mut Rng::with_seed(193), 100);
+    let (mut encoder, mut wire) = (HuffmanEncoder::new(), BytesMut::new());
+    let mut least_capacity_in_a_batch = || {
+        let mut least = usize::MAX;
+        while wire.len() < 1 << 18 {
+            encoder.encode(&text[..], &mut wire).unwrap();
+            least = least.min(wire.capacity());
+        }
+        wire.clear();
+        least
+    };
+    least_capacity_in_a_batch();
+    assert!((0..70).all(|_| least_capacity_in_a_batch() >= 1 << 18));
+}
+
+#[test]
+fn only_a_reserve_that_allocates_outlasts_a_large_item() {
+    let noise = data::noise(&mut Rng::with_seed(194), 2 << 20);
+    for (reserved, kept) in [(1 << 20, 8 << 10), (16 << 20, 16 << 20)] {
+        let (mut encoder, mut wire) = (HuffmanEncoder::new(), BytesMut::with_capacity(8 << 10));
+        encoder.encode(&noise[..], &mut wire).unwrap();
+        wire.clear();
+        wire.reserve(reserved);
+        for _ in 0..70 {
+            encoder.encode(&noise[..100], &mut wire).unwrap();
+            wire.clear();
+        }
+        assert_eq!(wire.capacity(), kept);
+    }
+}
+
+#[test]
 fn what_is_returned_holds_little_more_than_its_length() {
     let text = data::text(&mut Rng::with_seed(192), 300_000);
     for length in [0, 1, 100, 2048, 4096, 20_000, 30_000, 65_537, 300_000] {

@@ -23,6 +23,7 @@ mod stream;
 mod stream_ends;
 mod stream_faults;
 mod stream_model;
+mod stream_retries;
 mod stream_writes;
 #[path = "../support/mod.rs"]
 mod support;

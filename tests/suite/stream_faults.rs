@@ -72,9 +72,11 @@ async fn a_passing_fault_is_reported_and_loses_nothing() {
         Fail(ErrorKind::TimedOut),
         Fail(ErrorKind::Interrupted),
     ]);
-    assert_eq!(stream.write(b"never").await.unwrap_err().kind(), ErrorKind::TimedOut);
+    // This transport does not gather slices, so what it was offered counts as written.
     stream.write_all(b"once").await.unwrap();
-    assert_eq!(stream.flush().await.unwrap_err().kind(), ErrorKind::TimedOut);
+    for _ in 0..2 {
+        assert_eq!(stream.write(b"never").await.unwrap_err().kind(), ErrorKind::TimedOut);
+    }
     bounded(stream.shutdown()).await.unwrap();
     assert_eq!(decompress(&stream.get_ref().written, 100).unwrap(), b"once");
 }

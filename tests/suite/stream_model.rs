@@ -2,113 +2,21 @@
 //!
 //! Every operation is polled once and then dropped, so each `Pending` is also a cancellation.
 
-use std::cell::RefCell;
 use std::io::{self, ErrorKind, IoSlice};
 use std::pin::Pin;
-use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::task::{Context, Poll, Wake, Waker, ready};
+use std::task::{Context, Poll, Wake, Waker};
 
-use bytes::{Buf, BytesMut};
+use bytes::BytesMut;
 use fastrand::Rng;
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf, ReadHalf, WriteHalf};
 use tokio_huffman::{HuffmanDecoder, HuffmanStream};
 use tokio_util::codec::Decoder;
 
 use crate::support::data::{self, below};
+use crate::support::metered::{Manner, Transport};
 use crate::support::wire::Setup;
-
-/// A transport that moves only as many bytes as the test allows.
-#[derive(Default)]
-struct Wire {
-    /// Taken from the stream, and not yet decoded by the peer.
-    taken: BytesMut,
-    room: usize,
-    /// With a buffer of its own: the bytes that it holds, which a flush needs room for.
-    unflushed: Option<usize>,
-    incoming: BytesMut,
-    readable: usize,
-    /// Fails the next write or flush. `BrokenPipe` fails them all.
-    fault: Option<ErrorKind>,
-    write_waker: Option<Waker>,
-    read_waker: Option<Waker>,
-}
-
-#[derive(Clone, Default)]
-struct Transport(Rc<RefCell<Wire>>);
-
-impl Wire {
-    /// Takes up to `wanted` of the room.
-    fn poll_room(&mut self, wanted: usize, cx: &Context<'_>) -> Poll<io::Result<usize>> {
-        if let Some(kind) = self.fault {
-            self.fault.take_if(|_| kind != ErrorKind::BrokenPipe);
-            return Poll::Ready(Err(kind.into()));
-        } else if self.room == 0 {
-            self.write_waker = Some(cx.waker().clone());
-            return Poll::Pending;
-        }
-        let count = wanted.min(self.room);
-        self.room -= count;
-        Poll::Ready(Ok(count))
-    }
-
-    fn poll_flush(&mut self, cx: &Context<'_>) -> Poll<io::Result<()>> {
-        while let Some(held @ 1..) = self.unflushed {
-            self.unflushed = Some(held - ready!(self.poll_room(held, cx))?);
-        }
-        Poll::Ready(Ok(()))
-    }
-}
-
-impl AsyncWrite for Transport {
-    fn poll_write(
-        self: Pin<&mut Self>,
-        cx: &mut Context<'_>,
-        bytes: &[u8],
-    ) -> Poll<io::Result<usize>> {
-        let wire = &mut *self.0.borrow_mut();
-        if wire.unflushed >= Some(2000) {
-            ready!(wire.poll_flush(cx))?;
-        }
-        let count = match &mut wire.unflushed {
-            Some(held) => {
-                *held += bytes.len().min(30_000);
-                bytes.len().min(30_000)
-            }
-            None => ready!(wire.poll_room(bytes.len(), cx))?,
-        };
-        wire.taken.extend_from_slice(&bytes[..count]);
-        Poll::Ready(Ok(count))
-    }
-
-    fn poll_flush(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
-        self.0.borrow_mut().poll_flush(cx)
-    }
-
-    fn poll_shutdown(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
-        self.poll_flush(cx)
-    }
-}
-
-impl AsyncRead for Transport {
-    fn poll_read(
-        self: Pin<&mut Self>,
-        cx: &mut Context<'_>,
-        out: &mut ReadBuf<'_>,
-    ) -> Poll<io::Result<()>> {
-        let wire = &mut *self.0.borrow_mut();
-        let count = wire.readable.min(wire.incoming.len()).min(out.remaining());
-        if count == 0 {
-            wire.read_waker = Some(cx.waker().clone());
-            return Poll::Pending;
-        }
-        out.put_slice(&wire.incoming[..count]);
-        wire.incoming.advance(count);
-        wire.readable -= count;
-        Poll::Ready(Ok(()))
-    }
-}
 
 #[derive(Default)]
 struct Task(AtomicBool);
@@ -197,10 +105,15 @@ impl Model {
         self.accepted.extend_from_slice(&bytes[..count.unwrap_or(0)]);
         let behind = self.behind();
         if !self.buffered {
-            let started = !self.transport.0.borrow().taken.is_empty();
-            assert!(behind == 0 || started, "a frame was reported that the transport has none of");
-            let is_whole = count == Some(bytes.len()) && !bytes.is_empty();
-            assert!(behind <= if is_whole { 1024 } else { 65_536 }, "{behind} bytes are left");
+            let wire = self.transport.0.borrow();
+            if count == Some(bytes.len()) && !bytes.is_empty() {
+                assert!(behind <= 1024, "{behind} bytes are left");
+                assert!(
+                    behind == 0 || !wire.taken.is_empty() || wire.manner != Manner::Socket,
+                    "a write was completed by a frame that the socket has none of"
+                );
+            }
+            assert!(behind <= 256 << 10, "{behind} bytes are left");
         }
     }
 
@@ -275,6 +188,11 @@ fn run(seed: u64) {
     let transport = Transport::default();
     let mut wire = transport.0.borrow_mut();
     (wire.incoming, wire.unflushed) = (setup.encode(&replies)[..].into(), rng.bool().then_some(0));
+    wire.manner =
+        [Manner::Socket, Manner::Socket, Manner::OneSlice, Manner::OpenSsl][below(rng, 4)];
+    if wire.manner == Manner::OpenSsl {
+        wire.unflushed = None;
+    }
     drop(wire);
     let (stream, task) =
         (HuffmanStream::with_config(transport.clone(), config.clone()), Arc::<Task>::default());
@@ -360,7 +278,7 @@ fn end(mut model: Model, peer_leaves: bool) {
 
 #[test]
 fn random_operations_lose_nothing_invent_nothing_and_never_spin() {
-    for seed in 0..200 {
+    for seed in 0..300 {
         println!("seed {seed}");
         run(seed);
     }

@@ -4,6 +4,7 @@
 
 pub mod data;
 pub mod forge;
+pub mod metered;
 pub mod reference;
 pub mod samples;
 pub mod transport;

@@ -1,0 +1,138 @@
+//! Encoded bytes on their way to the transport.
+//!
+//! OpenSSL, BoringSSL and s2n encrypt what they are offered before they return `Pending`, and count
+//! on being offered the same bytes again, in some modes even at the same address. So bytes that
+//! have been offered stay as they are, with the one exception of [`Backlog::poll_start_last`].
+
+use std::fmt;
+use std::io::{self, IoSlice};
+use std::pin::Pin;
+use std::task::{Context, Poll, ready};
+
+use bytes::{Buf, BytesMut};
+use tokio::io::AsyncWrite;
+
+use super::buffer::trim;
+
+#[derive(Default)]
+pub(super) struct Backlog {
+    /// What the transport is being offered.
+    offered: BytesMut,
+    /// What was encoded while `offered` could not be touched.
+    queued: BytesMut,
+    /// Whether the transport has taken bytes since its last flush.
+    pub(super) unflushed: bool,
+    /// The transport's successful writes since it last made the task wait.
+    pub(super) writes_in_a_row: u32,
+}
+
+impl Backlog {
+    pub(super) fn len(&self) -> usize {
+        self.offered.len() + self.queued.len()
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The buffer to encode into.
+    pub(super) fn end(&mut self) -> &mut BytesMut {
+        if self.is_empty() { &mut self.offered } else { &mut self.queued }
+    }
+
+    pub(super) fn into_bytes(mut self) -> BytesMut {
+        self.offered.unsplit(self.queued);
+        self.offered
+    }
+
+    /// Hands over everything, and flushes the transport, which may have a buffer too.
+    pub(super) fn poll_send<W: AsyncWrite>(
+        &mut self,
+        mut io: Pin<&mut W>,
+        cx: &mut Context<'_>,
+    ) -> Poll<io::Result<()>> {
+        ready!(self.poll_drain(io.as_mut(), cx))?;
+        if self.unflushed {
+            ready!(retry_if_interrupted(io.poll_flush(cx), cx))?;
+            self.unflushed = false;
+        }
+        Poll::Ready(Ok(()))
+    }
+
+    pub(super) fn poll_drain<W: AsyncWrite>(
+        &mut self,
+        mut io: Pin<&mut W>,
+        cx: &mut Context<'_>,
+    ) -> Poll<io::Result<()>> {
+        while !self.is_empty() {
+            if self.offered.is_empty() {
+                self.offered = std::mem::take(&mut self.queued);
+            }
+            let written = io.as_mut().poll_write(cx, &self.offered);
+            ready!(self.advance(written, cx))?;
+        }
+        Poll::Ready(Ok(()))
+    }
+
+    /// Writes until the transport has started on the frame in the last `size` bytes. With any other
+    /// result, that frame is dropped. The backlog must be in one piece, and never offered before.
+    ///
+    /// Only a transport that gathers slices may be given here. None of the TLS libraries above
+    /// does, but a `BufWriter` in front of one does, and it passes on a slice that is too large for
+    /// its buffer. So the frame starts with a slice of one byte, which a buffer keeps for itself.
+    pub(super) fn poll_start_last<W: AsyncWrite>(
+        &mut self,
+        mut io: Pin<&mut W>,
+        cx: &mut Context<'_>,
+        size: usize,
+    ) -> Poll<io::Result<()>> {
+        while let Some(start) = self.offered.len().checked_sub(size) {
+            let (earlier, frame) = self.offered.split_at(start);
+            let slices = [earlier, &frame[..1], &frame[1..]].map(IoSlice::new);
+            let written = io.as_mut().poll_write_vectored(cx, &slices[usize::from(start == 0)..]);
+            let result = self.advance(written, cx);
+            if !matches!(result, Poll::Ready(Ok(()))) {
+                self.offered.truncate(start);
+                self.trim();
+                return result;
+            }
+        }
+        Poll::Ready(Ok(()))
+    }
+
+    /// Drops the bytes that one write of the transport took.
+    fn advance(
+        &mut self,
+        written: Poll<io::Result<usize>>,
+        cx: &Context<'_>,
+    ) -> Poll<io::Result<()>> {
+        let in_a_row = std::mem::take(&mut self.writes_in_a_row);
+        match ready!(retry_if_interrupted(written, cx))? {
+            0 => return Poll::Ready(Err(io::ErrorKind::WriteZero.into())),
+            count => self.offered.advance(count),
+        }
+        (self.unflushed, self.writes_in_a_row) = (true, in_a_row.saturating_add(1));
+        self.trim();
+        Poll::Ready(Ok(()))
+    }
+
+    fn trim(&mut self) {
+        if self.offered.is_empty() {
+            trim(&mut self.offered);
+        }
+    }
+}
+
+fn retry_if_interrupted<T>(poll: Poll<io::Result<T>>, cx: &Context<'_>) -> Poll<io::Result<T>> {
+    if matches!(&poll, Poll::Ready(Err(error)) if error.kind() == io::ErrorKind::Interrupted) {
+        cx.waker().wake_by_ref();
+        return Poll::Pending;
+    }
+    poll
+}
+
+impl fmt::Debug for Backlog {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Backlog").field("len", &self.len()).finish_non_exhaustive()
+    }
+}
