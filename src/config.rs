@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::block::{LARGEST_WINDOW, Preset, SMALLEST_WINDOW};
+use crate::block::Preset;
+use crate::format::signature::{LARGEST_WINDOW, SMALLEST_WINDOW};
 use crate::frame::Options;
 use crate::policy::Layout;
 

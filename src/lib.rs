@@ -40,6 +40,7 @@ mod code;
 mod codec;
 mod config;
 mod error;
+mod format;
 mod frame;
 #[cfg(feature = "_internals")]
 #[doc(hidden)]

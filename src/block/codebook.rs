@@ -26,6 +26,12 @@ enum Source {
     Own,
 }
 
+/// What was in force before a code on trial.
+pub(crate) struct Replaced {
+    source: Source,
+    own_code: Option<Code>,
+}
+
 impl Codebook {
     pub(crate) fn new(cpu: Cpu, preset: Option<Preset>) -> Self {
         Self {
@@ -51,7 +57,7 @@ impl Codebook {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn preset(&self) -> Option<&Preset> {
         self.preset.as_ref()
     }
@@ -84,20 +90,17 @@ impl Codebook {
         self.own_tables.expire();
     }
 
-    /// Runs `attempt` with `code` in force, and puts the old code back if it fails.
-    pub(crate) fn try_code(
-        &mut self,
-        code: &Code,
-        attempt: impl FnOnce(&mut Self) -> bool,
-    ) -> bool {
-        let (old_source, old_code) = (self.source, self.own_code.as_deref().cloned());
+    /// Puts `code` in force on trial.
+    pub(crate) fn replace(&mut self, code: &Code) -> Replaced {
+        let replaced =
+            Replaced { source: self.source, own_code: self.own_code.as_deref().cloned() };
         self.install(code);
-        let succeeded = attempt(self);
-        if !succeeded {
-            old_code.inspect(|old_code| self.install(old_code));
-            self.source = old_source;
-        }
-        succeeded
+        replaced
+    }
+
+    pub(crate) fn restore(&mut self, replaced: &Replaced) {
+        replaced.own_code.iter().for_each(|code| self.install(code));
+        self.source = replaced.source;
     }
 
     /// Runs `work` with the code in `slot`, if any, in force, and leaves any new code there. So the

@@ -1,17 +1,15 @@
-//! Heads, and each kind of block with its writer beside its reader.
+//! Each kind of block, with its writer beside its reader. Writers carry out what the policy chooses.
 
-mod bytes;
 mod codebook;
-pub(crate) mod head;
+mod matched;
 mod options;
+mod plain;
 mod planes;
 mod preset;
 mod reader;
-mod repeats;
 mod writer;
 
-pub(crate) use options::{BlockOptions, LARGEST_WINDOW, SMALLEST_WINDOW, Toolset};
+pub(crate) use options::BlockOptions;
 pub use preset::Preset;
-pub(crate) use reader::BlockReader;
-pub(crate) use repeats::Place;
+pub(crate) use reader::{BlockReader, BriefReader};
 pub(crate) use writer::{BlockMark, BlockWriter};

@@ -2,12 +2,13 @@
 
 use bytes::BytesMut;
 
+use super::Preset;
 use super::codebook::Codebook;
-use super::head::{Body, Head, Kind};
+use super::matched::MatchedReader;
 use super::planes::PlaneCodes;
-use super::repeats::RepeatsReader;
-use super::{Preset, Toolset};
 use crate::error::Error;
+use crate::format::head::{Body, Head, Kind, is_brief};
+use crate::format::signature::Toolset;
 use crate::kernel::Cpu;
 
 #[derive(Clone)]
@@ -15,7 +16,7 @@ pub(crate) struct BlockReader {
     codebook: Codebook,
     toolset: Toolset,
     /// Present while the stream has matches.
-    repeats: Option<Box<RepeatsReader>>,
+    matched: Option<Box<MatchedReader>>,
     plane_codes: Option<Box<PlaneCodes>>,
 }
 
@@ -24,7 +25,7 @@ impl BlockReader {
         Self {
             codebook: Codebook::new(cpu, None),
             toolset: Toolset::Plain,
-            repeats: None,
+            matched: None,
             plane_codes: None,
         }
     }
@@ -34,28 +35,22 @@ impl BlockReader {
         self.codebook.set_preset(preset);
         self.codebook.restart();
         (self.toolset, self.plane_codes) = (toolset, None);
-        match toolset {
-            Toolset::Matches(window) => {
-                self.repeats
-                    .get_or_insert_with(|| Box::new(RepeatsReader::new()))
-                    .restart(window as usize);
+        match (toolset, &mut self.matched) {
+            (Toolset::Matches(window), Some(matched)) => matched.restart(window as usize),
+            (Toolset::Matches(window), None) => {
+                self.matched = Some(Box::new(MatchedReader::new(window as usize)));
             }
-            Toolset::Plain | Toolset::Planes => self.repeats = None,
+            (Toolset::Plain | Toolset::Planes, _) => self.matched = None,
         }
     }
 
-    #[inline(always)]
-    pub(crate) fn has_matches(&self) -> bool {
-        self.repeats.is_some()
-    }
-
     /// Whether this stream may have blocks of `kind`.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn reads(&self, kind: Kind) -> bool {
         kind.is_plain()
             || match kind {
                 Kind::PLANES => self.toolset != Toolset::Plain,
-                Kind::MATCHED | Kind::BYPASS => self.has_matches(),
+                Kind::MATCHED | Kind::BYPASS => self.matched.is_some(),
                 _ => false,
             }
     }
@@ -70,40 +65,51 @@ impl BlockReader {
         out: &mut BytesMut,
     ) -> Result<(), Error> {
         let start = out.len();
-        match (head.kind, &mut self.repeats) {
+        match (head.kind, &mut self.matched) {
             (Kind::BYPASS, _) => {
                 out.extend_from_slice(body.bytes);
                 return Ok(());
             }
-            (Kind::MATCHED, Some(repeats)) => {
-                repeats.read(&mut self.codebook, head.length, body, out)
+            (Kind::MATCHED, Some(matched)) => {
+                matched.read(&mut self.codebook, head.length, body, out)
             }
             (Kind::PLANES, _) => {
                 let codes = self.plane_codes.get_or_insert_default();
                 super::planes::read(&mut self.codebook, codes, head.length, body.bytes, out)
             }
-            _ => super::bytes::reader::read(&mut self.codebook, head, body, out),
+            _ => super::plain::reader::read(&mut self.codebook, head, body, out),
         }?;
-        if let Some(repeats) = &mut self.repeats {
-            repeats.remember(&out[start..]);
+        if let Some(matched) = &mut self.matched {
+            matched.remember(&out[start..]);
         }
         Ok(())
     }
 
-    /// Appends a matched block that has a brief head, if the stream
-    /// [has matches](Self::has_matches). `admit` checks its length and makes room.
-    #[inline(always)]
-    pub(crate) fn read_brief_matched(
-        &mut self,
+    /// The reader for the frame at the start of `input`, if that has a brief matched head.
+    #[inline]
+    pub(crate) fn brief_matched(&mut self, input: &[u8]) -> Option<BriefReader<'_>> {
+        let matched = self.matched.as_deref_mut().filter(|_| is_brief(input))?;
+        Some(BriefReader { matched, codebook: &self.codebook })
+    }
+}
+
+pub(crate) struct BriefReader<'a> {
+    matched: &'a mut MatchedReader,
+    codebook: &'a Codebook,
+}
+
+impl BriefReader<'_> {
+    /// Appends the block. `admit` checks its length and makes room.
+    #[inline]
+    pub(crate) fn read(
+        self,
         body: Body<'_>,
         out: &mut BytesMut,
         admit: impl FnOnce(usize, &mut BytesMut) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        if let Some(repeats) = &mut self.repeats {
-            let start = out.len();
-            repeats.read_compact(&self.codebook, body, out, admit)?;
-            repeats.remember(&out[start..]);
-        }
+        let start = out.len();
+        self.matched.read_compact(self.codebook, body, out, admit)?;
+        self.matched.remember(&out[start..]);
         Ok(())
     }
 }

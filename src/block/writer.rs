@@ -1,63 +1,52 @@
-//! Picks the kind of each block.
+//! The way of a block through the encoder.
 
 use bytes::BytesMut;
 
-use super::bytes::writer::{BytesWriter, write_run, write_stored};
-use super::codebook::Codebook;
-use super::head::Kind;
+use super::BlockOptions;
+use super::matched::{MatchedMark, MatchedWriter};
+use super::plain::writer::{PlainWriter, write_run, write_stored};
 use super::planes::PlanesWriter;
-use super::repeats::{Place, RepeatsMark, RepeatsWriter};
-use super::{BlockOptions, Toolset};
-use crate::kernel::repeats::Matcher;
-use crate::policy::{Policy, RepeatsPolicy};
+use crate::format::head::{Brief, Kind, Place};
+use crate::format::signature::Toolset;
+use crate::policy::{PlanesPolicy, Verdict};
 
 #[derive(Clone)]
 pub(crate) struct BlockWriter {
-    bytes: BytesWriter,
-    repeats: Option<Box<RepeatsWriter>>,
+    plain: PlainWriter,
+    matched: Option<Box<MatchedWriter>>,
     planes: Option<Box<PlanesWriter>>,
 }
 
 /// A point in a stream that a [`BlockWriter`] can go back to.
 #[derive(Clone, Copy)]
 pub(crate) struct BlockMark {
-    bytes: u32,
-    repeats: Option<RepeatsMark>,
+    plain: u32,
+    matched: Option<MatchedMark>,
     planes_offset: u8,
 }
 
 impl BlockWriter {
     pub(crate) fn new(options: &BlockOptions) -> Self {
-        let BlockOptions { cpu, layout, ref preset, .. } = *options;
-        let open_ended = !options.independent && !options.closed_ended;
-        let repeats = match options.toolset() {
-            Toolset::Matches(history) => {
-                let matcher = Matcher::new(history as usize, options.window as usize);
-                Some(Box::new(RepeatsWriter::new(matcher, RepeatsPolicy::new(open_ended))))
-            }
-            Toolset::Plain | Toolset::Planes => None,
-        };
-        let planes = || Box::new(PlanesWriter::new(Policy::new(cpu, layout, false, false)));
-        let policy = Policy::new(cpu, layout, open_ended, preset.is_some());
+        let has_matches = matches!(options.toolset(), Toolset::Matches(_));
         Self {
-            bytes: BytesWriter::new(Codebook::new(cpu, preset.clone()), policy),
-            repeats,
-            planes: options.byte_planes.then(planes),
+            plain: PlainWriter::new(options),
+            matched: has_matches.then(|| Box::new(MatchedWriter::new(options))),
+            planes: options.byte_planes.then(|| Box::new(PlanesWriter::new(options))),
         }
     }
 
-    /// Goes back to how a stream starts.
-    pub(crate) fn restart(&mut self) {
-        self.bytes.restart();
-        self.repeats.iter_mut().for_each(|repeats| repeats.restart());
-        self.planes.iter_mut().for_each(|planes| planes.restart());
+    /// Starts a stream, with new state in the old allocations. Every independent frame comes here.
+    pub(crate) fn restart(&mut self, options: &BlockOptions) {
+        self.plain.restart(options);
+        self.matched.iter_mut().for_each(|matched| **matched = MatchedWriter::new(options));
+        self.planes.iter_mut().for_each(|planes| **planes = PlanesWriter::new(options));
     }
 
     #[inline]
     pub(crate) fn mark(&self) -> BlockMark {
         BlockMark {
-            bytes: self.bytes.mark(),
-            repeats: self.repeats.as_deref().map(RepeatsWriter::mark),
+            plain: self.plain.mark(),
+            matched: self.matched.as_deref().map(MatchedWriter::mark),
             planes_offset: self.planes.as_ref().map_or(0, |planes| planes.offset),
         }
     }
@@ -67,21 +56,22 @@ impl BlockWriter {
     pub(crate) fn rewind(&mut self, mark: BlockMark) {
         if let Some(planes) = &mut self.planes {
             planes.offset = mark.planes_offset;
-            if mark.bytes != self.bytes.mark() {
+            if mark.plain != self.plain.mark() {
                 planes.forget_codes();
             }
         }
-        self.bytes.rewind(mark.bytes);
-        if let (Some(repeats), Some(mark)) = (&mut self.repeats, mark.repeats) {
-            repeats.rewind(mark);
+        self.plain.rewind(mark.plain);
+        if let (Some(matched), Some(mark)) = (&mut self.matched, mark.matched) {
+            matched.rewind(mark);
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn write(&mut self, block: &[u8], place: Place, out: &mut BytesMut) {
-        let may_be_planes = self.planes.is_some() && block.len() >= PlanesWriter::SHORTEST_BLOCK;
-        if !(self.repeats.is_some() || may_be_planes) || !self.write_version_2(block, place, out) {
-            self.bytes.write(block, out);
+        if self.matched.is_some() || (self.planes.is_some() && PlanesPolicy::considers(block)) {
+            self.write_any_kind(block, place, out);
+        } else {
+            self.plain.write(block, Brief::Coded, out);
         }
         if let Some(planes) = &mut self.planes {
             planes.offset = planes.offset.wrapping_add(block.len() as u8);
@@ -90,30 +80,38 @@ impl BlockWriter {
 
     /// Writes `block` as it is. Nothing that decides a later block's size sees it.
     pub(crate) fn write_uncompressed(&self, block: &[u8], out: &mut BytesMut) {
-        write_stored(if self.repeats.is_some() { Kind::BYPASS } else { Kind::STORED }, block, out);
+        write_stored(if self.matched.is_some() { Kind::BYPASS } else { Kind::STORED }, block, out);
     }
 
-    /// Returns `false` if `block` is best written as a plain block.
+    /// Tries a run, matches, planes and plain coding, in that order, as far as the policy wants.
     #[inline(never)]
-    fn write_version_2(&mut self, block: &[u8], place: Place, out: &mut BytesMut) -> bool {
-        let Self { bytes, repeats, planes } = self;
+    fn write_any_kind(&mut self, block: &[u8], place: Place, out: &mut BytesMut) {
+        let Self { plain, matched, planes } = self;
+        let (cpu, start) = (plain.cpu(), out.len());
         if write_run(block, out) {
-            repeats.iter_mut().for_each(|repeats| repeats.pass(block));
-            return true;
+            return matched.iter_mut().for_each(|matched| matched.pass(block));
         }
-        let plan = planes.as_mut().and_then(|planes| planes.plan(bytes.cpu(), block));
-        let rival = plan.map(|plan| plan.size);
-        let written =
-            repeats.as_mut().is_some_and(|repeats| repeats.write(bytes, block, place, rival, out))
-                || planes
-                    .as_mut()
-                    .zip(plan)
-                    .is_some_and(|(planes, plan)| planes.write(bytes, block, plan, out));
-        let Some(repeats) = repeats else { return written };
-        if !written && !repeats.suits_plain_coding(block) {
-            write_stored(Kind::STORED, block, out);
-            return true;
+        let planes_plan = planes.as_mut().and_then(|planes| planes.widths.plan(cpu, block));
+        let (mut brief, mut verdict) = (Brief::Coded, Verdict::Plain);
+        if let Some(matched) = matched {
+            brief = Brief::with_matches(place);
+            let (plan, mark) = (matched.policy.plan(cpu, block, planes_plan), plain.mark());
+            let draft = matched.draft(plain, block, &plan, brief, out);
+            verdict = matched.policy.judge(block, &plan, draft.map(|draft| draft.cost));
+            if let (Verdict::Matched, Some(draft)) = (verdict, draft) {
+                return matched.commit(draft);
+            }
+            out.truncate(start);
+            plain.rewind(mark);
         }
-        written
+        if let (Some(planes), Some(plan)) = (planes, planes_plan)
+            && planes.write(plain, block, plan, out)
+        {
+            return;
+        }
+        match verdict {
+            Verdict::Stored => write_stored(Kind::STORED, block, out),
+            _ => plain.write_aside(block, brief, out),
+        }
     }
 }

@@ -4,7 +4,8 @@ use bytes::BytesMut;
 
 use crate::config::Config;
 use crate::error::Error;
-use crate::frame::{FrameDecoder, FrameEncoder, MAX_BLOCK, Progress};
+use crate::format::MAX_BLOCK;
+use crate::frame::{FrameDecoder, FrameEncoder, Progress};
 
 /// Compresses `data` into a whole stream, with checksums and an end marker.
 ///

@@ -8,13 +8,14 @@ use std::fmt;
 use bytes::{Buf, BufMut, BytesMut};
 
 use super::checksum::Chain;
-use super::signature::Signature;
-use super::{MAX_BLOCK, Options, Stats};
-use crate::block::BlockReader;
-use crate::block::head::{Body, Head, Kind, take, take_brief_matched};
+use super::{Options, Stats};
+use crate::block::{BlockReader, BriefReader};
 use crate::error::Error;
+use crate::format::MAX_BLOCK;
+use crate::format::head::{Body, Head, Kind, take, take_brief_matched};
+use crate::format::signature::Signature;
+use crate::kernel::matched::STRIDE;
 use crate::kernel::pivot::OVERHANG;
-use crate::kernel::repeats::STRIDE;
 use crate::kernel::{CACHE_LINE, SLACK};
 
 /// From this length up, an item starts on a cache line, which vector stores are faster for.
@@ -79,10 +80,10 @@ impl FrameDecoder {
             None => self.start_stream(&mut rest)?,
         };
         let (stored, chain, ended);
-        if self.blocks.has_matches() && rest.first().is_some_and(|byte| byte & 1 == 1) {
+        if let Some(reader) = self.blocks.brief_matched(rest) {
             let body = take_brief_matched(&mut rest)?;
             (stored, ended) = (take_checksum(before, &mut rest)?, false);
-            self.read_brief_matched(body, out)?;
+            read_brief_matched(reader, body, self.options.max_frame_length(), out)?;
             chain = before.after(&out[start..]);
         } else {
             let head = self.read_head(&mut rest)?;
@@ -114,9 +115,9 @@ impl FrameDecoder {
 
     #[inline(never)]
     fn start_stream(&mut self, input: &mut &[u8]) -> Result<Chain, Error> {
-        let signature = Signature::read(input, &self.options)?;
-        self.blocks.restart(signature.toolset, signature.preset);
-        Ok(signature.chain())
+        let signature = Signature::read(input)?;
+        self.blocks.restart(signature.toolset, self.options.accept(signature)?);
+        Ok(Chain::new(signature.seed()))
     }
 
     #[inline(always)]
@@ -133,20 +134,6 @@ impl FrameDecoder {
         };
         let limit = self.options.max_frame_length();
         Head::read(kind, input, limit, |length| Error::FrameTooLong { length, limit: limit as u64 })
-    }
-
-    #[inline(never)]
-    fn read_brief_matched(&mut self, body: Body<'_>, out: &mut BytesMut) -> Result<(), Error> {
-        let limit = self.options.max_frame_length();
-        self.blocks.read_brief_matched(body, out, |length, out| {
-            if length > MAX_BLOCK {
-                return Err(Error::malformed("a match runs past the end of its block"));
-            } else if length > limit {
-                return Err(Error::FrameTooLong { length: length as u64, limit: limit as u64 });
-            }
-            make_room(out, length, Kind::MATCHED);
-            Ok(())
-        })
     }
 
     #[inline(never)]
@@ -198,7 +185,25 @@ impl FrameDecoder {
     }
 }
 
-#[inline(always)]
+#[inline(never)]
+fn read_brief_matched(
+    reader: BriefReader<'_>,
+    body: Body<'_>,
+    limit: usize,
+    out: &mut BytesMut,
+) -> Result<(), Error> {
+    reader.read(body, out, |length, out| {
+        if length > MAX_BLOCK {
+            return Err(Error::malformed("a match runs past the end of its block"));
+        } else if length > limit {
+            return Err(Error::FrameTooLong { length: length as u64, limit: limit as u64 });
+        }
+        make_room(out, length, Kind::MATCHED);
+        Ok(())
+    })
+}
+
+#[inline]
 fn take_checksum(chain: Chain, input: &mut &[u8]) -> Result<Option<u32>, Error> {
     Ok(if chain.value().is_some() { Some(u32::from_le_bytes(take(input)?)) } else { None })
 }

@@ -5,11 +5,11 @@ use std::fmt;
 use bytes::{BufMut, BytesMut};
 
 use super::checksum::{Chain, Digest};
-use super::signature::Signature;
-use super::{MAX_BLOCK, Options, Stats};
-use crate::block::head::Kind;
-use crate::block::{BlockMark, BlockWriter, Place};
+use super::{Options, Stats};
+use crate::block::{BlockMark, BlockWriter};
 use crate::error::Error;
+use crate::format::MAX_BLOCK;
+use crate::format::head::{Kind, Place};
 
 #[derive(Clone)]
 pub(crate) struct FrameEncoder {
@@ -87,7 +87,7 @@ impl FrameEncoder {
         self.stats.wire_bytes += (out.len() - start) as u64;
     }
 
-    #[inline(always)]
+    #[inline]
     fn write_block(&mut self, block: &[u8], place: Place, out: &mut BytesMut) {
         if self.compressing {
             self.blocks.write(block, place, out);
@@ -105,7 +105,7 @@ impl FrameEncoder {
         let body = out.len();
         for block in item.chunks(MAX_BLOCK) {
             digest.update(block);
-            self.write_block(block, Place::LongFrame, out);
+            self.write_block(block, Place::Inner, out);
         }
         let size = (out.len() - body) as u32;
         out[body - 4..body].copy_from_slice(&size.to_le_bytes());
@@ -113,10 +113,10 @@ impl FrameEncoder {
 
     #[inline(never)]
     fn start_stream(&mut self, out: &mut BytesMut) -> Chain {
-        let signature = Signature::new(&self.options);
+        let signature = self.options.signature();
         signature.write(out);
-        self.blocks.restart();
-        signature.chain()
+        self.blocks.restart(&self.options.blocks);
+        Chain::new(signature.seed())
     }
 }
 

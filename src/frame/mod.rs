@@ -9,12 +9,9 @@ mod checksum;
 mod decoder;
 mod encoder;
 mod options;
-mod signature;
 mod stats;
 
 pub(crate) use decoder::{FrameDecoder, Progress};
 pub(crate) use encoder::{FrameEncoder, Mark};
 pub(crate) use options::Options;
 pub use stats::Stats;
-
-pub(crate) use crate::kernel::MAX_BLOCK;

@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::block::head::MAX_ITEM;
 use crate::block::{BlockOptions, Preset};
+use crate::error::Error;
+use crate::format::head::MAX_ITEM;
+use crate::format::signature::Signature;
 use crate::kernel::Cpu;
 use crate::policy::Layout;
 
@@ -46,8 +48,35 @@ impl Options {
         self.blocks.independent
     }
 
-    /// Every preset that a decoder reads.
-    pub(super) fn presets(&self) -> impl Iterator<Item = &Preset> {
+    /// The signature that an encoder writes.
+    pub(super) fn signature(&self) -> Signature {
+        Signature {
+            checksum: self.checksum,
+            independent: self.independent(),
+            toolset: self.blocks.toolset(),
+            preset: self.blocks.preset.as_ref().map(Preset::id),
+        }
+    }
+
+    /// Checks that a decoder can follow `signature`, and returns the preset that it names.
+    #[inline]
+    pub(super) fn accept(&self, signature: Signature) -> Result<Option<&Preset>, Error> {
+        if self.checksum && !signature.checksum {
+            return Err(Error::ChecksumMissing);
+        } else if self.independent() != signature.independent {
+            return Err(Error::IndependenceMismatch { sender: signature.independent });
+        }
+        let Some(sender) = signature.preset else { return Ok(None) };
+        match self.presets().find(|preset| preset.id() == sender) {
+            preset @ Some(_) => Ok(preset),
+            None => Err(match self.presets().next() {
+                None => Error::PresetMissing { sender },
+                Some(preset) => Error::PresetMismatch { sender, receiver: preset.id() },
+            }),
+        }
+    }
+
+    fn presets(&self) -> impl Iterator<Item = &Preset> {
         self.blocks.preset.iter().chain(self.accepted.iter().flat_map(|presets| presets.iter()))
     }
 }

@@ -7,7 +7,8 @@ use bytes::BytesMut;
 
 use super::buffer::trim;
 use crate::error::Error;
-use crate::frame::{FrameEncoder, MAX_BLOCK, Mark, Options, Stats};
+use crate::format::MAX_BLOCK;
+use crate::frame::{FrameEncoder, Mark, Options, Stats};
 
 /// The most full frames that one write makes. Several to a system call are cheaper than one.
 const FRAMES_PER_WRITE: usize = 4;

@@ -72,11 +72,13 @@ impl Coverage {
     #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
     #[inline(always)]
     unsafe fn scan_vectors<const ASCII: bool>(&self, data: &[u8]) -> Option<usize> {
+        debug_assert!(Cpu::has_vectors() && (!ASCII || self.rows[1] == [0; 16]));
         use super::vector::{Vector, WIDE, Wide, WideVector};
 
         /// Not zero in the place of each byte that is lacking.
         #[inline(always)]
         unsafe fn marks<const ASCII: bool>(rows: &[[u8; 16]; 2], from: *const u8) -> Wide {
+            debug_assert!(Cpu::has_vectors());
             // SAFETY: the caller vouches for the CPU, and for a vector at `from`.
             unsafe {
                 let bytes = Wide::load(from);

@@ -41,6 +41,17 @@ impl Cpu {
         .filter_map(|(level, runs)| runs.then_some(Self(level)))
     }
 
+    /// For debug assertions: whether this CPU is of the AVX2 or NEON level, or above.
+    pub(super) fn has_vectors() -> bool {
+        Self::best().0 != Level::Portable
+    }
+
+    /// For debug assertions.
+    #[cfg(target_arch = "x86_64")]
+    pub(super) fn has_avx512() -> bool {
+        Self::best().0 == Level::Avx512
+    }
+
     pub(super) fn level(self) -> Level {
         self.0
     }

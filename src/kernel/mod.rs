@@ -11,10 +11,10 @@ mod avx512;
 mod coverage;
 mod cpu;
 pub(crate) mod lanes;
+pub(crate) mod matched;
 pub(crate) mod pivot;
 pub(crate) mod planes;
 mod prefetch;
-pub(crate) mod repeats;
 mod source;
 #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
 mod vector;
@@ -26,9 +26,6 @@ pub(crate) use prefetch::{CACHE_LINE, may_be_uncached, prefetch};
 
 use crate::code::Code;
 use crate::error::Error;
-
-/// The most bytes in one block.
-pub(crate) const MAX_BLOCK: usize = 1 << 16;
 
 /// Kernels store whole vectors, so they need this much spare capacity after their output.
 pub(crate) const SLACK: usize = 64;

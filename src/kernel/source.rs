@@ -41,6 +41,7 @@ impl<'a> Source<'a> {
     /// `position / 8` must not be over [`last_word`](Self::last_word).
     #[inline(always)]
     pub(super) unsafe fn window_unclamped(self, position: usize) -> u64 {
+        debug_assert!(position / 8 <= self.last_word());
         // SAFETY: the caller vouches for the position.
         unsafe { self.word(position / 8) << (position % 8) }
     }

@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use super::Start;
 use super::cost_estimate::{Choice, CostEstimate};
 use crate::code::{Code, Histogram};
 use crate::kernel::Cpu;
@@ -28,9 +29,9 @@ const HORIZON: usize = 3;
 
 const SAMPLE: usize = 1536;
 
-/// Items of these lengths have a longer head than shorter ones, and too few bytes to hide it in. To
-/// keep their framing and the cost of learning within one bound, a stream of them starts with larger
-/// samples and closer reviews, and is readier to pay for a code.
+/// Items of these lengths lose the largest share to their heads, as they are just too long for a
+/// brief one. To make up for that, a stream of them starts with larger samples and closer reviews,
+/// and is readier to pay for a code.
 const TIGHT_ITEMS: Range<usize> = 256..640;
 const TIGHT_SAMPLE: usize = 8 * SAMPLE;
 const TIGHT_HORIZON: usize = 8;
@@ -61,7 +62,8 @@ pub(super) struct History {
 }
 
 impl History {
-    pub(super) fn new(on_preset: bool) -> Self {
+    pub(super) fn new(start: Start) -> Self {
+        let on_preset = start == Start::Preset;
         Self {
             past: [0; 256],
             latest: [0; 256],

@@ -1,15 +1,26 @@
-//! When a new code pays. Only encoders use this, so it can change without changing the format.
+//! Every choice that changes only size or speed: the kind of each block, its codes, and how hard to
+//! search. Only encoders use this, and no choice can break a stream.
 
-mod bytes;
 mod cost_estimate;
 mod history;
 mod layout;
-pub(crate) mod matching;
+mod matched;
+mod matching;
+mod plain;
 mod planes;
-mod repeats;
+mod symbol_counts;
 
-pub(crate) use bytes::Policy;
 pub(crate) use cost_estimate::Choice;
 pub use layout::Layout;
+pub(crate) use matched::{MatchedPolicy, Verdict};
+pub(crate) use matching::{Cost, MatchPlan, training_effort};
+pub(crate) use plain::{PlainPolicy, Start};
 pub(crate) use planes::{PlanePlan, PlanesPolicy};
-pub(crate) use repeats::{LITERALS, MatchCodes, RepeatsPolicy, SymbolCounts};
+pub(crate) use symbol_counts::{NewCodes, SymbolCounts};
+
+/// Whether later blocks can repay a new code.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Outlook {
+    OpenEnded,
+    ClosedEnded,
+}

@@ -1,20 +1,20 @@
 //! Whether a block is an array of numbers, and how wide its elements are.
 
 use crate::code::{Histogram, description};
-use crate::kernel::planes::MAX_WIDTH;
+use crate::format::MAX_WIDTH;
 use crate::kernel::{Cpu, tuned};
 
 /// From this length up, a first look costs too little to be worth skipping.
-const LARGE_BLOCK: usize = 16 << 10;
+const ALWAYS_LOOKED_AT: usize = 16 << 10;
 
 /// The most blocks that are passed over after a look that was in vain.
 const LONGEST_PAUSE: u8 = 8;
 
 /// How many groups of 8 bytes are counted.
-const SAMPLE: usize = 512;
+const SAMPLED_GROUPS: usize = 512;
 
 /// What a greater width must save, in bits a byte. A sample cannot tell less.
-const LEAST_GAIN: f32 = 0.06;
+const LEAST_WIDTH_GAIN: f32 = 0.06;
 
 /// A plane that takes this many bits a byte is not worth coding.
 const NOISE: f32 = 7.94;
@@ -37,12 +37,15 @@ pub(crate) struct PlanesPolicy {
 
 impl PlanesPolicy {
     /// A shorter block has too few bytes in each plane to gain.
-    pub(crate) const SHORTEST_BLOCK: usize = 1024;
+    #[inline]
+    pub(crate) fn considers(block: &[u8]) -> bool {
+        block.len() >= 1024
+    }
 
     /// A plan for `block`, if planes beat one code for all of it.
     #[inline]
     pub(crate) fn plan(&mut self, cpu: Cpu, block: &[u8]) -> Option<PlanePlan> {
-        if block.len() < Self::SHORTEST_BLOCK {
+        if !Self::considers(block) {
             return None;
         } else if self.pause > 0 {
             self.pause -= 1;
@@ -58,7 +61,7 @@ impl PlanesPolicy {
             #[inline(always)]
             || positions_differ(block),
         );
-        if !differ && block.len() >= LARGE_BLOCK {
+        if !differ && block.len() >= ALWAYS_LOOKED_AT {
             return None;
         }
         let plan = if differ {
@@ -110,7 +113,7 @@ fn positions_differ(block: &[u8]) -> bool {
 #[inline(always)]
 fn best_width(block: &[u8]) -> Option<PlanePlan> {
     let groups = block.as_chunks::<MAX_WIDTH>().0;
-    let step = (groups.len() / SAMPLE).max(1);
+    let step = (groups.len() / SAMPLED_GROUPS).max(1);
     let mut counts = [const { Histogram::EMPTY }; MAX_WIDTH];
     for (number, window) in (0_u32..).zip(groups.chunks_exact(step)) {
         // Uneven picks keep the sample out of step with rows of a fixed length.
@@ -127,7 +130,7 @@ fn best_width(block: &[u8]) -> Option<PlanePlan> {
             noise |= u8::from(cost >= NOISE) << plane;
             bits += cost.min(8.0) / width as f32;
         }
-        if bits < best_bits + LEAST_GAIN {
+        if bits < best_bits + LEAST_WIDTH_GAIN {
             let size = (bits * block.len() as f32 / 8.0) as usize;
             (best, best_bits) = (Some(PlanePlan { width, noise, size }), bits.min(best_bits));
         }

@@ -14,6 +14,6 @@ pub(super) use reader::read;
 pub(super) use writer::PlanesWriter;
 
 use crate::code::Code;
-use crate::kernel::planes::MAX_WIDTH;
+use crate::format::MAX_WIDTH;
 
 pub(super) type PlaneCodes = [Option<Box<Code>>; MAX_WIDTH];

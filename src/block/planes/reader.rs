@@ -3,11 +3,12 @@
 use bytes::BytesMut;
 
 use super::PlaneCodes;
-use crate::block::bytes::reader::{self, take_part};
 use crate::block::codebook::Codebook;
+use crate::block::plain::reader::{self, take_part};
 use crate::error::Error;
+use crate::format::{MAX_WIDTH, plane_len};
 use crate::kernel::pivot::OVERHANG;
-use crate::kernel::planes::{self, MAX_WIDTH, plane_len};
+use crate::kernel::planes;
 
 /// Appends the `length` bytes that `body` stands for.
 #[inline(never)]

@@ -9,7 +9,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
-use super::train::Samples;
+use super::samples::Samples;
 use crate::code::bits::first_padded;
 
 const GRAM: usize = 6;

@@ -1,6 +1,7 @@
 //! Codes, and perhaps a dictionary, that both ends know beforehand.
 
 mod cover;
+mod samples;
 mod saved;
 mod train;
 
@@ -8,11 +9,11 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 use super::codebook::SharedTables;
-use super::repeats::codes::SharedCodes;
-use super::repeats::starting_codes;
+use super::matched::SharedCodes;
 use crate::code::{Code, Histogram};
-use crate::kernel::repeats::Dictionary;
-use crate::policy::MatchCodes;
+use crate::format::MAX_DICTIONARY;
+use crate::format::codes::MatchCodes;
+use crate::kernel::matched::Dictionary;
 
 /// What both ends know of the traffic beforehand, so that the first small message, or a lone
 /// datagram, already compresses. [`train`](Self::train) makes one with a dictionary, and
@@ -76,10 +77,7 @@ impl Preset {
         samples: impl IntoIterator<Item = impl AsRef<[u8]>>,
         max_dictionary_bytes: usize,
     ) -> Self {
-        train::train(
-            &train::Samples::collect(samples),
-            max_dictionary_bytes.min(Dictionary::MAX_LEN),
-        )
+        train::train(&samples::Samples::collect(samples), max_dictionary_bytes.min(MAX_DICTIONARY))
     }
 
     /// The number by which streams and errors name this preset. It is a checksum of all of it.
@@ -122,14 +120,10 @@ impl Preset {
         self.0.dictionary.as_ref()
     }
 
-    /// A preset that is only a code lends it to the literals, with its last word as the escape.
     #[inline]
     pub(super) fn match_codes(&self) -> &SharedCodes {
-        self.0.match_codes.get_or_init(|| {
-            let (literals, mut escape) = (self.code().clone(), 0);
-            literals.for_each_word(|byte, _, _| escape = byte);
-            Box::new(SharedCodes::new(MatchCodes { literals, escape, ..starting_codes() }))
-        })
+        let codes = || Box::new(SharedCodes::new(MatchCodes::starting_with(self.code())));
+        self.0.match_codes.get_or_init(codes)
     }
 
     /// What a trained preset has beyond its code.

@@ -6,12 +6,12 @@
 //! ```
 
 use super::Preset;
-use crate::block::head::take;
-use crate::block::repeats::codes;
 use crate::code::{Code, description, varint};
 use crate::error::Error;
-use crate::kernel::repeats::Dictionary;
-use crate::policy::MatchCodes;
+use crate::format::MAX_DICTIONARY;
+use crate::format::codes::{self, CodeSet, MatchCodes};
+use crate::format::head::take;
+use crate::kernel::matched::Dictionary;
 
 const MAGIC: [u8; 2] = [0x8e, b'P'];
 
@@ -51,7 +51,7 @@ impl Preset {
         let mut bytes = vec![MAGIC[0], MAGIC[1], 1 + u8::from(self.is_trained())];
         description::write(self.code(), &mut bytes);
         if let Some((match_codes, dictionary)) = self.trained() {
-            codes::write(match_codes, u8::MAX, &mut bytes);
+            match_codes.describe(CodeSet::ALL, &mut bytes);
             varint::write(dictionary.len() as u64, |byte| bytes.push(byte));
             bytes.extend_from_slice(dictionary);
         }
@@ -65,7 +65,7 @@ fn read_trained(input: &mut &[u8]) -> Result<(MatchCodes, Dictionary), Error> {
     let mut field = |field| codes::read_field(field, input);
     let fields = [field(0)?, field(1)?, field(2)?];
     let (literals, escape) = codes::read_literals(input)?;
-    let (length, limit) = (varint::take(input)?, Dictionary::MAX_LEN as u64);
+    let (length, limit) = (varint::take(input)?, MAX_DICTIONARY as u64);
     if length > limit {
         return Err(Error::DictionaryTooLong { length, limit });
     }

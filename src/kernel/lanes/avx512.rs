@@ -8,8 +8,11 @@
 //! ```
 
 use std::arch::x86_64::*;
+use std::mem::MaybeUninit;
+use std::ops::Range;
 
 use super::{EncodeTable, LONG_BLOCK, LaneEnds, MAX_LANES, lane_count, share, split};
+use crate::code::MAX_LENGTH;
 use crate::kernel::avx512::{ByteTable, bytes, load, load_partial, low_bits};
 use crate::kernel::cpu::for_avx512;
 
@@ -22,6 +25,8 @@ struct Groups {
 
 struct Writer {
     next: *mut u8,
+    /// The address where the room ends.
+    limit: usize,
     /// In every element: the latest bits, right-aligned.
     latest: __m512i,
     /// In every element: how many of those belong to the byte at `next`.
@@ -31,17 +36,20 @@ struct Writer {
 for_avx512! {
     /// # Safety
     ///
-    /// `start` must have room for the bit string and 64 bytes more.
+    /// `room` must hold the longest words and 64 bytes more.
     pub(super) unsafe fn write_lanes(
         table: &EncodeTable,
         block: &[u8],
-        start: *mut u8,
+        room: &mut [MaybeUninit<u8>],
         ends: &mut LaneEnds,
     ) {
+        debug_assert!(room.len() >= (block.len() * MAX_LENGTH).div_ceil(8) + 64);
+        let Range { start, end } = room.as_mut_ptr_range();
+        let (start, limit) = (start.cast::<u8>(), end.addr());
         let tables = [ByteTable::new(&table.halves[0]), ByteTable::new(&table.halves[1])];
         let zero = _mm512_setzero_si512();
         let first = |vector: __m512i| _mm_cvtsi128_si32(_mm512_castsi512_si128(vector)) as usize;
-        let mut writer = Writer { next: start, latest: zero, used: zero };
+        let mut writer = Writer { next: start, limit, latest: zero, used: zero };
         // A short block takes fewer steps in one run, with its lanes measured on the side.
         let (runs, last) = if block.len() < LONG_BLOCK {
             [ends[0], ends[1], ends[2]] = measure_short(tables[0], block);
@@ -109,6 +117,7 @@ impl Writer {
         /// `self.next` must have room for the words and 64 bytes more.
         #[inline]
         unsafe fn put_run(&mut self, [low, high]: [ByteTable; 2], run: &[u8]) {
+            debug_assert!(self.next.addr() + run.len() * MAX_LENGTH / 8 + 64 <= self.limit);
             // Once unpacked to 16 bits, each four is a 64-bit element with its first byte on top.
             let order = bytes!(|i| i / 16 * 16 + [3, 11, 7, 15][i % 16 / 4] - i % 4);
             let look_up = |bytes: __m512i| {
@@ -159,6 +168,7 @@ impl Writer {
         /// `self.next` must have room for the words and 64 bytes more.
         #[inline]
         unsafe fn put_words(&mut self, [front, back]: [Groups; 2], count: usize) {
+            debug_assert!(self.next.addr() + count * MAX_LENGTH / 8 + 64 <= self.limit);
             let lens = _mm512_add_epi64(front.lens, back.lens);
             // A group shares its element with up to seven earlier bits.
             if _mm512_cmpgt_epu64_mask(lens, _mm512_set1_epi64(57)) == 0 {
@@ -198,6 +208,7 @@ impl Writer {
             Groups { bits, lens }: Groups,
             count: usize,
         ) {
+            debug_assert!(self.next.addr() + 64 <= self.limit && (1..=8).contains(&count));
             let (zero, seven) = (_mm512_setzero_si512(), _mm512_set1_epi64(7));
             let ends = _mm512_add_epi64(lens, _mm512_alignr_epi64::<7>(lens, zero));
             let ends = _mm512_add_epi64(ends, _mm512_alignr_epi64::<6>(ends, zero));

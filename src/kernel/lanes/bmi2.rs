@@ -99,6 +99,8 @@ pub(super) unsafe fn run(
     rounds: usize,
     ahead: Ahead,
 ) {
+    debug_assert!(crate::kernel::Cpu::has_vectors() && rounds > 0);
+    debug_assert!(positions.iter().all(|position| position / 8 <= source.last_word()));
     // Positions become bit addresses, which spares a register. A process has 57-bit addresses.
     let origin = source.start().expose_provenance() << 3;
     let mut stack = [0; 10];

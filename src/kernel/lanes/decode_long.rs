@@ -14,9 +14,10 @@ use super::lookup::{ROUND, check_ends, halves, index, pin_in_registers};
 use super::{LONG_BLOCK, MAX_LANES, MultiTable, trailer};
 use crate::code::MAX_LENGTH;
 use crate::error::Error;
+use crate::format::MAX_BLOCK;
 use crate::kernel::ahead::Ahead;
 use crate::kernel::source::Source;
-use crate::kernel::{Cpu, MAX_BLOCK, tuned};
+use crate::kernel::{Cpu, tuned};
 
 /// The most bytes by which a round moves through the payload.
 const ROUND_INPUT: usize = (ROUND * MAX_LENGTH).div_ceil(8);
@@ -99,6 +100,7 @@ unsafe fn race<const LANES: usize>(
     lanes: &mut [Lane; MAX_LANES],
     mut ahead: Ahead,
 ) {
+    debug_assert!(lanes.iter().all(|lane| lane.next <= lane.end));
     // A round moves on by `ROUND * most` bytes at most, and stores up to 3 beyond.
     let per_byte =
         [0x1_0000 / ROUND, 0x8000 / ROUND, 0x5555 / ROUND, 0x4000 / ROUND][table.most - 1];
@@ -137,6 +139,11 @@ unsafe fn run<const LANES: usize>(
     rounds: usize,
     ahead: Ahead,
 ) {
+    debug_assert!(lanes[..LANES].iter().all(|lane| {
+        rounds > 0
+            && rounds * ROUND * table.most + 3 <= lane.room()
+            && lane.position / 8 + rounds * ROUND_INPUT <= source.last_word()
+    }));
     #[cfg(all(target_arch = "x86_64", target_pointer_width = "64"))]
     if LANES == MAX_LANES && _cpu.level() != crate::kernel::cpu::Level::Portable {
         let (mut positions, mut next) =
@@ -221,6 +228,7 @@ unsafe fn step(table: &MultiTable, window: &mut u64, next: &mut usize) {
 /// The lane's output must be writable.
 #[inline(always)]
 unsafe fn finish(table: &MultiTable, source: Source<'_>, mut lane: Lane) -> usize {
+    debug_assert!(lane.next <= lane.end);
     while lane.room() >= 4 {
         let mut window = source.window(lane.position) | 1;
         for _ in 0..ROUND {

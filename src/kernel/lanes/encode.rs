@@ -1,10 +1,13 @@
 //! Writes a block as one bit string.
 
+use std::mem::MaybeUninit;
+
 use bytes::BytesMut;
 
 use super::{LaneEnds, lane_count, split, trailer};
 use crate::code::{Code, MAX_LENGTH};
-use crate::kernel::{Cpu, MAX_BLOCK, SLACK, Table, tuned};
+use crate::format::MAX_BLOCK;
+use crate::kernel::{Cpu, SLACK, Table, tuned};
 
 /// Each byte's code word. A byte that the code lacks gets the first word.
 #[derive(Clone)]
@@ -53,19 +56,19 @@ impl Table for EncodeTable {
 pub(crate) fn encode(cpu: Cpu, table: &EncodeTable, block: &[u8], out: &mut BytesMut) {
     assert!(block.len() <= MAX_BLOCK);
     out.reserve((block.len() * MAX_LENGTH).div_ceil(8) + SLACK);
-    let start = out.spare_capacity_mut().as_mut_ptr().cast::<u8>();
+    let room = out.spare_capacity_mut();
     let mut ends = LaneEnds::default();
     match cpu.level() {
         // SAFETY: `cpu` is of this level, and there is room for the longest words and the slack.
         #[cfg(target_arch = "x86_64")]
         crate::kernel::cpu::Level::Avx512 => unsafe {
-            super::avx512::write_lanes(table, block, start, &mut ends)
+            super::avx512::write_lanes(table, block, room, &mut ends)
         },
         _ => tuned(
             cpu,
             // SAFETY: there is room for the longest words and the slack.
             #[inline(always)]
-            || unsafe { write_lanes(table, block, start, &mut ends) },
+            || unsafe { write_lanes(table, block, room, &mut ends) },
         ),
     }
     let lanes = lane_count(block.len());
@@ -76,9 +79,16 @@ pub(crate) fn encode(cpu: Cpu, table: &EncodeTable, block: &[u8], out: &mut Byte
 
 /// # Safety
 ///
-/// `start` must have room for the bit string and 8 bytes more.
+/// `room` must hold the longest words and 8 bytes more.
 #[inline(always)]
-unsafe fn write_lanes(table: &EncodeTable, block: &[u8], start: *mut u8, ends: &mut LaneEnds) {
+unsafe fn write_lanes(
+    table: &EncodeTable,
+    block: &[u8],
+    room: &mut [MaybeUninit<u8>],
+    ends: &mut LaneEnds,
+) {
+    debug_assert!(room.len() >= (block.len() * MAX_LENGTH).div_ceil(8) + 8);
+    let start = room.as_mut_ptr().cast::<u8>();
     // `pending` holds the `used` bits, fewer than 8, of the byte at `written`.
     let (mut written, mut pending, mut used) = (0, 0_u64, 0);
     for (lane, end) in split(block, lane_count(block.len())).zip(ends) {

@@ -23,17 +23,7 @@ pub(crate) use decode_short::decode_short;
 pub(crate) use decode_tables::{MultiTable, SingleTable};
 pub(crate) use encode::{EncodeTable, encode};
 
-const MAX_LANES: usize = 6;
-
-/// From this length up a block has all the lanes, and goes to [`decode_long`].
-pub(crate) const LONG_BLOCK: usize = 1024;
-
-/// A lane costs about a byte, so short blocks have fewer.
-#[inline(always)]
-fn lane_count(block_len: usize) -> usize {
-    let at_least = |len| usize::from(block_len >= len);
-    1 + at_least(16) + at_least(40) + at_least(88) + 2 * at_least(LONG_BLOCK)
-}
+use crate::format::{LONG_BLOCK, MAX_LANES, lane_count};
 
 /// `value / lanes` for values below 2^29, without a division instruction.
 #[inline(always)]

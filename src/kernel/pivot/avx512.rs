@@ -2,7 +2,7 @@
 
 use std::arch::x86_64::*;
 
-use super::kernels::{Bitmap, Kernels};
+use super::kernels::{Bitmap, Kernels, is_padded};
 use crate::kernel::ahead::Ahead;
 use crate::kernel::avx512::{ByteTable, load, load_partial};
 use crate::kernel::cpu::for_avx512;
@@ -33,8 +33,13 @@ static BIT_OFFSETS: [[u8; 64]; 8] = by_width!(|width, i| i % 8 * width);
 static REPEAT: [[u8; 64]; 8] = by_width!(|width, i| i % (1 << width));
 
 impl Kernels for Avx512 {
+    fn runs_here() -> bool {
+        crate::kernel::Cpu::has_avx512()
+    }
+
     for_avx512! {
         unsafe fn rank(ranks: &[u8; 256], page: &[u8], out: *mut u8) {
+            debug_assert!(Self::runs_here() && page.len() <= super::PAGE);
             let table = ByteTable::new(ranks);
             let (chunks, rest) = page.as_chunks::<64>();
             let out = out.cast::<__m512i>();
@@ -54,6 +59,9 @@ impl Kernels for Avx512 {
             right: *mut u8,
             bitmap: *mut u8,
         ) -> usize {
+            debug_assert!(Self::allows(count, 1));
+            // SAFETY: the ranks are padded.
+            debug_assert!(unsafe { is_padded(ranks, count, |rank| rank < split) });
             let split = _mm512_set1_epi8(split as i8);
             let mut rights = 0;
             for step in 0..count.div_ceil(64) {
@@ -79,6 +87,9 @@ impl Kernels for Avx512 {
         }
 
         unsafe fn pack(ranks: *const u8, count: usize, first: u8, width: usize, out: *mut u8) {
+            debug_assert!(Self::allows(count, width));
+            // SAFETY: the ranks are padded.
+            debug_assert!(unsafe { is_padded(ranks, count, |rank| rank == first) });
             let (first, gather) = (_mm512_set1_epi8(first as i8), load(&GATHER[width - 1]));
             // Joins the halves of each element, which hold `bits` bits each.
             let join = |halves: __m512i, low_half: __m512i, gap: usize| {
@@ -105,6 +116,7 @@ impl Kernels for Avx512 {
         }
 
         unsafe fn count_ones(bitmap: Bitmap<'_>) -> usize {
+            debug_assert!(Self::allows(64 * bitmap.words.len() + 1, 1));
             let (chunks, rest) = bitmap.words.as_flattened().as_chunks::<64>();
             let mut sums = _mm512_popcnt_epi64(load_partial(rest));
             for chunk in chunks {
@@ -120,6 +132,7 @@ impl Kernels for Avx512 {
             out: *mut u8,
             ahead: Ahead,
         ) {
+            debug_assert!(Self::allows(64 * bitmap.words.len() + 1, 1));
             // SAFETY: `left` is the leaf's byte, or is padded.
             let leaf = _mm512_set1_epi8(unsafe { left.read() } as i8);
             let mut rights = 0;
@@ -155,6 +168,7 @@ impl Kernels for Avx512 {
             bytes: *const u8,
             out: *mut u8,
         ) {
+            debug_assert!(Self::allows(count, width));
             // SAFETY: `bytes` has `1 << width` entries and the slack, and `unpack_with` has this
             // function's rules.
             unsafe {
@@ -190,6 +204,7 @@ for_avx512! {
         out: *mut u8,
         look_up: impl Fn(__m512i) -> __m512i,
     ) {
+        debug_assert!(Avx512::allows(count, width));
         let (spread, offsets) = (load(&SPREAD[width - 1]), load(&BIT_OFFSETS[width - 1]));
         for step in 0..count.div_ceil(64) {
             // SAFETY: each access starts within its data.

@@ -37,6 +37,7 @@ unsafe fn decode_with<K: Kernels>(
     len: usize,
     out: &mut BytesMut,
 ) -> Result<(), Fault> {
+    debug_assert!(K::runs_here());
     let (mut children, mut spare) = (Scratch::new(), Scratch::new());
     let mut walk = Walk::<K> {
         shape,
@@ -93,6 +94,7 @@ impl<'a, K: Kernels> Walk<'a, K> {
         children: *mut u8,
         spare: *mut u8,
     ) -> Result<(), Fault> {
+        debug_assert!(K::allows(count, 1) && out.addr().abs_diff(children.addr()) >= count + SLACK);
         let (left, right) = match node {
             Node::Branch { left, .. } => self.shape.children(left),
             Node::Group { first_rank, width } => {
@@ -139,6 +141,7 @@ impl<'a, K: Kernels> Walk<'a, K> {
         out: *mut u8,
         spare: *mut u8,
     ) -> Result<(), Fault> {
+        debug_assert!(count <= PAGE && out.addr().abs_diff(spare.addr()) >= count + SLACK);
         // SAFETY: the caller vouches for the room.
         unsafe {
             if count > 0 {
@@ -181,6 +184,7 @@ impl<'a, K: Kernels> Walk<'a, K> {
         count: usize,
         out: *mut u8,
     ) -> Result<(), Fault> {
+        debug_assert!(K::allows(count, width) && usize::from(first_rank) + (1 << width) <= 256);
         let packed = self.advance(count * width)?;
         let bytes = self.shape.bytes[first_rank.into()..].as_ptr();
         // SAFETY: a group's bytes are in the padded table. The kernel is given input with `SLACK`

@@ -20,6 +20,7 @@ pub(crate) fn encode(cpu: Cpu, shape: &Shape, block: &[u8], out: &mut BytesMut) 
 ///
 /// The CPU must be able to run `K`.
 unsafe fn encode_with<K: Kernels>(shape: &Shape, block: &[u8], out: &mut BytesMut) {
+    debug_assert!(K::runs_here());
     let (mut ranks, mut spare) = (Scratch::new(), Scratch::new());
     for page in block.chunks(PAGE) {
         // The longest words, and a part-filled byte for each node.
@@ -50,6 +51,7 @@ impl<K: Kernels> Walk<'_, K> {
     /// `ranks` and `spare` must each have room for `count` bytes, and `2 * SLACK` for every level
     /// from `node` down. `self.next` must have room for the subtree and `SLACK`.
     unsafe fn write(&mut self, node: Node, count: usize, ranks: *mut u8, spare: *mut u8) {
+        debug_assert!(count <= PAGE && ranks.addr().abs_diff(spare.addr()) >= count + SLACK);
         if count == 0 {
             return;
         }

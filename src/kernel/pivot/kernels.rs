@@ -1,5 +1,7 @@
 //! What the tree walks ask of a CPU.
 
+use crate::format::PAGE;
+use crate::kernel::SLACK;
 use crate::kernel::ahead::Ahead;
 
 /// A branch's bits, the first at the bottom of the first word.
@@ -26,6 +28,14 @@ impl Bitmap<'_> {
 /// `SLACK` bytes more, and where it is read, those must be initialised too. `count` is not zero,
 /// and `width` is from 1 to 8.
 pub(super) trait Kernels {
+    /// For debug assertions: whether this CPU is of the implementation's level.
+    fn runs_here() -> bool;
+
+    /// For debug assertions: whether a call on `count` bytes, packed in `width` bits, is allowed.
+    fn allows(count: usize, width: usize) -> bool {
+        Self::runs_here() && (1..=PAGE).contains(&count) && (1..=8).contains(&width)
+    }
+
     /// Writes `ranks[byte]` for each byte of `page`.
     unsafe fn rank(ranks: &[u8; 256], page: &[u8], out: *mut u8);
 
@@ -56,4 +66,18 @@ pub(super) trait Kernels {
 
     /// Writes `bytes[index]` for each index of `width` bits. `bytes` has `1 << width` entries.
     unsafe fn unpack(packed: *const u8, count: usize, width: usize, bytes: *const u8, out: *mut u8);
+}
+
+/// For debug assertions: whether each byte of padding after `count` ranks `is_fit`.
+///
+/// # Safety
+///
+/// The padding must be initialised.
+pub(super) unsafe fn is_padded(
+    ranks: *const u8,
+    count: usize,
+    is_fit: impl Fn(u8) -> bool,
+) -> bool {
+    // SAFETY: the caller vouches for the padding.
+    (count..count + SLACK).all(|index| is_fit(unsafe { ranks.add(index).read() }))
 }

@@ -28,9 +28,7 @@ pub(crate) use shape::Shape;
 
 use super::SLACK;
 use crate::code::MAX_LENGTH;
-
-/// A block is coded in pages of this many bytes, which keeps the work in the L1 cache.
-const PAGE: usize = 1 << 14;
+use crate::format::PAGE;
 
 /// The room that a walk needs past its page: `2 * SLACK` a level, for padding and alignment.
 pub(crate) const OVERHANG: usize = 2 * SLACK * (MAX_LENGTH + 1);

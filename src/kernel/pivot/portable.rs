@@ -2,13 +2,18 @@
 
 use std::hint::select_unpredictable;
 
-use super::kernels::{Bitmap, Kernels};
+use super::kernels::{Bitmap, Kernels, is_padded};
 use crate::kernel::ahead::Ahead;
 
 pub(super) struct Portable;
 
 impl Kernels for Portable {
+    fn runs_here() -> bool {
+        true
+    }
+
     unsafe fn rank(ranks: &[u8; 256], page: &[u8], out: *mut u8) {
+        debug_assert!(Self::runs_here() && page.len() <= super::PAGE);
         for (index, &byte) in page.iter().enumerate() {
             // SAFETY: `out` is as long as the page.
             unsafe { out.add(index).write(ranks[usize::from(byte)]) };
@@ -22,6 +27,9 @@ impl Kernels for Portable {
         right: *mut u8,
         bitmap: *mut u8,
     ) -> usize {
+        debug_assert!(Self::allows(count, 1));
+        // SAFETY: the ranks are padded.
+        debug_assert!(unsafe { is_padded(ranks, count, |rank| rank < split) });
         let mut rights = 0;
         // SAFETY: the last step runs under 8 bytes into the padding, which stays left.
         unsafe {
@@ -44,6 +52,9 @@ impl Kernels for Portable {
     }
 
     unsafe fn pack(ranks: *const u8, count: usize, first: u8, width: usize, out: *mut u8) {
+        debug_assert!(Self::allows(count, width));
+        // SAFETY: the ranks are padded.
+        debug_assert!(unsafe { is_padded(ranks, count, |rank| rank == first) });
         for step in 0..count.div_ceil(8) {
             // SAFETY: a step runs under 8 bytes into the slack of either side.
             unsafe {
@@ -58,6 +69,7 @@ impl Kernels for Portable {
     }
 
     unsafe fn count_ones(bitmap: Bitmap<'_>) -> usize {
+        debug_assert!(Self::allows(64 * bitmap.words.len() + 1, 1));
         bitmap.count_ones()
     }
 
@@ -68,6 +80,7 @@ impl Kernels for Portable {
         mut out: *mut u8,
         _: Ahead,
     ) {
+        debug_assert!(Self::allows(64 * bitmap.words.len() + 1, 1));
         for word in bitmap.words.iter().copied().map(u64::from_le_bytes).chain([bitmap.last]) {
             for bit in 0..64 {
                 let is_right = word >> bit & 1 == 1;
@@ -90,6 +103,7 @@ impl Kernels for Portable {
         bytes: *const u8,
         out: *mut u8,
     ) {
+        debug_assert!(Self::allows(count, width));
         for step in 0..count.div_ceil(8) {
             // SAFETY: a step runs under 8 bytes into the slack of either side, and an index is
             // below `1 << width`.

@@ -1,6 +1,6 @@
 //! The kernels for AVX2 and NEON, built on 16-byte shuffles whose indices come from tables.
 
-use super::kernels::{Bitmap, Kernels};
+use super::kernels::{Bitmap, Kernels, is_padded};
 use super::shuffle_tables::{GATHER, MERGE_HIGH, MERGE_LOW, PARTITION, UNPACK};
 use crate::kernel::ahead::Ahead;
 use crate::kernel::vector::{Narrow, NarrowVector, Vector, WIDE, Wide, WideVector};
@@ -16,8 +16,13 @@ macro_rules! for_this_cpu {
 }
 
 impl Kernels for Shuffle {
+    fn runs_here() -> bool {
+        crate::kernel::Cpu::has_vectors()
+    }
+
     for_this_cpu! {
         unsafe fn rank(ranks: &[u8; 256], page: &[u8], out: *mut u8) {
+            debug_assert!(Self::runs_here() && page.len() <= super::PAGE);
             let whole = page.len() - page.len() % (4 * WIDE);
             // Text leaves many rows of the table zero, and those need no lookup.
             let (mut used_rows, mut used) = ([0_u8; 16], 0);
@@ -54,6 +59,9 @@ impl Kernels for Shuffle {
             right: *mut u8,
             bitmap: *mut u8,
         ) -> usize {
+            debug_assert!(Self::allows(count, 1));
+            // SAFETY: the ranks are padded.
+            debug_assert!(unsafe { is_padded(ranks, count, |rank| rank < split) });
             let (mut next_left, mut next_right) = (ranks, right);
             // SAFETY: each access ends within `WIDE + 8` bytes of its data's end, and a left store
             // ends no later than the eight ranks just read.
@@ -79,6 +87,9 @@ impl Kernels for Shuffle {
         }
 
         unsafe fn pack(ranks: *const u8, count: usize, first: u8, width: usize, out: *mut u8) {
+            debug_assert!(Self::allows(count, width));
+            // SAFETY: the ranks are padded.
+            debug_assert!(unsafe { is_padded(ranks, count, |rank| rank == first) });
             let gap = 8 - width as u32;
             // SAFETY: each access ends within `WIDE` bytes of its data's end.
             unsafe {
@@ -99,6 +110,7 @@ impl Kernels for Shuffle {
         }
 
         unsafe fn count_ones(bitmap: Bitmap<'_>) -> usize {
+            debug_assert!(Self::allows(64 * bitmap.words.len() + 1, 1));
             bitmap.count_ones()
         }
 
@@ -109,6 +121,7 @@ impl Kernels for Shuffle {
             mut out: *mut u8,
             ahead: Ahead,
         ) {
+            debug_assert!(Self::allows(64 * bitmap.words.len() + 1, 1));
             // SAFETY: a word's loads end within 64 bytes of where each side stood before it, and
             // its stores within 64 of a place in the output.
             unsafe {
@@ -148,6 +161,7 @@ impl Kernels for Shuffle {
             bytes: *const u8,
             out: *mut u8,
         ) {
+            debug_assert!(Self::allows(count, width));
             // SAFETY: the rows are the group's `1 << width` bytes, or 16 with the slack.
             unsafe {
                 match width {
@@ -173,6 +187,7 @@ unsafe fn unpack_rows<const ROWS: usize>(
     bytes: *const u8,
     out: *mut u8,
 ) {
+    debug_assert!(Shuffle::allows(count, width) && 16 * ROWS >= 1 << width);
     // SAFETY: each access ends within `WIDE` bytes of its data's end.
     unsafe {
         let mut rows = [Wide::splat(0); ROWS];

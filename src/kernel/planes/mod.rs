@@ -13,14 +13,7 @@ use bytes::BytesMut;
 
 use super::Cpu;
 use super::cpu::Level;
-
-pub(crate) const MAX_WIDTH: usize = 8;
-
-/// The bytes in plane number `plane` of a block of `length`.
-#[inline]
-pub(crate) fn plane_len(length: usize, width: usize, plane: usize) -> usize {
-    (length + width - 1 - plane) / width
-}
+use crate::format::{MAX_WIDTH, plane_len};
 
 /// Appends each plane of `block` in turn: to `chosen` if its bit is set in `mask`, and otherwise to
 /// `others`.
@@ -89,6 +82,7 @@ unsafe fn transpose<const SPLIT: bool>(
     width: usize,
     planes: Planes,
 ) {
+    debug_assert!(matches!(width, 2 | 4 | 8));
     // SAFETY: the kernels are those of `cpu`, and the caller vouches for the rest.
     unsafe {
         let done = match cpu.level() {
@@ -135,6 +129,7 @@ unsafe fn by_width<const SPLIT: bool, V: Zip>(
     width: usize,
     planes: Planes,
 ) -> usize {
+    debug_assert!(matches!(width, 2 | 4 | 8));
     // SAFETY: the caller vouches for all of it.
     unsafe {
         match width {
@@ -154,6 +149,7 @@ unsafe fn whole_vectors<const SPLIT: bool, V: Zip, const WIDTH: usize>(
     length: usize,
     planes: Planes,
 ) -> usize {
+    const { assert!(matches!(WIDTH, 2 | 4 | 8)) };
     let steps = length / (WIDTH * size_of::<V>());
     for step in 0..steps {
         // SAFETY: a step covers `WIDTH` whole vectors of the block, and one of each plane.

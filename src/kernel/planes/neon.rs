@@ -3,6 +3,7 @@
 use std::arch::aarch64::*;
 
 use super::{Planes, Zip, by_width};
+use crate::kernel::Cpu;
 
 /// # Safety
 ///
@@ -13,6 +14,7 @@ pub(super) unsafe fn neon<const SPLIT: bool>(
     width: usize,
     planes: Planes,
 ) -> usize {
+    debug_assert!(Cpu::has_vectors());
     // SAFETY: the caller vouches for all of it.
     unsafe { by_width::<SPLIT, uint8x16_t>(block, length, width, planes) }
 }
@@ -20,12 +22,14 @@ pub(super) unsafe fn neon<const SPLIT: bool>(
 impl Zip for uint8x16_t {
     #[inline(always)]
     unsafe fn unzip(first: Self, second: Self) -> [Self; 2] {
+        debug_assert!(Cpu::has_vectors());
         // SAFETY: the caller vouches for the CPU.
         unsafe { [vuzp1q_u8(first, second), vuzp2q_u8(first, second)] }
     }
 
     #[inline(always)]
     unsafe fn zip(even: Self, odd: Self) -> [Self; 2] {
+        debug_assert!(Cpu::has_vectors());
         // SAFETY: the caller vouches for the CPU.
         unsafe { [vzip1q_u8(even, odd), vzip2q_u8(even, odd)] }
     }

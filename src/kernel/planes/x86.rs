@@ -3,6 +3,7 @@
 use std::arch::x86_64::*;
 
 use super::{Planes, Zip, by_width};
+use crate::kernel::Cpu;
 use crate::kernel::avx512::bytes;
 use crate::kernel::cpu::{for_avx2, for_avx512};
 
@@ -16,6 +17,7 @@ for_avx2! {
         width: usize,
         planes: Planes,
     ) -> usize {
+        debug_assert!(Cpu::has_vectors());
         // SAFETY: the caller vouches for all of it.
         unsafe { by_width::<SPLIT, __m256i>(block, length, width, planes) }
     }
@@ -31,6 +33,7 @@ for_avx512! {
         width: usize,
         planes: Planes,
     ) -> usize {
+        debug_assert!(Cpu::has_avx512());
         // SAFETY: the caller vouches for all of it.
         unsafe { by_width::<SPLIT, __m512i>(block, length, width, planes) }
     }
@@ -39,6 +42,7 @@ for_avx512! {
 impl Zip for __m256i {
     #[inline(always)]
     unsafe fn unzip(first: Self, second: Self) -> [Self; 2] {
+        debug_assert!(Cpu::has_vectors());
         // SAFETY: the caller vouches for the CPU.
         unsafe {
             let low = _mm256_set1_epi16(0xff);
@@ -53,6 +57,7 @@ impl Zip for __m256i {
 
     #[inline(always)]
     unsafe fn zip(even: Self, odd: Self) -> [Self; 2] {
+        debug_assert!(Cpu::has_vectors());
         // SAFETY: the caller vouches for the CPU.
         unsafe {
             let (low, high) = (_mm256_unpacklo_epi8(even, odd), _mm256_unpackhi_epi8(even, odd));
@@ -67,6 +72,7 @@ impl Zip for __m256i {
 impl Zip for __m512i {
     #[inline(always)]
     unsafe fn unzip(first: Self, second: Self) -> [Self; 2] {
+        debug_assert!(Cpu::has_avx512());
         // SAFETY: the caller vouches for the CPU.
         unsafe {
             [
@@ -78,6 +84,7 @@ impl Zip for __m512i {
 
     #[inline(always)]
     unsafe fn zip(even: Self, odd: Self) -> [Self; 2] {
+        debug_assert!(Cpu::has_avx512());
         // SAFETY: the caller vouches for the CPU.
         unsafe {
             [

@@ -65,6 +65,7 @@ macro_rules! forward {
     ($(fn $name:ident($($parameters:tt)*) $(-> $result:ty)? $body:block)*) => {$(
         #[inline(always)]
         unsafe fn $name($($parameters)*) $(-> $result)? {
+            debug_assert!(crate::kernel::Cpu::has_vectors());
             // SAFETY: the trait's caller vouches for the CPU and for any pointer.
             unsafe { $body }
         }

@@ -1,0 +1,113 @@
+//! The codes in force for matched blocks, with their tables.
+
+use std::sync::LazyLock;
+
+use bytes::{BufMut, BytesMut};
+
+use crate::block::Preset;
+use crate::format::codes::{CodeSet, MatchCodes};
+use crate::format::matched::Form;
+use crate::kernel::matched::{DecodeTables, EncodeTables};
+use crate::kernel::prefetch;
+use crate::policy::NewCodes;
+
+/// Codes that streams start with. All connections share them.
+pub(crate) struct SharedCodes {
+    pub(crate) codes: MatchCodes,
+    encode: EncodeTables,
+    pub(super) decode: DecodeTables,
+}
+
+impl SharedCodes {
+    pub(crate) fn new(codes: MatchCodes) -> Self {
+        let (mut encode, mut decode) = (EncodeTables::BLANK, DecodeTables::BLANK);
+        encode.set(&codes, CodeSet::ALL);
+        codes.fields.iter().enumerate().for_each(|(field, code)| decode.set_field(field, code));
+        decode.set_literals(&codes.literals, codes.escape);
+        Self { codes, encode, decode }
+    }
+
+    /// The codes of a stream that uses `preset`.
+    #[inline]
+    pub(super) fn of(preset: Option<&Preset>) -> &Self {
+        static STARTING: LazyLock<SharedCodes> =
+            LazyLock::new(|| SharedCodes::new(MatchCodes::starting()));
+        preset.map_or_else(|| &*STARTING, Preset::match_codes)
+    }
+}
+
+/// An encoder's codes, and which of them the decoder lacks.
+#[derive(Clone, Default)]
+pub(super) struct SenderCodes {
+    /// Present once the stream has changed a code.
+    own: Option<Box<OwnCodes>>,
+    /// The codes that differ from those that the stream started with.
+    changed: CodeSet,
+    undescribed: CodeSet,
+    /// Counts the blocks that have carried codes.
+    descriptions: u32,
+}
+
+#[derive(Clone)]
+struct OwnCodes {
+    tables: EncodeTables,
+    codes: MatchCodes,
+}
+
+impl SenderCodes {
+    pub(super) fn current<'a>(&'a self, preset: Option<&'a Preset>) -> &'a MatchCodes {
+        self.own.as_ref().map_or(&SharedCodes::of(preset).codes, |own| &own.codes)
+    }
+
+    #[inline]
+    pub(super) fn tables<'a>(&'a self, preset: Option<&'a Preset>) -> &'a EncodeTables {
+        self.own.as_ref().map_or_else(|| &SharedCodes::of(preset).encode, |own| &own.tables)
+    }
+
+    pub(super) fn prefetch(&self) {
+        self.own.iter().for_each(|own| prefetch(&own.tables));
+    }
+
+    pub(super) fn adopt(&mut self, NewCodes { which, codes }: &NewCodes, preset: Option<&Preset>) {
+        let own = self.own.get_or_insert_with(|| {
+            let shared = SharedCodes::of(preset);
+            Box::new(OwnCodes { tables: shared.encode.clone(), codes: shared.codes.clone() })
+        });
+        own.tables.set(codes, *which);
+        own.codes.clone_from(codes);
+        self.changed.add(*which);
+        self.undescribed.add(*which);
+    }
+
+    #[inline]
+    pub(super) fn are_known(&self) -> bool {
+        self.undescribed == CodeSet::NONE
+    }
+
+    /// Writes a block's flags, and the codes that the decoder lacks.
+    pub(super) fn describe(&self, form: Form, out: &mut BytesMut) {
+        out.put_u8(form as u8 | self.undescribed.0);
+        self.own.iter().for_each(|own| own.codes.describe(self.undescribed, out));
+    }
+
+    /// A block in these codes is being sent.
+    #[inline]
+    pub(super) fn note_sent(&mut self) {
+        if !self.are_known() {
+            (self.descriptions, self.undescribed) =
+                (self.descriptions.wrapping_add(1), CodeSet::NONE);
+        }
+    }
+
+    #[inline]
+    pub(super) fn mark(&self) -> u32 {
+        self.descriptions
+    }
+
+    /// The decoder will not get what was written since `mark`.
+    pub(super) fn rewind(&mut self, mark: u32) {
+        if mark != self.descriptions {
+            self.undescribed = self.changed;
+        }
+    }
+}

@@ -1,0 +1,158 @@
+//! Reads matched blocks.
+
+use bytes::{BufMut, BytesMut};
+
+use super::SharedCodes;
+use crate::block::Preset;
+use crate::block::codebook::Codebook;
+use crate::block::plain::reader::{read, take_part};
+use crate::code::varint;
+use crate::error::Error;
+use crate::format::codes::{self, CodeSet};
+use crate::format::head::Body;
+use crate::format::matched::{Form, Recent};
+use crate::kernel::matched::{self, DecodeTables, Past, STRIDE, Split, Window};
+use crate::kernel::may_be_uncached;
+use crate::kernel::pivot::OVERHANG;
+
+#[derive(Clone)]
+pub(crate) struct MatchedReader {
+    window: Window,
+    recent: Recent,
+    /// Present once the stream has changed a code.
+    own_tables: Option<Box<DecodeTables>>,
+}
+
+impl MatchedReader {
+    pub(crate) fn new(window: usize) -> Self {
+        Self { window: Window::new(window), recent: Recent::AT_START, own_tables: None }
+    }
+
+    /// Starts a stream, with new state in the old window's allocation.
+    pub(crate) fn restart(&mut self, window: usize) {
+        let old = std::mem::replace(self, Self::new(window));
+        self.window.recycle(old.window);
+    }
+
+    /// Puts decoded bytes in the window.
+    #[inline]
+    pub(crate) fn remember(&mut self, bytes: &[u8]) {
+        self.window.push(bytes);
+    }
+
+    /// Appends a block whose body is one bit string. Only that string tells the block's length, so
+    /// `admit` gets to check it, and to make room, before anything is copied.
+    #[inline(always)]
+    pub(crate) fn read_compact(
+        &mut self,
+        codebook: &Codebook,
+        body: Body<'_>,
+        out: &mut BytesMut,
+        admit: impl FnOnce(usize, &mut BytesMut) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        if may_be_uncached(self) {
+            self.prefetch();
+        }
+        let (tables, past) = context(&self.own_tables, &self.window, codebook.preset());
+        matched::read_compact(codebook.cpu, tables, body, past, &mut self.recent, out, admit)
+    }
+
+    /// Appends a block of `length` bytes that has a full head.
+    #[inline(never)]
+    pub(crate) fn read(
+        &mut self,
+        codebook: &mut Codebook,
+        length: usize,
+        body: Body<'_>,
+        out: &mut BytesMut,
+    ) -> Result<(), Error> {
+        let mut rest = body.bytes;
+        let flags = match rest.split_off_first() {
+            Some(&flags) if flags <= Form::Split as u8 | CodeSet::ALL.0 => flags,
+            _ => return Err(Error::malformed("a matched block has unknown flags")),
+        };
+        let new_codes = CodeSet(flags & CodeSet::ALL.0);
+        if new_codes != CodeSet::NONE {
+            self.read_codes(codebook.preset(), new_codes, &mut rest)?;
+        }
+        if flags & Form::Split as u8 != 0 {
+            return self.read_split(codebook, length, rest, out);
+        }
+        let body = Body { bytes: rest, onward: &body.onward[body.bytes.len() - rest.len()..] };
+        self.read_compact(codebook, body, out, |found, _| match found.cmp(&length) {
+            std::cmp::Ordering::Equal => Ok(()),
+            std::cmp::Ordering::Less => {
+                Err(Error::malformed("literals and matches do not add up to their block"))
+            }
+            std::cmp::Ordering::Greater => {
+                Err(Error::malformed("a match runs past the end of its block"))
+            }
+        })
+    }
+
+    #[inline(never)]
+    fn prefetch(&self) {
+        self.own_tables.iter().for_each(|tables| tables.prefetch());
+        self.window.prefetch();
+    }
+
+    fn read_codes(
+        &mut self,
+        preset: Option<&Preset>,
+        which: CodeSet,
+        input: &mut &[u8],
+    ) -> Result<(), Error> {
+        let tables =
+            self.own_tables.get_or_insert_with(|| Box::new(SharedCodes::of(preset).decode.clone()));
+        for field in which.fields() {
+            tables.set_field(field, &codes::read_field(field, input)?);
+        }
+        if which.has_literals() {
+            let (code, escape) = codes::read_literals(input)?;
+            tables.set_literals(&code, escape);
+        }
+        Ok(())
+    }
+
+    fn read_split(
+        &mut self,
+        codebook: &mut Codebook,
+        length: usize,
+        mut input: &[u8],
+        out: &mut BytesMut,
+    ) -> Result<(), Error> {
+        let mismatch = || Error::malformed("a matched block's parts do not add up to it");
+        let mut number = || match varint::take(&mut input) {
+            Ok(number) if number <= u16::MAX.into() => Ok(number as usize),
+            _ => Err(mismatch()),
+        };
+        let (sequences, mut ends, mut end) = (number()?, [0; 3], 0);
+        for slot in &mut ends {
+            end += number()?;
+            *slot = end;
+        }
+        let mut rest = input.get(end..).ok_or_else(mismatch)?;
+        let (head, body) = take_part(&mut rest, length, mismatch)?;
+        if !rest.is_empty() {
+            return Err(mismatch());
+        }
+        let mut literals = BytesMut::with_capacity(head.length + OVERHANG);
+        read(codebook, head, body, &mut literals)?;
+        literals.put_bytes(0, STRIDE);
+
+        let (tables, past) = context(&self.own_tables, &self.window, codebook.preset());
+        let split = Split { length, sequences, input, ends, padded_literals: &literals };
+        matched::read_split(codebook.cpu, tables, &split, past, &mut self.recent, out)
+    }
+}
+
+/// The tables in force, and all that a match can copy from.
+#[inline]
+fn context<'a>(
+    own_tables: &'a Option<Box<DecodeTables>>,
+    window: &'a Window,
+    preset: Option<&'a Preset>,
+) -> (&'a DecodeTables, Past<'a>) {
+    let tables = own_tables.as_deref().unwrap_or_else(|| &SharedCodes::of(preset).decode);
+    (tables, Past { dictionary: preset.and_then(Preset::dictionary), window })
+}

@@ -1,0 +1,69 @@
+//! Reads one block.
+
+use bytes::{BufMut, BytesMut};
+
+use super::patches;
+use crate::block::codebook::Codebook;
+use crate::code::description;
+use crate::error::Error;
+use crate::format::LONG_BLOCK;
+use crate::format::head::{Body, Head, Kind};
+use crate::kernel::{lanes, pivot};
+
+/// Appends the `head.length` bytes that `body` stands for.
+#[inline(always)]
+pub(crate) fn read(
+    codebook: &mut Codebook,
+    head: Head,
+    Body { bytes, onward }: Body<'_>,
+    out: &mut BytesMut,
+) -> Result<(), Error> {
+    let Head { kind, length, .. } = head;
+    let mut body = bytes;
+    if !kind.is_coded() {
+        match kind {
+            Kind::RUN => out.put_bytes(body[0], length),
+            _ => out.extend_from_slice(body),
+        }
+        return Ok(());
+    }
+    if kind.has_new_code() {
+        read_code(codebook, &mut body)?;
+    } else if codebook.code().is_none() {
+        return Err(Error::malformed("a block reuses a code, and none was sent"));
+    }
+    let mut patch_list = body;
+    if kind.is_patched() {
+        patches::read(&mut body, length, |_, _| ())?;
+    }
+
+    let (cpu, start) = (codebook.cpu, out.len());
+    if kind.is_pivot() {
+        pivot::decode(cpu, codebook.table(), body, length, out)?;
+    } else if length < LONG_BLOCK {
+        let input = &onward[bytes.len() - body.len()..];
+        lanes::decode_short(cpu, codebook.table(), input, body.len(), length, out)?;
+    } else {
+        lanes::decode_long(cpu, codebook.table(), body, length, out)?;
+    }
+    if kind.is_patched() {
+        patches::read(&mut patch_list, length, |position, byte| out[start + position] = byte)?;
+    }
+    Ok(())
+}
+
+/// Takes a plain block of up to `limit` bytes off the front of `input`, which is part of another
+/// block's body. If there is none, the error is `mismatch`.
+pub(crate) fn take_part<'a>(
+    input: &mut &'a [u8],
+    limit: usize,
+    mismatch: impl Fn() -> Error,
+) -> Result<(Head, Body<'a>), Error> {
+    let kind = Kind::peek(input).filter(|kind| kind.is_plain()).ok_or_else(&mismatch)?;
+    Head::take_inner(kind, input, limit, mismatch)
+}
+
+#[inline(never)]
+fn read_code(codebook: &mut Codebook, body: &mut &[u8]) -> Result<(), Error> {
+    description::read(body).map(|code| codebook.install(&code))
+}

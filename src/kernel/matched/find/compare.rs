@@ -1,0 +1,70 @@
+//! Compares many bytes at once.
+
+/// Bit `i` says whether byte `i` is the same at both places.
+///
+/// # Safety
+///
+/// Both places must have 32 bytes. `VECTOR` needs a CPU of the AVX2 or NEON level.
+#[inline(always)]
+unsafe fn equal_bytes<const VECTOR: bool>(left: *const u8, right: *const u8) -> u32 {
+    debug_assert!(!VECTOR || crate::kernel::Cpu::has_vectors());
+    let mut mask = 0;
+    #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
+    if VECTOR {
+        use crate::kernel::vector::{Vector, WIDE, Wide, WideVector};
+        for part in 0..32 / WIDE {
+            let at = part * WIDE;
+            // SAFETY: the caller vouches for the CPU and the bytes.
+            mask |= unsafe { Wide::load(left.add(at)).equal(Wide::load(right.add(at))) } << at;
+        }
+        return mask;
+    }
+    const LOW: u64 = 0x7f7f_7f7f_7f7f_7f7f;
+    for part in 0..4 {
+        // SAFETY: the caller vouches for the bytes.
+        let difference = unsafe { word(left.add(8 * part)) ^ word(right.add(8 * part)) };
+        // Only a zero byte is left without its top bit. The product gathers those bits.
+        let zeros = !((difference & LOW).wrapping_add(LOW) | difference | LOW) >> 7;
+        mask |= ((zeros.wrapping_mul(0x0102_0408_1020_4080) >> 56) as u32) << (8 * part);
+    }
+    mask
+}
+
+/// How many bytes are the same at both places, up to `most`. `LONG` compares 64 bytes at a step
+/// instead of 32, which spares a mispredicted branch where long matches are common.
+///
+/// # Safety
+///
+/// Both places must have `most + STRIDE` bytes. `VECTOR` is as for [`equal_bytes`].
+#[inline(always)]
+pub(super) unsafe fn common_length<const VECTOR: bool, const LONG: bool>(
+    left: *const u8,
+    right: *const u8,
+    most: usize,
+) -> usize {
+    debug_assert!(most <= crate::format::MAX_BLOCK);
+    let mut length = 0;
+    loop {
+        // SAFETY: `length` is not over `most`.
+        let equal = |offset: usize| unsafe {
+            u64::from(equal_bytes::<VECTOR>(left.add(length + offset), right.add(length + offset)))
+        };
+        let (same, all) = match LONG {
+            true => ((equal(0) | equal(32) << 32).trailing_ones(), 64),
+            false => ((equal(0) as u32).trailing_ones(), 32),
+        };
+        length += same as usize;
+        if same < all || length >= most {
+            return length.min(most);
+        }
+    }
+}
+
+/// # Safety
+///
+/// There must be 8 bytes at `place`.
+#[inline(always)]
+pub(super) unsafe fn word(place: *const u8) -> u64 {
+    // SAFETY: the caller vouches for the bytes.
+    u64::from_le_bytes(unsafe { place.cast::<[u8; 8]>().read() })
+}

@@ -1,0 +1,331 @@
+//! The quick match finder.
+//!
+//! At each position that it visits, it tries two candidates. One lies at the distance of the last
+//! match, as often only one field of a record has changed. The other comes from a hash table, which
+//! holds one earlier position for each hash. The first position with a match wins, and the match is
+//! grown in both directions, which also finds one that starts at a skipped position. No byte is
+//! searched again after a match has covered it, so the time is linear.
+
+use std::hint::select_unpredictable as select;
+
+use super::Request;
+use super::compare::{common_length, word};
+use crate::format::MAX_BLOCK;
+use crate::kernel::cpu::Level;
+use crate::kernel::matched::dictionary::hash;
+use crate::kernel::matched::parse::{Builder, Scratch};
+use crate::kernel::matched::{Dictionary, LEAD, MIN_MATCH, Parse, STRIDE, cold};
+use crate::kernel::{Cpu, tuned};
+
+/// The bytes at a position that are hashed.
+const HASHED: usize = 6;
+
+/// The step grows by one for every `1 << SKIP` positions in a row without a match, to hurry
+/// through noise.
+const SKIP: u32 = 4;
+
+/// Positions are indices into one buffer, which has the block and the history before it.
+pub(super) struct Search<'a> {
+    /// The buffer, between `LEAD` and `STRIDE` more bytes.
+    pub(super) padded: &'a [u8],
+    pub(super) start: usize,
+    /// How many bytes before `start` the buffer has, and how many the decoder's window has.
+    pub(super) known: usize,
+    pub(super) history: usize,
+    /// The greatest distance in the buffer: a power of two, up to 64 KiB.
+    pub(super) reach: usize,
+    /// By hash: a position, modulo `reach`. Its length is a power of two.
+    pub(super) table: &'a mut [u16],
+}
+
+/// # Safety
+///
+/// With `RING`, the buffer must be a ring of `reach` bytes. Otherwise, going back from a position
+/// in the block must stay in the buffer: by the distance that a table entry gives, and to the first
+/// of the `known` bytes.
+#[inline(always)]
+pub(super) unsafe fn find<'a, const RING: bool>(
+    cpu: Cpu,
+    search: Search<'_>,
+    request: &Request<'_>,
+    scratch: &'a mut Scratch,
+) -> Parse<'a> {
+    let length = request.block.len();
+    assert!(length <= MAX_BLOCK && search.table.len() > 1);
+    assert!(search.padded.len() >= LEAD + search.start + length + STRIDE);
+    debug_assert!(search.reach.is_power_of_two() && search.reach <= MAX_BLOCK);
+    debug_assert!(match RING {
+        true => search.padded.len() >= LEAD + search.reach + STRIDE,
+        false => search.known <= search.start,
+    });
+    // SAFETY: the lengths were just checked, vectors are used only on a CPU that has them, and the
+    // caller vouches for the positions.
+    unsafe {
+        match (cpu.level() != Level::Portable, request.dictionary.is_some()) {
+            (true, false) => tuned(
+                cpu,
+                #[inline(always)]
+                move || run::<true, false, RING>(search, request, scratch),
+            ),
+            (true, true) => tuned(
+                cpu,
+                #[inline(always)]
+                move || run::<true, true, RING>(search, request, scratch),
+            ),
+            (false, false) => apart(|| run::<false, false, RING>(search, request, scratch)),
+            (false, true) => apart(|| run::<false, true, RING>(search, request, scratch)),
+        }
+    }
+}
+
+/// Keeps the portable loops out of their caller's machine code.
+#[inline(never)]
+fn apart<R>(work: impl FnOnce() -> R) -> R {
+    work()
+}
+
+/// Earlier bytes, lined up with the block.
+#[derive(Clone, Copy)]
+struct Source {
+    /// What the byte at position `at` is compared with is at `origin + at`.
+    origin: *const u8,
+    /// A match must end by this position.
+    end: usize,
+    distance: usize,
+}
+
+#[derive(Clone, Copy)]
+struct Match {
+    start: usize,
+    end: usize,
+    source: Source,
+}
+
+impl Match {
+    fn length(&self) -> usize {
+        self.end - self.start
+    }
+}
+
+/// # Safety
+///
+/// The search must be as [`find`] asks and checks. `VECTOR` needs a CPU of the AVX2 or NEON level.
+#[inline(always)]
+unsafe fn run<'a, const VECTOR: bool, const DICTIONARY: bool, const RING: bool>(
+    search: Search<'_>,
+    request: &Request<'_>,
+    scratch: &'a mut Scratch,
+) -> Parse<'a> {
+    debug_assert!(!VECTOR || Cpu::has_vectors());
+    let Request { block, dictionary, mut recent, effort } = *request;
+    let (mut anchor, end) = (search.start, search.start + block.len());
+    let mut scan = Scan::<VECTOR, DICTIONARY, RING> {
+        buffer: search.padded.as_ptr().wrapping_add(LEAD),
+        end,
+        shift: 64 - search.table.len().ilog2(),
+        dictionary,
+        shortest: effort.shortest,
+        shortest_repeat: effort.shortest_repeat.max(MIN_MATCH),
+        first_pace: effort.step.min(MAX_BLOCK) << SKIP,
+        search,
+    };
+    let (mut parse, mut last) =
+        (Builder::new(block.len(), scratch), scan.first_source(recent.last()));
+    // SAFETY: `anchor` is in the block or at its end, and `last` is the source of the match before it.
+    while let Some(found) = unsafe { scan.next(anchor, &mut last) } {
+        let distance = recent.value_of(found.source.distance);
+        // SAFETY: the buffer is padded, and `next` gives matches of `MIN_MATCH` bytes in the block.
+        unsafe {
+            parse.push(scan.buffer.add(anchor), found.start - anchor, found.length(), distance)
+        };
+        (anchor, last) = (found.end, found.source);
+        for at in [found.start + 1, found.start, anchor - 1] {
+            // SAFETY: these positions lie in the match.
+            unsafe { scan.index(at) };
+        }
+    }
+    // SAFETY: the rest of the block starts at `anchor`, and the buffer is padded.
+    unsafe { parse.finish(scan.buffer.add(anchor), end - anchor, recent) }
+}
+
+/// The unsafe methods need a position in the block, and with `VECTOR` a CPU of the AVX2 or NEON
+/// level.
+struct Scan<'a, const VECTOR: bool, const DICTIONARY: bool, const RING: bool> {
+    search: Search<'a>,
+    buffer: *const u8,
+    end: usize,
+    shift: u32,
+    dictionary: Option<&'a Dictionary>,
+    shortest: usize,
+    shortest_repeat: usize,
+    /// The step from one position to the next, times `1 << SKIP`.
+    first_pace: usize,
+}
+
+impl<const VECTOR: bool, const DICTIONARY: bool, const RING: bool>
+    Scan<'_, VECTOR, DICTIONARY, RING>
+{
+    /// The next match from `anchor` on. `last` must be valid from there to its end.
+    #[inline(always)]
+    unsafe fn next(&mut self, anchor: usize, last: &mut Source) -> Option<Match> {
+        debug_assert!((self.search.start..=self.end).contains(&anchor) && last.end <= self.end);
+        let (mut at, mut pace) = (anchor, self.first_pace);
+        loop {
+            if at + MIN_MATCH > last.end {
+                if at + MIN_MATCH > self.end {
+                    return None;
+                }
+                *last = self.no_source(last.distance);
+            }
+            // SAFETY: `at` is in the block and in `last`, and the earlier position is in the buffer.
+            unsafe {
+                let (bytes, entry) = self.index(at);
+                let distance = (at.wrapping_sub(entry + 1) & (self.search.reach - 1)) + 1;
+                debug_assert!(RING || distance <= at);
+                let earlier = if RING { entry & (self.search.reach - 1) } else { at - distance };
+                let is_like = |place: *const u8| word(place) as u32 == bytes as u32;
+                let from_table = || {
+                    let (source, before) = self.in_buffer(at, distance, earlier);
+                    self.grow(at, anchor, source, before)
+                };
+                let mut best = Match { start: at, end: at, source: *last };
+                if is_like(last.origin.wrapping_add(at))
+                    && last.origin != self.buffer.wrapping_add(1)
+                {
+                    best = self.grow(at, anchor, *last, at - anchor);
+                    let other = from_table();
+                    // A new distance costs more bits than a repeated one.
+                    best = select(other.end > best.end + 2, other, best);
+                    if !DICTIONARY && best.length() >= self.shortest_repeat {
+                        return Some(best);
+                    }
+                } else if is_like(self.buffer.add(earlier)) {
+                    let found = from_table();
+                    if found.end >= at + MIN_MATCH && found.length() >= self.shortest {
+                        best = found;
+                        if !DICTIONARY {
+                            return Some(best);
+                        }
+                    }
+                }
+                if DICTIONARY {
+                    best = self.in_dictionary(at, anchor, bytes, best);
+                    if best.end >= at + MIN_MATCH {
+                        return Some(best);
+                    }
+                }
+            }
+            (at, pace) = (at + (pace >> SKIP), pace + 1);
+        }
+    }
+
+    /// Indexes the position `at`, and returns its bytes and the entry that it replaced.
+    #[inline(always)]
+    unsafe fn index(&mut self, at: usize) -> (u64, usize) {
+        debug_assert!((self.search.start..self.end).contains(&at));
+        // SAFETY: the buffer is padded, and the hash is below the table's length.
+        unsafe {
+            let bytes = word(self.buffer.add(at));
+            let entry = self.search.table.get_unchecked_mut(hash::<HASHED>(bytes, self.shift));
+            (bytes, std::mem::replace(entry, at as u16).into())
+        }
+    }
+
+    /// The source at `earlier`, which is `distance` before `at`, and the bytes that it has before
+    /// that. It ends at once if it is older than what the buffer has.
+    #[inline(always)]
+    fn in_buffer(&self, at: usize, distance: usize, earlier: usize) -> (Source, usize) {
+        let known = at - self.search.start + self.search.known;
+        let in_a_row =
+            if RING { self.search.reach - earlier } else { usize::MAX }.min(self.end - at);
+        let end = at + select(distance <= known, in_a_row, 0);
+        let origin = self.buffer.wrapping_add(earlier).wrapping_sub(at);
+        (Source { origin, end, distance }, earlier.min(known.wrapping_sub(distance)))
+    }
+
+    /// The longest of `best` and the dictionary's matches for `bytes`, which are at `at`.
+    #[inline(always)]
+    unsafe fn in_dictionary(&self, at: usize, anchor: usize, bytes: u64, mut best: Match) -> Match {
+        debug_assert!((self.search.start..self.end).contains(&at));
+        let Some(dictionary) = self.dictionary else { return best };
+        let line = dictionary.line();
+        for index in dictionary.candidates(bytes).map(usize::from) {
+            // SAFETY: the dictionary's positions are in it, and it is padded.
+            unsafe {
+                if word(line.start().add(index)) as u32 == bytes as u32 {
+                    let found =
+                        self.grow(at, anchor, self.dictionary_source(dictionary, at, index), index);
+                    best = select(found.length() > best.length() + 1, found, best);
+                }
+            }
+        }
+        best
+    }
+
+    #[inline(always)]
+    fn dictionary_source(&self, dictionary: &Dictionary, at: usize, index: usize) -> Source {
+        let line = dictionary.line();
+        let back = line.len - index;
+        Source {
+            origin: line.start().wrapping_add(index).wrapping_sub(at),
+            end: self.end.min(at + back),
+            distance: at - self.search.start + self.search.history + back,
+        }
+    }
+
+    /// The source at `distance` before the start of the block.
+    #[inline(always)]
+    fn first_source(&self, distance: usize) -> Source {
+        let Search { start, known, history, reach, .. } = self.search;
+        if distance <= known.min(reach) {
+            let earlier = start.wrapping_sub(distance) & if RING { reach - 1 } else { usize::MAX };
+            return self.in_buffer(start, distance, earlier).0;
+        }
+        if DICTIONARY
+            && let Some(dictionary) = self.dictionary
+            && let Some(back @ 1..) = distance.checked_sub(history)
+            && let Some(index) = dictionary.bytes().len().checked_sub(back)
+        {
+            return self.dictionary_source(dictionary, start, index);
+        }
+        self.no_source(distance)
+    }
+
+    /// Stands in where `distance` leads to no bytes, so that the loop needs no test for that. It
+    /// points ahead, as no real source does, and is never used for a match.
+    #[inline(always)]
+    fn no_source(&self, distance: usize) -> Source {
+        Source { origin: self.buffer.wrapping_add(1), end: self.end, distance }
+    }
+
+    /// The match with `source` around `at`, which may be empty. It takes no more than `before`
+    /// bytes before `at`, and none before `anchor`.
+    #[inline(always)]
+    unsafe fn grow(&self, at: usize, anchor: usize, source: Source, before: usize) -> Match {
+        debug_assert!(
+            self.search.start <= anchor && anchor <= at && (at..=self.end).contains(&source.end)
+        );
+        // SAFETY: the block and every source are padded at both ends.
+        unsafe {
+            let (here, there) = (self.buffer.add(at), source.origin.wrapping_add(at));
+            let forward = common_length::<VECTOR, RING>(here, there, source.end - at);
+            let most = before.min(at - anchor);
+            let same_before = |offset: usize| {
+                let difference = word(here.sub(offset + LEAD)) ^ word(there.sub(offset + LEAD));
+                difference.leading_zeros() as usize / 8
+            };
+            let mut backward = same_before(0).min(most);
+            // A match starts further back than that only if a long step has passed over its start.
+            // If it is too short from `at` on to be taken, growing it would be wasted work.
+            if backward == LEAD && forward >= MIN_MATCH {
+                cold();
+                let mut same = LEAD;
+                while same == LEAD && backward < most {
+                    same = same_before(backward);
+                    backward = most.min(backward + same);
+                }
+            }
+            Match { start: at - backward, end: at + forward, source }
+        }
+    }
+}

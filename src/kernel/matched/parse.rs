@@ -1,0 +1,139 @@
+//! A block, taken apart into literals and sequences.
+
+use std::marker::PhantomData;
+use std::mem::MaybeUninit;
+use std::slice;
+
+use super::copy::copy_strides;
+use super::{MIN_MATCH, STRIDE};
+use crate::format::matched::{COMPACT_LITERALS, COMPACT_SEQUENCES, LENGTH_BIAS, Recent, Sequence};
+
+/// Only a match finder makes one, so every value is within the format's range.
+#[derive(Clone, Copy)]
+pub(crate) struct Parse<'a> {
+    /// The literals, and then [`STRIDE`] more bytes.
+    pub(super) padded_literals: &'a [u8],
+    sequences: &'a [Sequence],
+    trailing: usize,
+    length: usize,
+    recent: Recent,
+}
+
+impl<'a> Parse<'a> {
+    pub(crate) fn sequences(&self) -> &'a [Sequence] {
+        self.sequences
+    }
+
+    #[inline]
+    pub(crate) fn literals(&self) -> &'a [u8] {
+        &self.padded_literals[..self.padded_literals.len() - STRIDE]
+    }
+
+    /// The number of literals after the last match.
+    pub(crate) fn trailing(&self) -> usize {
+        self.trailing
+    }
+
+    /// The block's length.
+    pub(crate) fn length(&self) -> usize {
+        self.length
+    }
+
+    /// The recent distances after the block.
+    pub(crate) fn recent(&self) -> Recent {
+        self.recent
+    }
+
+    #[inline]
+    pub(crate) fn fits_compact(&self) -> bool {
+        self.sequences.len() <= COMPACT_SEQUENCES && self.literals().len() <= COMPACT_LITERALS
+    }
+}
+
+/// Uninitialised space that a [`Parse`] is built in.
+pub(super) type Scratch = [MaybeUninit<u32>];
+
+/// The length of the [`Scratch`] for a block of `length` bytes: its sequences and its literals.
+/// Matches have [`MIN_MATCH`] bytes at least and do not overlap, which bounds their number.
+pub(crate) const fn scratch_len(length: usize) -> usize {
+    length / MIN_MATCH * size_of::<Sequence>() / 4 + (length + STRIDE).div_ceil(4)
+}
+
+/// Builds a [`Parse`] from a block's matches, in their order.
+pub(super) struct Builder<'a> {
+    sequences: *mut Sequence,
+    next_sequence: *mut Sequence,
+    literals: *mut u8,
+    next_literal: *mut u8,
+    length: usize,
+    /// The bytes of the block that the sequences so far stand for.
+    covered: usize,
+    scratch: PhantomData<&'a mut Scratch>,
+}
+
+impl<'a> Builder<'a> {
+    #[inline(always)]
+    pub(super) fn new(length: usize, scratch: &'a mut Scratch) -> Self {
+        assert!(scratch.len() >= scratch_len(length));
+        let sequences = scratch.as_mut_ptr().cast::<Sequence>();
+        let literals = sequences.wrapping_add(length / MIN_MATCH).cast();
+        let (next_sequence, next_literal, scratch) = (sequences, literals, PhantomData);
+        Self { sequences, next_sequence, literals, next_literal, length, covered: 0, scratch }
+    }
+
+    /// Adds the `run` literals at `from`, and a match of `length` with this `distance` value.
+    ///
+    /// # Safety
+    ///
+    /// `STRIDE` bytes must follow the literals. The match must have `MIN_MATCH` bytes at least, and
+    /// end within the block.
+    #[inline(always)]
+    pub(super) unsafe fn push(
+        &mut self,
+        from: *const u8,
+        run: usize,
+        length: usize,
+        distance: u32,
+    ) {
+        self.covered += run + length;
+        debug_assert!(length >= MIN_MATCH && self.covered <= self.length);
+        let sequence =
+            Sequence { run: run as u32, length: (length - LENGTH_BIAS) as u32, distance };
+        // SAFETY: the scratch space has room for that many such matches, and for a block of literals.
+        unsafe {
+            copy_strides::<32>(from, self.next_literal, run);
+            self.next_sequence.write(sequence);
+            self.next_sequence = self.next_sequence.add(1);
+            self.next_literal = self.next_literal.add(run);
+        }
+    }
+
+    /// Adds the `trailing` literals at `from`.
+    ///
+    /// # Safety
+    ///
+    /// They must be the rest of the block, and `STRIDE` bytes must follow them.
+    #[inline(always)]
+    pub(super) unsafe fn finish(
+        self,
+        from: *const u8,
+        trailing: usize,
+        recent: Recent,
+    ) -> Parse<'a> {
+        debug_assert!(self.covered + trailing == self.length);
+        // SAFETY: the literals and their padding fit, and all that the slices cover is written.
+        unsafe {
+            copy_strides::<32>(from, self.next_literal, trailing);
+            self.next_literal.add(trailing).write_bytes(0, STRIDE);
+            let literals = self.next_literal.offset_from_unsigned(self.literals) + trailing;
+            let sequences = self.next_sequence.offset_from_unsigned(self.sequences);
+            Parse {
+                padded_literals: slice::from_raw_parts(self.literals, literals + STRIDE),
+                sequences: slice::from_raw_parts(self.sequences, sequences),
+                trailing,
+                length: self.length,
+                recent,
+            }
+        }
+    }
+}

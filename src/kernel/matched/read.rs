@@ -1,0 +1,28 @@
+//! What the readers of both forms share.
+//!
+//! Any bits decode to something, and loads stay inside the input. So the loops check little, and at
+//! the end each bit string must have been used up exactly.
+
+use super::DecodeTables;
+use crate::format::values::{RANGES, WORD_LIMIT};
+use crate::kernel::Fault;
+
+pub(super) const BAD_END: Fault =
+    Fault("a matched block's bits do not end where their string does");
+
+/// The value at the top of `window`, and a number whose low byte is the bits that it takes: 27 at
+/// most.
+#[inline(always)]
+pub(super) fn value(tables: &DecodeTables, field: usize, window: u64) -> (u32, u32) {
+    let entry = u32::from(tables.fields[field][(window >> (64 - WORD_LIMIT)) as usize]);
+    let [least, mask] = RANGES[field][entry as usize >> 8];
+    (least + (window.wrapping_shr(entry.wrapping_neg()) as u32 & mask), entry)
+}
+
+/// Whether only the zeros that fill a byte lie between the bit `position` and the byte `end`.
+#[inline(always)]
+pub(super) fn is_padding(input: &[u8], position: usize, end: usize) -> bool {
+    let padding = (8 * end).wrapping_sub(position);
+    let last = input.get(end.wrapping_sub(1)).map_or(0, |&byte| u32::from(byte));
+    padding < 8 && last & !(u32::MAX << padding) == 0
+}

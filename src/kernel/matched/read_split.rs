@@ -1,0 +1,106 @@
+//! Reads a block whose three fields have a bit string each.
+
+use bytes::BytesMut;
+
+use super::copy::Copier;
+use super::read::{BAD_END, is_padding, value};
+use super::{DecodeTables, Past, STRIDE};
+use crate::error::Error;
+use crate::format::matched::{LENGTH_BIAS, Recent, Sequence};
+use crate::kernel::source::Source;
+use crate::kernel::{Cpu, Fault, tuned};
+
+pub(crate) struct Split<'a> {
+    pub(crate) length: usize,
+    pub(crate) sequences: usize,
+    /// The three strings start this, one after another, and end at `ends`.
+    pub(crate) input: &'a [u8],
+    pub(crate) ends: [usize; 3],
+    /// The literals, and then [`STRIDE`] more bytes.
+    pub(crate) padded_literals: &'a [u8],
+}
+
+/// Appends a block. The three strings are read side by side.
+pub(crate) fn read_split(
+    cpu: Cpu,
+    tables: &DecodeTables,
+    split: &Split<'_>,
+    past: Past<'_>,
+    recent: &mut Recent,
+    out: &mut BytesMut,
+) -> Result<(), Error> {
+    let Split { length, sequences, input, ends, padded_literals } = *split;
+    assert!(padded_literals.len() >= STRIDE);
+    let first = padded_literals.as_ptr();
+    let literals = first..first.wrapping_add(padded_literals.len() - STRIDE);
+    tuned(
+        cpu,
+        #[inline(always)]
+        move || {
+            let mut spare = [0; 8];
+            let source = Source::new(input, &mut spare);
+            let mut copier = Copier::new(literals, length, past, *recent, out);
+            let mut positions = [0, 8 * ends[0], 8 * ends[1]];
+            let mut batch = [[Sequence::default(); 2]; 32];
+            let mut left = sequences;
+            while left > 0 {
+                // Reading and copying in turns leaves each loop enough registers.
+                let count = left.min(2 * batch.len());
+                let mut totals = [0; 3];
+                for pair in &mut batch[..count / 2] {
+                    read_side_by_side(tables, source, &mut positions, pair, &mut totals);
+                }
+                if count % 2 == 1 {
+                    read_side_by_side(
+                        tables,
+                        source,
+                        &mut positions,
+                        &mut batch[count / 2][..1],
+                        &mut totals,
+                    );
+                }
+                let [runs, lengths, _] = totals.map(|total| total as usize);
+                if runs > copier.literals_left() {
+                    return Err(Fault("a block has fewer literals than its sequences take"));
+                } else if runs + lengths + LENGTH_BIAS * count > copier.room() {
+                    return Err(Fault("a match runs past the end of its block"));
+                }
+                for &sequence in &batch.as_flattened()[..count] {
+                    // SAFETY: the batch's totals were just checked.
+                    unsafe { copier.step::<32>(sequence) }?;
+                }
+                left -= count;
+            }
+            if !(0..3).all(|field| is_padding(input, positions[field], ends[field])) {
+                return Err(BAD_END);
+            } else if copier.literals_left() != copier.room() {
+                return Err(Fault("literals and matches do not add up to their block"));
+            }
+            // SAFETY: the literals that are left fill the block.
+            *recent = unsafe { copier.finish() };
+            Ok(())
+        },
+    )
+    .map_err(Error::from)
+}
+
+/// Reads one or two sequences, which one load for each field covers, and adds them to `totals`.
+#[inline(always)]
+fn read_side_by_side(
+    tables: &DecodeTables,
+    source: Source<'_>,
+    positions: &mut [usize; 3],
+    sequences: &mut [Sequence],
+    totals: &mut [u32; 3],
+) {
+    for (field, position) in positions.iter_mut().enumerate() {
+        let mut window = source.window(*position);
+        for sequence in sequences.iter_mut() {
+            let (value, entry) = value(tables, field, window);
+            *[&mut sequence.run, &mut sequence.length, &mut sequence.distance][field] = value;
+            window = window.wrapping_shl(entry);
+            *position += usize::from(entry as u8);
+            totals[field] += value;
+        }
+    }
+}

@@ -1,0 +1,161 @@
+//! The bytes that a match can copy from, besides its own block.
+
+use super::{Dictionary, LEAD, STRIDE};
+use crate::kernel::prefetch;
+
+/// How much of a window is prefetched.
+const NEAR: usize = 512;
+
+/// The latest bytes of a stream, in a ring, so that nothing is ever moved.
+#[derive(Clone)]
+pub(crate) struct Window {
+    /// Empty, or as much of the ring as has been needed, between `LEAD` and `STRIDE` spare bytes.
+    padded: Vec<u8>,
+    /// A power of two, or zero for a window that keeps nothing.
+    size: usize,
+    /// Where in the ring the next byte goes.
+    head: usize,
+    /// How many of the bytes before `head` belong to the stream.
+    len: usize,
+    /// The bytes that have entered.
+    position: u64,
+}
+
+impl Window {
+    /// An empty window of `size`, which is zero or a power of two. It allocates as bytes enter.
+    #[inline]
+    pub(crate) fn new(size: usize) -> Self {
+        assert!(size == 0 || size.is_power_of_two());
+        Self { padded: Vec::new(), size, head: 0, len: 0, position: 0 }
+    }
+
+    /// Takes over the allocation of `old`, if this window has none and that one is not too large.
+    #[inline]
+    pub(crate) fn recycle(&mut self, old: Self) {
+        if self.padded.is_empty() && old.allocated() <= self.size {
+            self.padded = old.padded;
+        }
+    }
+
+    pub(crate) fn position(&self) -> u64 {
+        self.position
+    }
+
+    /// How many bytes the decoder's window holds. After a rewind, this one may hold fewer.
+    pub(super) fn history(&self) -> usize {
+        self.position.min(self.size as u64) as usize
+    }
+
+    pub(super) fn size(&self) -> usize {
+        self.size
+    }
+
+    /// Asks for the latest bytes, which matches copy most often, and for the place of the next ones.
+    #[inline(always)]
+    pub(crate) fn prefetch(&self) {
+        let end = self.padded.len().min(self.head + 128);
+        prefetch(&self.padded[end.saturating_sub(NEAR)..end]);
+    }
+
+    #[inline]
+    pub(crate) fn push(&mut self, bytes: &[u8]) {
+        let end = self.head + bytes.len();
+        self.position += bytes.len() as u64;
+        if end < self.allocated() {
+            self.padded[LEAD + self.head..LEAD + end].copy_from_slice(bytes);
+            (self.head, self.len) = (end, self.size.min(self.len + bytes.len()));
+        } else if self.size > 0 {
+            self.push_around(bytes);
+        }
+    }
+
+    #[inline(never)]
+    fn push_around(&mut self, bytes: &[u8]) {
+        self.grow((self.head + bytes.len()).next_power_of_two().max(256).min(self.size));
+        let kept = &bytes[bytes.len().saturating_sub(self.size)..];
+        let start = (self.head + bytes.len() - kept.len()) & (self.size - 1);
+        let (first, second) = kept.split_at(kept.len().min(self.size - start));
+        self.padded[LEAD + start..][..first.len()].copy_from_slice(first);
+        self.padded[LEAD..][..second.len()].copy_from_slice(second);
+        self.head = (self.head + bytes.len()) & (self.size - 1);
+        self.len = self.size.min(self.len + bytes.len());
+    }
+
+    /// Goes back to an earlier `position`. The bytes that later ones overwrote do not come back.
+    pub(crate) fn rewind(&mut self, position: u64) {
+        let count = self.position.saturating_sub(position) as usize;
+        (self.len, self.position) = (self.len.saturating_sub(count), position);
+        self.head = self.head.wrapping_sub(count) & self.size.saturating_sub(1);
+        assert!(self.head <= self.allocated());
+    }
+
+    #[inline]
+    fn allocated(&self) -> usize {
+        self.padded.len().saturating_sub(LEAD + STRIDE)
+    }
+
+    fn grow(&mut self, ring: usize) {
+        if ring > self.allocated() {
+            self.padded.reserve_exact(LEAD + ring + STRIDE - self.padded.len());
+            self.padded.resize(LEAD + ring + STRIDE, 0);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn ring(&self) -> Ring<'_> {
+        match self.allocated() {
+            0 => Ring::line(&[0; LEAD + STRIDE + 1], 0),
+            // The ring does not wrap until all of it is allocated, so the mask can be of that part.
+            ring => Ring { padded: &self.padded, head: self.head, len: self.len, mask: ring - 1 },
+        }
+    }
+}
+
+/// The `len` bytes that end at `head`, going round if need be.
+#[derive(Clone, Copy)]
+pub(super) struct Ring<'a> {
+    /// `LEAD` bytes, then the ring, then `STRIDE` bytes.
+    pub(super) padded: &'a [u8],
+    pub(super) head: usize,
+    pub(super) len: usize,
+    pub(super) mask: usize,
+}
+
+impl<'a> Ring<'a> {
+    /// `len` bytes in a row, which never go round.
+    #[inline(always)]
+    pub(super) fn line(padded: &'a [u8], len: usize) -> Self {
+        debug_assert!(padded.len() >= LEAD + len + STRIDE);
+        Self { padded, head: len, len, mask: if len == 0 { 0 } else { usize::MAX >> 1 } }
+    }
+
+    #[inline(always)]
+    pub(super) fn start(self) -> *const u8 {
+        self.padded.as_ptr().wrapping_add(LEAD)
+    }
+
+    /// The bytes in a row from `back` before the end, or none if there is no such byte.
+    pub(super) fn run(self, back: usize) -> &'a [u8] {
+        if back == 0 || back > self.len {
+            return &[];
+        }
+        let index = self.head.wrapping_sub(back) & self.mask;
+        &self.padded[LEAD + index..][..back.min(self.mask - index + 1)]
+    }
+}
+
+/// All that lies before a block: the dictionary, and then the window.
+#[derive(Clone, Copy)]
+pub(crate) struct Past<'a> {
+    pub(crate) dictionary: Option<&'a Dictionary>,
+    pub(crate) window: &'a Window,
+}
+
+impl Past<'_> {
+    /// The greatest distance of a match that does not start in the dictionary. With no window, a
+    /// match may start anywhere in its own block.
+    #[inline(always)]
+    pub(super) fn reach(self) -> usize {
+        if self.window.size == 0 { usize::MAX } else { self.window.size }
+    }
+}

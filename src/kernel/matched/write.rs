@@ -1,0 +1,183 @@
+//! Writes sequences and literals as bit strings, which fill bytes from the top.
+
+use std::array::from_fn;
+use std::hint::select_unpredictable as select;
+
+use bytes::BytesMut;
+
+use super::{EncodeTables, Parse, STRIDE, cold};
+use crate::format::matched::Sequence;
+use crate::format::values::symbol;
+use crate::kernel::{Cpu, tuned};
+
+/// No value takes more than this, with its word, and no literal more than this with an escape.
+const VALUE_BYTES: usize = 4;
+const LITERAL_BYTES: usize = 3;
+
+/// Literals that are written at a time.
+const GROUP: usize = 5;
+
+/// Appends the one bit string of a compact block: the sequences, an end, and the literals.
+#[inline]
+pub(crate) fn write_compact(
+    cpu: Cpu,
+    tables: &EncodeTables,
+    parse: &Parse<'_>,
+    out: &mut BytesMut,
+) {
+    let (padded_literals, sequences, trailing) =
+        (parse.padded_literals, parse.sequences(), parse.trailing());
+    let count = padded_literals.len() - STRIDE;
+    let most = 3 * VALUE_BYTES * (sequences.len() + 1) + LITERAL_BYTES * count;
+    tuned(
+        cpu,
+        // SAFETY: there is room for the longest words, and at most 57 bits go between two flushes.
+        // The last group of literals ends in their padding.
+        #[inline(always)]
+        move || unsafe {
+            let mut bits = Writer::new(out, most);
+            for &Sequence { run, length, distance } in sequences {
+                bits.put_value::<0>(tables, run);
+                bits.put_value::<1>(tables, length);
+                if bits.used > 64 - 27 {
+                    cold();
+                    bits.flush();
+                }
+                bits.put_value::<2>(tables, distance);
+                bits.flush();
+            }
+            bits.put_value::<0>(tables, trailing as u32);
+            bits.put_value::<1>(tables, 0);
+            bits.flush();
+            let entry =
+                |at: usize| tables.literals[usize::from(*padded_literals.get_unchecked(at))];
+            let mut at = 0;
+            while at + GROUP <= count {
+                bits.put_literals(from_fn(|index| entry(at + index)));
+                at += GROUP;
+            }
+            // Empty words fill the last group up, which spares a loop of a length that is hard to
+            // predict.
+            bits.put_literals(from_fn(|index| {
+                select(index + 1 < GROUP && at + index < count, entry(at + index), 0)
+            }));
+            bits.finish();
+        },
+    );
+}
+
+/// Appends a bit string of one field of each sequence.
+pub(crate) fn write_field<const FIELD: usize>(
+    cpu: Cpu,
+    tables: &EncodeTables,
+    parse: &Parse<'_>,
+    out: &mut BytesMut,
+) {
+    tuned(
+        cpu,
+        // SAFETY: there is room for the longest words, and at most 54 bits go between two flushes.
+        #[inline(always)]
+        || unsafe {
+            let mut bits = Writer::new(out, VALUE_BYTES * parse.sequences().len());
+            let (pairs, rest) = parse.sequences().as_chunks::<2>();
+            for [first, second] in pairs {
+                bits.put_value::<FIELD>(tables, first.value(FIELD));
+                bits.put_value::<FIELD>(tables, second.value(FIELD));
+                bits.flush();
+            }
+            if let [last] = rest {
+                bits.put_value::<FIELD>(tables, last.value(FIELD));
+                bits.flush();
+            }
+            bits.finish();
+        },
+    );
+}
+
+struct Writer<'a> {
+    out: &'a mut BytesMut,
+    /// The first byte that is not whole yet.
+    next: *mut u8,
+    /// Its low `used` bits belong at `next`.
+    pending: u64,
+    used: u32,
+}
+
+impl<'a> Writer<'a> {
+    /// For a bit string of up to `most` bytes.
+    #[inline(always)]
+    fn new(out: &'a mut BytesMut, most: usize) -> Self {
+        out.reserve(most + 8);
+        let next = out.spare_capacity_mut().as_mut_ptr().cast();
+        Self { out, next, pending: 0, used: 0 }
+    }
+
+    #[inline(always)]
+    fn put(&mut self, bits: u64, len: u32) {
+        self.pending = self.pending << len | bits;
+        self.used += len;
+    }
+
+    /// Takes 27 bits at most.
+    #[inline(always)]
+    fn put_value<const FIELD: usize>(&mut self, tables: &EncodeTables, value: u32) {
+        let entry = tables.fields[FIELD][symbol::<FIELD>(value)];
+        let len = entry & 31;
+        self.put((value.wrapping_add(entry >> 5) & !(u32::MAX << len)).into(), len);
+    }
+
+    /// Writes and flushes the literals that have these table entries.
+    ///
+    /// # Safety
+    ///
+    /// As for [`flush`](Self::flush), and nothing must have been put since the last one.
+    #[inline(always)]
+    unsafe fn put_literals(&mut self, entries: [u32; GROUP]) {
+        debug_assert!(self.used < 8);
+        let len =
+            u32::from(entries.iter().fold(0_u32, |sum, &entry| sum.wrapping_add(entry)) as u8);
+        // SAFETY: the caller vouches for the room, and at most 57 bits go before a flush.
+        unsafe {
+            if len <= 57 {
+                let join = |bits: u64, entry: u32| bits.wrapping_shl(entry) | u64::from(entry >> 8);
+                (self.pending, self.used) =
+                    (entries.into_iter().fold(self.pending, join), self.used + len);
+                return self.flush();
+            }
+            cold();
+            for entry in entries {
+                self.put((entry >> 8).into(), entry & 31);
+                self.flush();
+            }
+        }
+    }
+
+    /// # Safety
+    ///
+    /// The bit string must be within the size given to `new`, and `used` must not be over 64.
+    #[inline(always)]
+    unsafe fn flush(&mut self) {
+        debug_assert!(self.used <= 64);
+        debug_assert!(self.next.addr() + 8 <= self.out.as_ptr().addr() + self.out.capacity());
+        let bytes = self.pending.wrapping_shl(self.used.wrapping_neg()).to_be_bytes();
+        // SAFETY: `next` is within the bit string, and 8 more bytes are reserved.
+        unsafe {
+            self.next.cast::<[u8; 8]>().write(bytes);
+            self.next = self.next.add(self.used as usize / 8);
+        }
+        self.used %= 8;
+    }
+
+    /// # Safety
+    ///
+    /// Every bit must have been flushed.
+    #[inline(always)]
+    unsafe fn finish(self) {
+        debug_assert!(self.used < 8);
+        // SAFETY: a flush stores the last, part-filled byte too, with zeros after its bits.
+        unsafe {
+            self.out
+                .set_len(self.next.addr() - self.out.as_ptr().addr() + usize::from(self.used > 0))
+        };
+    }
+}

@@ -1,0 +1,226 @@
+//! Which code a plain block uses.
+//!
+//! A large block is judged by its own counts. A small one cannot repay a code alone, so it goes
+//! by the [`History`] of the traffic around it.
+
+use super::cost_estimate::{Choice, CostEstimate};
+use super::history::History;
+use super::{Layout, Outlook};
+use crate::code::{Code, Histogram};
+use crate::kernel::Cpu;
+
+/// From here up a block is judged by its own counts, and gains from `Pivot`.
+const SELF_SUFFICIENT: usize = 2048;
+
+/// Below this, a block with no history takes the preset, or the last code, without a count.
+const UNCOUNTED_BLOCK: usize = 512;
+
+/// A sample of fewer bytes can show that a code still fits, but builds a poor one.
+const BUILDING_SAMPLE: usize = 3584;
+
+/// About what a head and a checksum take. They add to a block's size as a stale code does, so they
+/// are taken off its allowance.
+const FRAMING_BITS: f32 = 64.0;
+
+/// How many blocks' allowances can be saved up.
+const MOST_SAVED_ALLOWANCE: f32 = 16.0;
+
+/// The code that a stream starts with.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Start {
+    NoCode,
+    Preset,
+}
+
+#[derive(Clone)]
+pub(crate) struct PlainPolicy {
+    cpu: Cpu,
+    layout: Layout,
+    outlook: Outlook,
+    start: Start,
+    history: Option<Box<History>>,
+    /// Building a code takes time, so each block has an allowance of bits that it may lose by
+    /// keeping the old code instead. This is what earlier blocks left of theirs. Spending it later
+    /// keeps the whole stream within the same bound, with fewer codes built.
+    saved_allowance: f32,
+    /// The allowance before the current block, which its second choice starts from again.
+    allowance_before: f32,
+    /// A bit for each of the last eight choices, set if it was a new code.
+    recent_builds: u8,
+}
+
+impl PlainPolicy {
+    pub(crate) fn new(cpu: Cpu, layout: Layout, outlook: Outlook, start: Start) -> Self {
+        Self {
+            cpu,
+            layout,
+            outlook,
+            start,
+            history: None,
+            saved_allowance: 0.0,
+            allowance_before: 0.0,
+            recent_builds: 0,
+        }
+    }
+
+    /// The current code has been dropped.
+    pub(crate) fn forget_code(&mut self) {
+        if let Some(history) = &mut self.history {
+            history.review_next();
+        }
+    }
+
+    #[inline]
+    pub(crate) fn uses_pivot(&self, length: usize) -> bool {
+        self.layout == Layout::Pivot && length >= SELF_SUFFICIENT
+    }
+
+    /// Whether a new code in a block of `length` is an investment that later blocks repay.
+    #[inline]
+    pub(crate) fn invests(&self, length: usize) -> bool {
+        length < SELF_SUFFICIENT && self.outlook == Outlook::OpenEnded
+    }
+
+    /// The bytes of patches after which a first choice counts as wrong.
+    #[inline]
+    pub(crate) fn patch_budget(&self, length: usize) -> usize {
+        if length < SELF_SUFFICIENT {
+            4 + length / 4
+        } else {
+            24 + length / 256 + (self.saved_allowance as usize / 8).min(64)
+        }
+    }
+
+    /// The choice for a small block in steady traffic, which needs no look at the code.
+    #[inline]
+    pub(crate) fn reuses_at_once(&mut self, block: &[u8]) -> bool {
+        block.len() < SELF_SUFFICIENT
+            && self.history.as_mut().is_some_and(|history| history.skips(block))
+    }
+
+    /// A quick choice, from samples.
+    pub(crate) fn choose(&mut self, block: &[u8], current: Option<&Code>) -> Choice {
+        self.allowance_before = self.saved_allowance;
+        if self.invests(block.len()) {
+            return self
+                .history
+                .get_or_insert_with(|| Box::new(History::new(self.start)))
+                .choose(self.cpu, block, current);
+        }
+        let sample = match block.len() {
+            ..UNCOUNTED_BLOCK if current.is_some() => return Choice::Reuse,
+            ..SELF_SUFFICIENT => return self.choose_exactly(block, current),
+            // Where most blocks need a new code, a sample too small to build one is wasted work.
+            _ if block.len() < 4 * BUILDING_SAMPLE && self.recent_builds.count_ones() >= 4 => {
+                return self.choose_exactly(block, current);
+            }
+            SELF_SUFFICIENT..32_768 => Histogram::sample::<4>(block),
+            _ => Histogram::sample::<8>(block),
+        };
+        let estimate = self.estimate(&sample, block, current);
+        if estimate.may_gain() && !self.can_build_from(&sample, block.len()) {
+            return self.choose_exactly(block, current);
+        }
+        self.decide(&estimate, block)
+    }
+
+    /// The second choice, after the first one coded `block` badly.
+    #[cold]
+    pub(crate) fn reconsider(&mut self, block: &[u8], current: Option<&Code>) -> Choice {
+        match &mut self.history {
+            Some(history) if block.len() < SELF_SUFFICIENT => history.note_poor_fit(block, current),
+            _ => {
+                self.saved_allowance = self.allowance_before;
+                self.choose_exactly(block, current)
+            }
+        }
+    }
+
+    pub(crate) fn note_patch(&mut self, byte: u8) {
+        if let Some(history) = &mut self.history {
+            history.note_patch(byte);
+        }
+    }
+
+    /// Whether a code for `sample` would suit a whole block. The share of bytes that it lacks is
+    /// about the share of those seen once (Good and Turing), and a patch takes two bytes at least.
+    fn can_build_from(&self, sample: &Histogram, length: usize) -> bool {
+        let total = sample.total() as usize;
+        total >= BUILDING_SAMPLE
+            && 2 * sample.singles() as usize * (length - total) / total <= self.patch_budget(length)
+    }
+
+    fn choose_exactly(&mut self, block: &[u8], current: Option<&Code>) -> Choice {
+        let counts = Histogram::of(block);
+        self.decide(&self.estimate(&counts, block, current), block)
+    }
+
+    fn decide(&mut self, estimate: &CostEstimate<'_>, block: &[u8]) -> Choice {
+        let (choice, scale) = (estimate.choose(), block.len() as f32 / estimate.total);
+        self.recent_builds = self.recent_builds << 1 | u8::from(matches!(choice, Choice::New(_)));
+        let left = match choice {
+            Choice::New(_) => self.saved_allowance + estimate.build_cost * scale,
+            Choice::Reuse | Choice::Store => estimate.least_loss() * scale,
+        };
+        self.saved_allowance =
+            (left - FRAMING_BITS).min(MOST_SAVED_ALLOWANCE * estimate.build_cost * scale).max(0.0);
+        choice
+    }
+
+    fn estimate<'a>(
+        &self,
+        counts: &'a Histogram,
+        block: &[u8],
+        current: Option<&Code>,
+    ) -> CostEstimate<'a> {
+        let mut estimate = CostEstimate::new(self.cpu, counts, block.len(), current);
+        let share = estimate.total / block.len() as f32;
+        estimate.overhead += estimate.overfit * (1.0 - share) + self.saved_allowance * share;
+        estimate.flat = self.uses_pivot(block.len());
+        estimate
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The numbers of the 4 KiB blocks that get a new code. A block that `is_odd` has other common
+    /// bytes, and the usual code loses 4.5% on it.
+    fn builds(mut policy: PlainPolicy, is_odd: impl Fn(usize) -> bool) -> Vec<usize> {
+        let (mut rng, mut current, mut builds) = (fastrand::Rng::with_seed(7), None, Vec::new());
+        for number in 0..100 {
+            let common = if is_odd(number) { 16..32 } else { 0..16 };
+            let mut block = (0..48).chain(common).collect::<Vec<u8>>().repeat(64);
+            rng.shuffle(&mut block);
+            if let Choice::New(code) = policy.choose(&block, current.as_ref()) {
+                current = Some(code);
+                builds.push(number);
+            }
+        }
+        builds
+    }
+
+    #[test]
+    fn a_reconsidered_block_earns_its_allowance_once() {
+        let mut block = (0..64).collect::<Vec<u8>>().repeat(64);
+        fastrand::Rng::with_seed(8).shuffle(&mut block);
+        let code = Code::optimal(&Histogram::of(&block));
+        let mut direct =
+            PlainPolicy::new(Cpu::best(), Layout::Lanes, Outlook::OpenEnded, Start::NoCode);
+        let mut reconsidered = direct.clone();
+        direct.choose_exactly(&block, Some(&code));
+        reconsidered.choose(&block, Some(&code));
+        reconsidered.reconsider(&block, Some(&code));
+        assert!(direct.saved_allowance > 0.0);
+        assert_eq!(reconsidered.saved_allowance, direct.saved_allowance);
+    }
+
+    #[test]
+    fn a_passing_change_is_waited_out_and_a_lasting_one_is_followed() {
+        let policy =
+            PlainPolicy::new(Cpu::best(), Layout::Lanes, Outlook::OpenEnded, Start::NoCode);
+        assert_eq!(builds(policy.clone(), |number| number % 10 == 9), [0]);
+        assert!(matches!(builds(policy, |number| number >= 50)[..], [0, 51..62]));
+    }
+}

@@ -1,0 +1,159 @@
+//! Counts of the symbols in matched blocks, and the codes that suit them.
+
+use super::cost_estimate::CostEstimate;
+use crate::code::{Code, Histogram, MAX_LENGTH};
+use crate::format::codes::{CodeSet, LITERALS, MatchCodes};
+use crate::format::matched::{Form, Sequence};
+use crate::format::values::{ESCAPE, SYMBOLS, WORD_LIMIT, symbol};
+use crate::kernel::Cpu;
+use crate::kernel::matched::Parse;
+
+/// All four codes, of which some are new.
+pub(crate) struct NewCodes {
+    pub(crate) which: CodeSet,
+    pub(crate) codes: MatchCodes,
+}
+
+/// How often each symbol of each code occurs.
+#[derive(Clone)]
+pub(crate) struct SymbolCounts<Count> {
+    fields: [[Count; SYMBOLS]; 3],
+    literals: [Count; 256],
+    /// The bytes that the counted compact blocks had in matches.
+    pub(super) matched: u32,
+}
+
+/// A connection keeps narrow counts, and training needs wide ones.
+pub(crate) trait Tally: Copy + Into<u32> {
+    const ZERO: Self;
+    fn increment(&mut self);
+}
+
+impl Tally for u16 {
+    const ZERO: Self = 0;
+
+    fn increment(&mut self) {
+        *self = self.wrapping_add(1);
+    }
+}
+
+impl Tally for u32 {
+    const ZERO: Self = 0;
+
+    fn increment(&mut self) {
+        *self += 1;
+    }
+}
+
+impl<Count: Tally> SymbolCounts<Count> {
+    pub(crate) const EMPTY: Self =
+        Self { fields: [[Count::ZERO; SYMBOLS]; 3], literals: [Count::ZERO; 256], matched: 0 };
+
+    /// Counts one symbol in `step`. The literals of a split block have a code of another kind.
+    pub(crate) fn add(&mut self, parse: &Parse<'_>, form: Form, step: usize) {
+        let [runs, lengths, distances] = &mut self.fields;
+        for &Sequence { run, length, distance } in parse.sequences().iter().step_by(step) {
+            runs[symbol::<0>(run)].increment();
+            lengths[symbol::<1>(length)].increment();
+            distances[symbol::<2>(distance)].increment();
+        }
+        if form == Form::Compact {
+            runs[symbol::<0>(parse.trailing() as u32)].increment();
+            lengths[0].increment();
+            self.matched += ((parse.length() - parse.literals().len()) / step) as u32;
+            for &byte in parse.literals().iter().step_by(step) {
+                self.literals[usize::from(byte)].increment();
+            }
+        }
+    }
+
+    /// The codes that would save more than their price on `horizon` symbols like those counted.
+    pub(crate) fn better_codes(
+        &self,
+        cpu: Cpu,
+        horizon: usize,
+        current: &MatchCodes,
+    ) -> Option<NewCodes> {
+        let all = self.fields.as_flattened().iter().chain(&self.literals);
+        let counted: u32 = all.map(|&count| count.into()).sum();
+        let mut better: Option<NewCodes> = None;
+        for number in 0..=LITERALS {
+            let mut counts = self.histogram(number);
+            let horizon =
+                (horizon as u64 * u64::from(counts.total()) / u64::from(counted.max(1))) as usize;
+            if horizon == 0 {
+                continue;
+            }
+            let (code, escape, limit) = match current.fields.get(number) {
+                Some(code) => (code, ESCAPE, WORD_LIMIT),
+                None => (&current.literals, rarest(&counts, current.escape), MAX_LENGTH),
+            };
+            // Symbols seen once tell how often one never seen will need the escape (Good and
+            // Turing), which costs about ten bits on top of its word.
+            let singles = counts.singles();
+            let mut estimate = CostEstimate::with_escape(
+                cpu,
+                &counts,
+                horizon,
+                code,
+                (number == LITERALS).then_some(current.escape),
+            );
+            if number == LITERALS {
+                // The blocks could be stored instead, so noise earns no code.
+                let stored = 8.0 * (estimate.total + self.matched as f32);
+                estimate.current_cost = estimate.current_cost.min(stored);
+            }
+            estimate.overhead += estimate.overfit + 4.0 * singles as f32;
+            if !estimate.may_gain() {
+                continue;
+            }
+            let budget = estimate.current_cost - estimate.overhead;
+            let seen = counts.clone();
+            counts.counts[usize::from(escape)] += 1 + singles / 2;
+            let code = Code::limited(&counts, limit);
+            if code.cost(&seen) as f32 >= budget {
+                continue;
+            }
+            let NewCodes { which, codes } = better
+                .get_or_insert_with(|| NewCodes { which: CodeSet::NONE, codes: current.clone() });
+            which.add(CodeSet::of(number));
+            match codes.fields.get_mut(number) {
+                Some(field) => *field = code,
+                None => (codes.literals, codes.escape) = (code, escape),
+            }
+        }
+        better
+    }
+
+    pub(super) fn histogram(&self, number: usize) -> Histogram {
+        let counts = self.fields.get(number).map_or(&self.literals[..], |field| field);
+        let mut histogram = Histogram::EMPTY;
+        histogram.counts.iter_mut().zip(counts).for_each(|(wide, &count)| *wide = count.into());
+        histogram
+    }
+}
+
+impl SymbolCounts<u16> {
+    /// Halves the counts of each code that has plenty.
+    pub(super) fn fade(&mut self) {
+        for counts in
+            self.fields.iter_mut().map(|field| &mut field[..]).chain([&mut self.literals[..]])
+        {
+            if counts.iter().map(|&count| usize::from(count)).sum::<usize>() > 512 {
+                counts.iter_mut().for_each(|count| *count = count.div_ceil(2));
+                if counts.len() > SYMBOLS {
+                    self.matched /= 2;
+                }
+            }
+        }
+    }
+}
+
+/// The byte that loses least by being the escape. A tie goes to `preferred`.
+fn rarest(histogram: &Histogram, preferred: u8) -> u8 {
+    let count = |byte: u8| histogram.counts[usize::from(byte)];
+    if count(preferred) == 0 {
+        return preferred;
+    }
+    (0..=255).fold(preferred, |best, byte| if count(byte) < count(best) { byte } else { best })
+}
