@@ -36,6 +36,7 @@ impl BlockWriter {
     }
 
     /// Starts a stream, with new state in the old allocations. Every independent frame comes here.
+    #[inline]
     pub(crate) fn restart(&mut self, options: &BlockOptions) {
         self.plain.restart(options);
         self.matched.iter_mut().for_each(|matched| **matched = MatchedWriter::new(options));
@@ -66,7 +67,7 @@ impl BlockWriter {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn write(&mut self, block: &[u8], place: Place, out: &mut BytesMut) {
         if self.matched.is_some() || (self.planes.is_some() && PlanesPolicy::considers(block)) {
             self.write_any_kind(block, place, out);

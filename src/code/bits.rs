@@ -90,7 +90,7 @@ impl<'a> BitReader<'a> {
         Ok(())
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn take(&mut self, len: u32) -> Result<u32, Error> {
         let value = self.peek(len);
         self.skip(len).map(|()| value)
@@ -107,7 +107,7 @@ impl<'a> BitReader<'a> {
 }
 
 /// The first `LEN` of `bytes`, with zeros for any that it lacks.
-#[inline(always)]
+#[inline]
 pub(crate) fn first_padded<const LEN: usize>(bytes: &[u8]) -> [u8; LEN] {
     bytes.first_chunk().copied().unwrap_or_else(|| {
         let mut padded = [0; LEN];

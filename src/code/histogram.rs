@@ -73,9 +73,10 @@ impl Histogram {
         self.counts.iter().map(|&count| u32::from(count > 0)).sum()
     }
 
-    /// How many byte values occur once.
-    pub(crate) fn singles(&self) -> u32 {
-        self.counts.iter().map(|&count| u32::from(count == 1)).sum()
+    /// How many byte values have this count.
+    #[inline]
+    pub(crate) fn with_count(&self, wanted: u32) -> u32 {
+        self.counts.iter().map(|&count| u32::from(count == wanted)).sum()
     }
 
     /// A low estimate of the bits that an optimal code spends on the counted bytes, which must be
@@ -109,7 +110,7 @@ impl Histogram {
 /// Within 0.0002 of the logarithm, and finite at zero.
 ///
 /// The library's `log2` may differ between platforms, and the encoder's choices must not.
-#[inline(always)]
+#[inline]
 pub(crate) fn log2(value: f32) -> f32 {
     let bits = value.to_bits();
     let exponent = ((bits >> 23) as i32 - 127) as f32;

@@ -32,7 +32,7 @@ pub(crate) fn read(mut next: impl FnMut() -> Option<u8>) -> Result<u64, Error> {
 }
 
 /// Reads a number off the front of `input`.
-#[inline(always)]
+#[inline]
 pub(crate) fn take(input: &mut &[u8]) -> Result<u64, Error> {
     read(|| input.split_off_first().copied())
 }

@@ -32,7 +32,7 @@ pub(super) struct Growth {
 impl Growth {
     /// Notes whether `buffer` is another allocation than at the last call. If so, `by_an_item` says
     /// whether an item was the cause, and not the caller.
-    #[inline(always)]
+    #[inline]
     pub(super) fn observe(&mut self, buffer: &BytesMut, by_an_item: impl FnOnce() -> bool) {
         if self.end != end_of(buffer) {
             self.note_change(buffer, by_an_item());
@@ -41,7 +41,7 @@ impl Growth {
 
     /// Notes that `buffer` has had to hold `needed` bytes. That may end a run of small batches, and
     /// makes the run longer only if this `starts_batch`.
-    #[inline(always)]
+    #[inline]
     pub(super) fn note_use(&mut self, buffer: &mut BytesMut, needed: usize, starts_batch: bool) {
         if self.grown as usize > MODEST {
             self.shrink_if_calm(buffer, needed, starts_batch);
@@ -72,7 +72,7 @@ impl Growth {
     }
 }
 
-#[inline(always)]
+#[inline]
 fn end_of(buffer: &BytesMut) -> usize {
     buffer.as_ptr().addr() + buffer.capacity()
 }

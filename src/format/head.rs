@@ -158,7 +158,7 @@ pub(crate) struct OpenHead {
 }
 
 impl OpenHead {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn write(kind: Kind, length: usize, brief: Brief, out: &mut BytesMut) -> Self {
         let is_brief = brief == Brief::Coded && kind == Kind::BRIEF && length < 256;
         if !is_brief {
@@ -175,7 +175,7 @@ impl OpenHead {
     }
 
     /// Fills the size in. Returns `false` if no head of this form allows it.
-    #[inline]
+    #[inline(always)]
     #[must_use]
     pub(crate) fn close(self, out: &mut BytesMut) -> bool {
         let size = out.len() - self.body;

@@ -53,6 +53,7 @@ impl Signature {
         self.checksum.then_some(self.preset.unwrap_or(0) ^ u32::from(self.flags()) ^ window)
     }
 
+    #[inline]
     pub(crate) fn write(self, out: &mut BytesMut) {
         match self.window_byte() {
             None => out.extend_from_slice(&[MAGIC[0], MAGIC[1], 1 << 3 | self.flags()]),

@@ -87,7 +87,7 @@ impl FrameEncoder {
         self.stats.wire_bytes += (out.len() - start) as u64;
     }
 
-    #[inline]
+    #[inline(always)]
     fn write_block(&mut self, block: &[u8], place: Place, out: &mut BytesMut) {
         if self.compressing {
             self.blocks.write(block, place, out);

@@ -27,7 +27,7 @@ impl Ahead {
         Self { addresses, pace: (len / steps.max(1)).min(64) }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn after(self, steps: usize) -> Self {
         let [input, output] = self.addresses;
         let distance = steps * self.pace;

@@ -5,7 +5,7 @@
 pub(super) struct Source<'a>(&'a [u8]);
 
 impl<'a> Source<'a> {
-    #[inline(always)]
+    #[inline]
     pub(super) fn new(input: &'a [u8], spare: &'a mut [u8; 8]) -> Self {
         if input.len() >= 8 {
             return Self(input);
@@ -15,19 +15,19 @@ impl<'a> Source<'a> {
     }
 
     #[cfg(all(target_arch = "x86_64", target_pointer_width = "64"))]
-    #[inline(always)]
+    #[inline]
     pub(super) fn start(self) -> *const u8 {
         self.0.as_ptr()
     }
 
     /// The last byte from which a whole word can be loaded.
-    #[inline(always)]
+    #[inline]
     pub(super) fn last_word(self) -> usize {
         self.0.len() - 8
     }
 
     /// At least 57 bits from `position` on, over zeros. Past the bit string they are arbitrary.
-    #[inline(always)]
+    #[inline]
     pub(super) fn window(self, position: usize) -> u64 {
         let byte = self.last_word().min(position / 8);
         // SAFETY: `byte` is clamped.
@@ -49,7 +49,7 @@ impl<'a> Source<'a> {
     /// # Safety
     ///
     /// `byte` must not be over [`last_word`](Self::last_word).
-    #[inline(always)]
+    #[inline]
     unsafe fn word(self, byte: usize) -> u64 {
         debug_assert!(byte <= self.last_word());
         // SAFETY: the caller keeps the 8 bytes inside the source.

@@ -21,16 +21,24 @@ pub(crate) enum Choice {
     New(Code),
 }
 
+/// What was counted.
+#[derive(Clone, Copy)]
+pub(super) enum Basis {
+    /// Some or all of the very bytes that a new code would serve.
+    Own,
+    /// Earlier symbols, each as `unit`. Those seen once tell how often one never seen will come
+    /// (Good and Turing), and each adds `unseen_bits` for that.
+    Past { unit: u32, unseen_bits: f32 },
+}
+
 /// Costs are in bits, for the bytes counted.
 pub(super) struct CostEstimate<'a> {
     counts: &'a Histogram,
     pub(super) total: f32,
     /// The current code's cost, or that of storing if it is less.
     pub(super) current_cost: f32,
-    /// A low estimate for a new code.
+    /// A low estimate for a new code's words.
     new_cost: f32,
-    /// How much better a code fits its own sample than other such bytes (Miller and Madow).
-    pub(super) overfit: f32,
     /// What the time to build a code is worth.
     pub(super) build_cost: f32,
     /// What a new code costs on top of its words.
@@ -45,6 +53,7 @@ impl<'a> CostEstimate<'a> {
     pub(super) fn new(
         cpu: Cpu,
         counts: &'a Histogram,
+        basis: Basis,
         horizon: usize,
         current: Option<&Code>,
     ) -> Self {
@@ -60,16 +69,23 @@ impl<'a> CostEstimate<'a> {
                 let share = total / horizon as f32;
                 let description = description::estimated_bits(distinct) as f32 * share;
                 let build_cost = (BUILD_SHARE * current_cost).min(BUILD_BITS * share);
-                let overfit = distinct as f32 * std::f32::consts::LOG2_E / 2.0;
-                let new_cost = counts.estimated_cost();
+                // A code fits its own sample better than other such bytes (Miller and Madow).
+                let luck = distinct as f32 * std::f32::consts::LOG2_E / 2.0;
+                let overfit = match basis {
+                    Basis::Own => luck * (1.0 - share),
+                    Basis::Past { unit, unseen_bits } => {
+                        unit as f32 * (luck + unseen_bits * counts.with_count(unit) as f32)
+                    }
+                };
+                let (new_cost, overhead) =
+                    (counts.estimated_cost(), description + build_cost + overfit);
                 Self {
                     counts,
                     total,
                     current_cost,
                     new_cost,
-                    overfit,
                     build_cost,
-                    overhead: description + build_cost,
+                    overhead,
                     flat: false,
                     horizon,
                 }
@@ -77,17 +93,9 @@ impl<'a> CostEstimate<'a> {
         )
     }
 
-    /// For a code of matched blocks. Its `escape` byte, if it has one, costs a word and 8 bits.
-    pub(super) fn with_escape(
-        cpu: Cpu,
-        counts: &'a Histogram,
-        horizon: usize,
-        current: &Code,
-        escape: Option<u8>,
-    ) -> Self {
-        let escaped = escape.map_or(0, |byte| counts.counts[usize::from(byte)]);
-        let current_cost = (current.cost(counts) + 8 * escaped) as f32;
-        Self { current_cost, ..Self::new(cpu, counts, horizon, Some(current)) }
+    /// What a new code would spend on each byte, with its description.
+    pub(super) fn bits_per_byte(&self) -> f32 {
+        (self.new_cost + self.overhead - self.build_cost) / self.total
     }
 
     /// A check that is far cheaper than building the code.

@@ -1,25 +1,23 @@
 //! Whether a block is matched, and in which codes.
 //!
-//! As for small plain blocks, a sample of the symbols goes into decaying counts, and these are
-//! reviewed at growing intervals. Each of the four codes is replaced only when that pays.
+//! Each of the four codes is reviewed on one [`Schedule`], and replaced only when that pays.
 
 use super::matching::{Cost, MatchPlan, Reach, least_bits_per_byte, mean_bits, shortest_match};
+use super::schedule::{Pace, Schedule};
 use super::{NewCodes, Outlook, PlanePlan, SymbolCounts};
 use crate::format::codes::{LITERALS, MatchCodes};
 use crate::format::matched::{COMPACT_LITERALS, Form};
 use crate::kernel::Cpu;
 use crate::kernel::matched::{MIN_MATCH, Parse};
 
-/// Intervals are in symbols.
-const FIRST_INTERVAL: usize = 512;
-const LONGEST_INTERVAL: usize = 64 << 10;
-const GROWTH: usize = 4;
+/// The starting codes serve until there are enough symbols to build four better ones.
+const FIRST_MATCHED_INTERVAL: usize = 512;
 
-/// About how many symbols are counted in an interval.
-const SAMPLE: usize = 2048;
+/// As for plain blocks, with a larger sample, as it is shared among four codes.
+const MATCHED_PACE: Pace = Pace { longest_interval: 64 << 10, growth: 4, sample: 2048, horizon: 3 };
 
-/// A new code is expected to serve this many intervals.
-const HORIZON: usize = 3;
+/// Fewer literals than this do not tell what a literal costs.
+const TELLING_LITERALS: u32 = 128;
 
 /// An escape beyond the usual few counts as this many symbols of an interval.
 const ESCAPE_WEIGHT: usize = 64;
@@ -47,11 +45,9 @@ pub(crate) struct MatchedPolicy {
     outlook: Outlook,
     reach: Reach,
     counts: Option<Box<SymbolCounts<u16>>>,
-    interval: usize,
-    since_review: usize,
+    schedule: Schedule,
     /// Small blocks to pass over before the next one is counted.
-    gap: u32,
-    jitter: u32,
+    gap: usize,
     shortest_match: usize,
     /// Whether the last review found that compact blocks were nearly all literals.
     few_matches: bool,
@@ -65,10 +61,8 @@ impl MatchedPolicy {
             outlook,
             reach: Reach { window, in_block },
             counts: None,
-            interval: FIRST_INTERVAL,
-            since_review: 0,
+            schedule: Schedule::new(FIRST_MATCHED_INTERVAL),
             gap: 0,
-            jitter: 0,
             shortest_match: MIN_MATCH,
             few_matches: false,
             gave_up: false,
@@ -124,7 +118,7 @@ impl MatchedPolicy {
     #[inline]
     pub(crate) fn skips(&mut self, parse: &Parse<'_>, form: Form) -> bool {
         let symbols = symbols(parse, form);
-        self.since_review += symbols;
+        self.schedule.advance(symbols);
         if symbols >= MANY_SYMBOLS || (self.outlook == Outlook::OpenEnded && self.gap == 0) {
             return false;
         }
@@ -143,36 +137,30 @@ impl MatchedPolicy {
         let symbols = symbols(parse, form);
         if self.outlook == Outlook::ClosedEnded {
             let mut counts = SymbolCounts::<u16>::EMPTY;
-            counts.add(parse, form, symbols.div_ceil(SAMPLE) | 1);
+            counts.add(parse, form, symbols.div_ceil(MATCHED_PACE.sample) | 1);
             return counts.better_codes(cpu, symbols, current);
         }
         let counts = self.counts.get_or_insert_with(|| Box::new(SymbolCounts::EMPTY));
-        let rate = (self.interval.max(symbols) / SAMPLE).max(1);
-        // Uneven gaps and odd steps keep the sample out of step with periodic traffic.
-        self.jitter = self.jitter.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
-        self.gap = (self.jitter >> 16) % (2 * rate as u32 - 1);
+        let rate = self.schedule.rate(&MATCHED_PACE).max(symbols / MATCHED_PACE.sample);
+        self.gap = self.schedule.gap(rate - 1);
+        // An odd step keeps the sample out of step with periodic traffic.
         counts.add(parse, form, if symbols < MANY_SYMBOLS { 1 } else { rate | 1 });
         if form == Form::Compact {
             // Many escapes are the sign of a change in the traffic, and bring the review nearer.
             let is_escaped = |&&byte: &&u8| current.literals.lengths()[usize::from(byte)] == 0;
             let escaped = parse.literals().iter().filter(is_escaped).count();
             let excess = escaped.saturating_sub(4 + parse.literals().len() / 8);
-            self.since_review +=
-                ESCAPE_WEIGHT * excess * if symbols < MANY_SYMBOLS { rate } else { 1 };
+            let weight = ESCAPE_WEIGHT * if symbols < MANY_SYMBOLS { rate } else { 1 };
+            self.schedule.advance(weight * excess);
         }
-        if self.since_review < self.interval {
-            return None;
-        }
-        let elapsed = std::mem::take(&mut self.since_review).min(LONGEST_INTERVAL);
-        self.interval = LONGEST_INTERVAL.min(GROWTH * elapsed);
-        let better = counts.better_codes(cpu, HORIZON * elapsed, current);
+        let better = counts.better_codes(cpu, self.schedule.review(&MATCHED_PACE)?, current);
         let literals = counts.histogram(LITERALS);
-        if literals.total() >= 128 {
+        if literals.total() >= TELLING_LITERALS {
             self.shortest_match = shortest_match(mean_bits(cpu, &literals));
         }
-        self.few_matches =
-            literals.total() as usize >= SAMPLE && counts.matched < literals.total() / 8;
-        counts.fade();
+        self.few_matches = literals.total() as usize >= MATCHED_PACE.sample
+            && counts.matched < literals.total() / 8;
+        counts.fade(&self.schedule);
         better
     }
 }

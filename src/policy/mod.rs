@@ -8,6 +8,7 @@ mod matched;
 mod matching;
 mod plain;
 mod planes;
+mod schedule;
 mod symbol_counts;
 
 pub(crate) use cost_estimate::Choice;

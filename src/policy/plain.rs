@@ -3,7 +3,7 @@
 //! A large block is judged by its own counts. A small one cannot repay a code alone, so it goes
 //! by the [`History`] of the traffic around it.
 
-use super::cost_estimate::{Choice, CostEstimate};
+use super::cost_estimate::{Basis, Choice, CostEstimate};
 use super::history::History;
 use super::{Layout, Outlook};
 use crate::code::{Code, Histogram};
@@ -147,7 +147,8 @@ impl PlainPolicy {
     fn can_build_from(&self, sample: &Histogram, length: usize) -> bool {
         let total = sample.total() as usize;
         total >= BUILDING_SAMPLE
-            && 2 * sample.singles() as usize * (length - total) / total <= self.patch_budget(length)
+            && 2 * sample.with_count(1) as usize * (length - total) / total
+                <= self.patch_budget(length)
     }
 
     fn choose_exactly(&mut self, block: &[u8], current: Option<&Code>) -> Choice {
@@ -173,9 +174,8 @@ impl PlainPolicy {
         block: &[u8],
         current: Option<&Code>,
     ) -> CostEstimate<'a> {
-        let mut estimate = CostEstimate::new(self.cpu, counts, block.len(), current);
-        let share = estimate.total / block.len() as f32;
-        estimate.overhead += estimate.overfit * (1.0 - share) + self.saved_allowance * share;
+        let mut estimate = CostEstimate::new(self.cpu, counts, Basis::Own, block.len(), current);
+        estimate.overhead += self.saved_allowance * estimate.total / block.len() as f32;
         estimate.flat = self.uses_pivot(block.len());
         estimate
     }

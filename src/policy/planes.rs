@@ -1,6 +1,7 @@
 //! Whether a block is an array of numbers, and how wide its elements are.
 
-use crate::code::{Histogram, description};
+use super::cost_estimate::{Basis, CostEstimate};
+use crate::code::Histogram;
 use crate::format::MAX_WIDTH;
 use crate::kernel::{Cpu, tuned};
 
@@ -64,15 +65,7 @@ impl PlanesPolicy {
         if !differ && block.len() >= ALWAYS_LOOKED_AT {
             return None;
         }
-        let plan = if differ {
-            tuned(
-                cpu,
-                #[inline(always)]
-                || best_width(block),
-            )
-        } else {
-            None
-        };
+        let plan = if differ { best_width(cpu, block) } else { None };
         (self.pause, self.misses) = match plan {
             Some(_) => (0, 0),
             None => (self.misses / 2, (self.misses + 1).min(2 * LONGEST_PAUSE)),
@@ -110,8 +103,7 @@ fn positions_differ(block: &[u8]) -> bool {
 
 /// Counts a sample by position modulo 8. Adding those counts in pairs gives the ones for width 4,
 /// and so on down to width 1, which is one code for everything.
-#[inline(always)]
-fn best_width(block: &[u8]) -> Option<PlanePlan> {
+fn best_width(cpu: Cpu, block: &[u8]) -> Option<PlanePlan> {
     let groups = block.as_chunks::<MAX_WIDTH>().0;
     let step = (groups.len() / SAMPLED_GROUPS).max(1);
     let mut counts = [const { Histogram::EMPTY }; MAX_WIDTH];
@@ -126,7 +118,11 @@ fn best_width(block: &[u8]) -> Option<PlanePlan> {
     while width > 0 {
         let (mut bits, mut noise) = (0.0, 0);
         for (plane, counts) in counts[..width].iter().enumerate() {
-            let cost = bits_per_byte(counts, block.len() / width);
+            let cost = match counts.distinct() {
+                1 => 0.0,
+                _ => CostEstimate::new(cpu, counts, Basis::Own, block.len() / width, None)
+                    .bits_per_byte(),
+            };
             noise |= u8::from(cost >= NOISE) << plane;
             bits += cost.min(8.0) / width as f32;
         }
@@ -141,17 +137,4 @@ fn best_width(block: &[u8]) -> Option<PlanePlan> {
         }
     }
     best.filter(|plan| plan.width > 1)
-}
-
-/// What a plane of `length` bytes costs, with its code's description, going by a `sample` of it.
-#[inline(always)]
-fn bits_per_byte(sample: &Histogram, length: usize) -> f32 {
-    let (total, distinct) = (sample.total() as f32, sample.distinct());
-    if distinct == 1 {
-        return 0.0;
-    }
-    // A sample looks more orderly than the whole (Miller and Madow).
-    let overfit = distinct as f32 * 0.8 * (1.0 - total / length as f32);
-    (sample.estimated_cost() + overfit) / total
-        + description::estimated_bits(distinct) as f32 / length as f32
 }

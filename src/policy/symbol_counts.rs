@@ -1,12 +1,19 @@
 //! Counts of the symbols in matched blocks, and the codes that suit them.
 
-use super::cost_estimate::CostEstimate;
+use super::cost_estimate::{Basis, CostEstimate};
+use super::schedule::{Fading, Schedule};
 use crate::code::{Code, Histogram, MAX_LENGTH};
 use crate::format::codes::{CodeSet, LITERALS, MatchCodes};
 use crate::format::matched::{Form, Sequence};
 use crate::format::values::{ESCAPE, SYMBOLS, WORD_LIMIT, symbol};
 use crate::kernel::Cpu;
 use crate::kernel::matched::Parse;
+
+/// A symbol that a new code lacks needs the escape, which costs less than a patch.
+const PAST_SYMBOLS: Basis = Basis::Past { unit: 1, unseen_bits: 4.0 };
+
+/// Distances follow the length of recent messages, so old counts are soon of no use.
+const MATCHED_FADING: Fading = Fading { plenty: 512, parts: 2 };
 
 /// All four codes, of which some are new.
 pub(crate) struct NewCodes {
@@ -88,28 +95,21 @@ impl<Count: Tally> SymbolCounts<Count> {
                 Some(code) => (code, ESCAPE, WORD_LIMIT),
                 None => (&current.literals, rarest(&counts, current.escape), MAX_LENGTH),
             };
-            // Symbols seen once tell how often one never seen will need the escape (Good and
-            // Turing), which costs about ten bits on top of its word.
-            let singles = counts.singles();
-            let mut estimate = CostEstimate::with_escape(
-                cpu,
-                &counts,
-                horizon,
-                code,
-                (number == LITERALS).then_some(current.escape),
-            );
+            let mut estimate = CostEstimate::new(cpu, &counts, PAST_SYMBOLS, horizon, Some(code));
+            estimate.current_cost = code.cost(&counts) as f32;
             if number == LITERALS {
-                // The blocks could be stored instead, so noise earns no code.
+                // The escape byte itself takes 8 more bits. The blocks could also be stored
+                // instead, so noise earns no code.
+                let escaped = 8.0 * counts.counts[usize::from(current.escape)] as f32;
                 let stored = 8.0 * (estimate.total + self.matched as f32);
-                estimate.current_cost = estimate.current_cost.min(stored);
+                estimate.current_cost = stored.min(estimate.current_cost + escaped);
             }
-            estimate.overhead += estimate.overfit + 4.0 * singles as f32;
             if !estimate.may_gain() {
                 continue;
             }
             let budget = estimate.current_cost - estimate.overhead;
             let seen = counts.clone();
-            counts.counts[usize::from(escape)] += 1 + singles / 2;
+            counts.counts[usize::from(escape)] += 1 + seen.with_count(1) / 2;
             let code = Code::limited(&counts, limit);
             if code.cost(&seen) as f32 >= budget {
                 continue;
@@ -134,17 +134,12 @@ impl<Count: Tally> SymbolCounts<Count> {
 }
 
 impl SymbolCounts<u16> {
-    /// Halves the counts of each code that has plenty.
-    pub(super) fn fade(&mut self) {
-        for counts in
-            self.fields.iter_mut().map(|field| &mut field[..]).chain([&mut self.literals[..]])
-        {
-            if counts.iter().map(|&count| usize::from(count)).sum::<usize>() > 512 {
-                counts.iter_mut().for_each(|count| *count = count.div_ceil(2));
-                if counts.len() > SYMBOLS {
-                    self.matched /= 2;
-                }
-            }
+    pub(super) fn fade(&mut self, schedule: &Schedule) {
+        for counts in &mut self.fields {
+            schedule.fade(counts, MATCHED_FADING);
+        }
+        if schedule.fade(&mut self.literals, MATCHED_FADING) {
+            self.matched /= u32::from(MATCHED_FADING.parts);
         }
     }
 }

@@ -34,7 +34,7 @@ fn mixed_traffic_has_one_fingerprint_everywhere() {
             &data::mixed_items(rng, 60),
         ));
     }
-    assert_eq!(fingerprint.finalize(), 0x452f_2c57);
+    assert_eq!(fingerprint.finalize(), 0xa042_e7b0);
 }
 
 #[test]
@@ -45,7 +45,7 @@ fn version_2_has_one_fingerprint_everywhere() {
         let items = data::repeating_items(rng, 40);
         fingerprint.update(&assert_all_agree(&Setup::any(number).config(), &items));
     }
-    assert_eq!(fingerprint.finalize(), 0xed8a_8d89);
+    assert_eq!(fingerprint.finalize(), 0xaa59_7e4e);
 }
 
 #[test]

@@ -16,6 +16,7 @@ pub(crate) struct PlainWriter {
     policy: PlainPolicy,
 }
 
+#[inline]
 fn policy(options: &BlockOptions) -> PlainPolicy {
     let start = if options.preset.is_some() { Start::Preset } else { Start::NoCode };
     PlainPolicy::new(options.cpu, options.layout, options.outlook(), start)
@@ -30,6 +31,7 @@ impl PlainWriter {
     }
 
     /// The codebook stays, for the allocations of its tables.
+    #[inline]
     pub(crate) fn restart(&mut self, options: &BlockOptions) {
         self.codebook.restart();
         self.policy = policy(options);

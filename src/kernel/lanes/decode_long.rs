@@ -32,7 +32,7 @@ struct Lane {
 }
 
 impl Lane {
-    #[inline(always)]
+    #[inline]
     fn room(&self) -> usize {
         self.end - self.next
     }

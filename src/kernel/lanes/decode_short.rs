@@ -45,7 +45,7 @@ pub(crate) fn decode_short(
 
 /// Whether no load can leave `input`. At worst a lane starts at the end of the payload and meets
 /// only the longest words, and a refill loads the second word from there.
-#[inline(always)]
+#[inline]
 fn is_roomy<const LANES: usize>(input: &[u8], size: usize, len: usize) -> bool {
     size + (len / LANES + LANES - 1) * MAX_LENGTH / 8 + 16 <= input.len()
 }

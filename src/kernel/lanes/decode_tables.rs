@@ -51,7 +51,7 @@ pub(crate) struct MultiTable {
 }
 
 impl MultiTable {
-    #[inline(always)]
+    #[inline]
     pub(super) fn length(&self, byte: u8) -> u32 {
         u32::from(self.lengths[usize::from(byte % 128)] >> (byte / 128 * 4) & 0xf)
     }
@@ -100,7 +100,7 @@ impl Table for MultiTable {
     }
 }
 
-#[inline(always)]
+#[inline]
 fn zeroed(scratch: &mut [MaybeUninit<u32>]) -> &mut [u32] {
     scratch.fill(MaybeUninit::new(0));
     // SAFETY: every element was just written, and both types have one layout.

@@ -9,14 +9,14 @@ use crate::error::Error;
 /// Lookups that one window of 57 bits serves.
 pub(super) const ROUND: usize = 5;
 
-#[inline(always)]
+#[inline]
 pub(super) fn index(window: u64) -> usize {
     (window >> (64 - MAX_LENGTH)) as usize
 }
 
 /// The low and the high byte of a table entry, for two loads instead of a load and a shift: the
 /// shifters are the busiest units in these loops.
-#[inline(always)]
+#[inline]
 pub(super) fn halves(entry: &u16) -> (&u8, &u8) {
     // SAFETY: a `u16` is two initialised bytes.
     let [first, second] = unsafe { &*std::ptr::from_ref(entry).cast::<[u8; 2]>() };

@@ -37,7 +37,7 @@ fn share(value: usize, lanes: usize) -> usize {
 }
 
 /// The bytes of each lane. The last lane takes the remainder.
-#[inline(always)]
+#[inline]
 fn split(block: &[u8], lanes: usize) -> impl Iterator<Item = &[u8]> {
     let lane_len = share(block.len(), lanes);
     (0..lanes).map(move |lane| {

@@ -72,7 +72,7 @@ pub(super) struct Builder<'a> {
 }
 
 impl<'a> Builder<'a> {
-    #[inline(always)]
+    #[inline]
     pub(super) fn new(length: usize, scratch: &'a mut Scratch) -> Self {
         assert!(scratch.len() >= scratch_len(length));
         let sequences = scratch.as_mut_ptr().cast::<Sequence>();

@@ -20,7 +20,7 @@ pub(super) fn value(tables: &DecodeTables, field: usize, window: u64) -> (u32, u
 }
 
 /// Whether only the zeros that fill a byte lie between the bit `position` and the byte `end`.
-#[inline(always)]
+#[inline]
 pub(super) fn is_padding(input: &[u8], position: usize, end: usize) -> bool {
     let padding = (8 * end).wrapping_sub(position);
     let last = input.get(end.wrapping_sub(1)).map_or(0, |&byte| u32::from(byte));

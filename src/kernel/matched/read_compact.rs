@@ -93,7 +93,7 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    #[inline(always)]
+    #[inline]
     fn new(padded: &'a [u8], size: usize) -> Self {
         let window = u64::from_be_bytes(first_padded(&padded[..size + OVERREAD][..8]));
         Self { padded, end: 8 * size, window, position: 0, taken: 0 }
@@ -153,7 +153,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Takes as many bits as the low byte of `entry` says.
-    #[inline(always)]
+    #[inline]
     fn skip(&mut self, entry: u32) {
         self.window = self.window.wrapping_shl(entry);
         self.taken = self.taken.wrapping_add(entry);

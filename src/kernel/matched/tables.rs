@@ -85,7 +85,7 @@ impl DecodeTables {
     };
 
     /// Asks for all but the rare long words.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn prefetch(&self) {
         prefetch(&self.fields);
         prefetch(&self.short_lengths);

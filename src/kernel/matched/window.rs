@@ -51,7 +51,7 @@ impl Window {
     }
 
     /// Asks for the latest bytes, which matches copy most often, and for the place of the next ones.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn prefetch(&self) {
         let end = self.padded.len().min(self.head + 128);
         prefetch(&self.padded[end.saturating_sub(NEAR)..end]);
@@ -101,7 +101,7 @@ impl Window {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn ring(&self) -> Ring<'_> {
         match self.allocated() {
             0 => Ring::line(&[0; LEAD + STRIDE + 1], 0),
@@ -123,13 +123,13 @@ pub(super) struct Ring<'a> {
 
 impl<'a> Ring<'a> {
     /// `len` bytes in a row, which never go round.
-    #[inline(always)]
+    #[inline]
     pub(super) fn line(padded: &'a [u8], len: usize) -> Self {
         debug_assert!(padded.len() >= LEAD + len + STRIDE);
         Self { padded, head: len, len, mask: if len == 0 { 0 } else { usize::MAX >> 1 } }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn start(self) -> *const u8 {
         self.padded.as_ptr().wrapping_add(LEAD)
     }
@@ -154,7 +154,7 @@ pub(crate) struct Past<'a> {
 impl Past<'_> {
     /// The greatest distance of a match that does not start in the dictionary. With no window, a
     /// match may start anywhere in its own block.
-    #[inline(always)]
+    #[inline]
     pub(super) fn reach(self) -> usize {
         if self.window.size == 0 { usize::MAX } else { self.window.size }
     }

@@ -166,7 +166,7 @@ impl<'a, K: Kernels> Walk<'a, K> {
         Ok(input)
     }
 
-    #[inline(always)]
+    #[inline]
     fn bitmap(&mut self, count: usize) -> Result<Bitmap<'a>, Fault> {
         let (words, rest) = self.advance(count)?.split_at((count - 1) / 64 * 8);
         let last = u64::from_le_bytes(first_padded(rest)) & u64::MAX >> (count.wrapping_neg() % 64);

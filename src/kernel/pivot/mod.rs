@@ -38,7 +38,7 @@ pub(crate) const OVERHANG: usize = 2 * SLACK * (MAX_LENGTH + 1);
 struct Scratch(MaybeUninit<[u8; PAGE + OVERHANG]>);
 
 impl Scratch {
-    #[inline(always)]
+    #[inline]
     fn new() -> Self {
         Self(MaybeUninit::uninit())
     }

@@ -126,14 +126,15 @@ unsafe fn run<'a, const VECTOR: bool, const DICTIONARY: bool, const RING: bool>(
         dictionary,
         shortest: effort.shortest,
         shortest_repeat: effort.shortest_repeat.max(MIN_MATCH),
-        first_pace: effort.step.min(MAX_BLOCK) << SKIP,
+        first_pace: effort.step.clamp(1, MAX_BLOCK) << SKIP,
         search,
     };
     let (mut parse, mut last) =
         (Builder::new(block.len(), scratch), scan.first_source(recent.last()));
     // SAFETY: `anchor` is in the block or at its end, and `last` is the source of the match before it.
     while let Some(found) = unsafe { scan.next(anchor, &mut last) } {
-        let distance = recent.value_of(found.source.distance);
+        let distance =
+            select(found.source.distance == last.distance, 0, found.source.distance as u32);
         // SAFETY: the buffer is padded, and `next` gives matches of `MIN_MATCH` bytes in the block.
         unsafe {
             parse.push(scan.buffer.add(anchor), found.start - anchor, found.length(), distance)
@@ -144,6 +145,7 @@ unsafe fn run<'a, const VECTOR: bool, const DICTIONARY: bool, const RING: bool>(
             unsafe { scan.index(at) };
         }
     }
+    recent.value_of(last.distance);
     // SAFETY: the rest of the block starts at `anchor`, and the buffer is padded.
     unsafe { parse.finish(scan.buffer.add(anchor), end - anchor, recent) }
 }
