@@ -86,10 +86,10 @@ fn version_2(flat: &[u8]) {
     let repeated = |first: Vec<u8>, frame: Vec<u8>| {
         stream_2(16, &[first, frame.repeat(INPUT.div_ceil(frame.len()))].concat())
     };
-    let first = || matched(5, &[[1, 4, 1]], b"a");
+    let first = || matched::<2>(5, &[[1, 4, 1]], b"a");
     measure(
         "1-byte matched frames, each with four new codes",
-        &repeated(Vec::new(), matched(1, &[], b"a")),
+        &repeated(Vec::new(), matched::<2>(1, &[], b"a")),
         READ,
     );
     let one_literal = bits(&[escaped(1), escaped(0), (0, 8)]);
@@ -101,7 +101,7 @@ fn version_2(flat: &[u8]) {
     // A length value of 0 is the shortest match, and takes one bit, like the other two fields.
     let shortest = coded(4, 3 * 960, &[&[16, 0xc0, 7, 120, 120, 120], &[0; 360], &head(0, 0)]);
     measure("the shortest matches, at distance 1", &repeated(first(), shortest), READ);
-    let longest = brief(&compact(&[[0, 65_536, 0]], b""));
+    let longest = brief(&compact::<2>(&[[0, 65_536, 0]], b""));
     measure(
         "the longest matches, at distance 1",
         &stream_2(16, &[first(), longest.repeat(5000)].concat()),
@@ -109,7 +109,7 @@ fn version_2(flat: &[u8]) {
     );
     let planes = coded(5, 8, &[&[8, 0], &coded(10, 1, &[flat, &[0]]).repeat(8)]);
     measure("8-byte plane frames, each with eight new codes", &repeated(Vec::new(), planes), READ);
-    let tiny = [coded(4, 1, &[&escape_codes(0), &compact(&[], b"a")]), head(3, 0)].concat();
+    let tiny = [coded(4, 1, &[&escape_codes(0), &compact::<2>(&[], b"a")]), head(3, 0)].concat();
     measure(
         "a new stream with a 64 KiB window and new codes for each byte",
         &stream_2(16, &tiny).repeat(INPUT / tiny.len()),

@@ -3,15 +3,18 @@
 use std::sync::Arc;
 
 use crate::block::Preset;
-use crate::format::signature::{LARGEST_WINDOW, SMALLEST_WINDOW};
+use crate::format::signature::{
+    LARGEST_LONG_WINDOW, LARGEST_WINDOW, SMALLEST_LONG_WINDOW, SMALLEST_WINDOW,
+};
 use crate::frame::Options;
 use crate::policy::Layout;
 
 /// Options for the codecs and the I/O types.
 ///
 /// The two ends must agree only on [`independent_frames`](Self::independent_frames). A decoder also
-/// needs the sender's [`preset`](Self::preset), and [`checksum(false)`](Self::checksum) to accept a
-/// stream without checksums.
+/// needs the sender's [`preset`](Self::preset), [`checksum(false)`](Self::checksum) to accept a
+/// stream without checksums, and room for a [`long_window`](Self::long_window). One `Config` at both
+/// ends meets all of that.
 ///
 /// ```
 /// use tokio_huffman::{Config, HuffmanCodec, Layout};
@@ -131,10 +134,57 @@ impl Config {
     /// # Ok::<(), std::io::Error>(())
     /// ```
     pub fn window(mut self, bytes: usize) -> Self {
-        self.frame.blocks.window = match bytes {
-            0 => 0,
-            _ => bytes.clamp(SMALLEST_WINDOW, LARGEST_WINDOW).next_power_of_two() as u32,
-        };
+        self.frame.blocks.window = rounded(bytes, SMALLEST_WINDOW, LARGEST_WINDOW);
+        self
+    }
+
+    /// Like [`window`](Self::window), for large replies that resemble earlier ones. Values other
+    /// than 0, which turns any window off, are rounded up to a power of two from 128 KiB to 16 MiB.
+    /// Of this and `window`, the later call wins.
+    ///
+    /// The window should hold the last reply of each kind, and 2 MiB suits most. Each end keeps up
+    /// to that many bytes for each direction, as they are sent. In an
+    /// [independent frame](Self::independent_frames), repeats are found anywhere in the item.
+    ///
+    /// A decoder must read format version 3, and needs this option or
+    /// [`max_window`](Self::max_window) to accept the stream. What `window` says of secrets holds
+    /// here too.
+    ///
+    /// ```
+    /// # use {bytes::BytesMut, tokio_huffman::*, tokio_util::codec::{Decoder, Encoder}};
+    /// let page: String = (0..20_000_u64).map(|n| format!("metric_{n} {}\n", n * n)).collect();
+    /// let mut codec = HuffmanCodec::with_config(Config::new().long_window(2 << 20));
+    /// let (mut first, mut second) = (BytesMut::new(), BytesMut::new());
+    /// codec.encode(page.as_bytes(), &mut first)?;
+    /// codec.encode(page.as_bytes(), &mut second)?;
+    /// assert!(second.len() < first.len() / 100);
+    ///
+    /// codec.decode(&mut first)?;
+    /// assert_eq!(codec.decode(&mut second)?.unwrap(), page);
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn long_window(mut self, bytes: usize) -> Self {
+        self.frame.blocks.window = rounded(bytes, SMALLEST_LONG_WINDOW, LARGEST_LONG_WINDOW);
+        self
+    }
+
+    /// The largest window that a decoder accepts, and so the most memory that a peer can make it
+    /// keep. The default is 64 KiB, or this configuration's [`long_window`](Self::long_window). The
+    /// value is not rounded, and 0 refuses every window.
+    ///
+    /// A larger window is refused at the start of its stream, with
+    /// [`Error::WindowTooLarge`](crate::Error::WindowTooLarge).
+    ///
+    /// ```
+    /// # use tokio_huffman::*;
+    /// let packed = compress_with(b"hello", Config::new().long_window(1 << 20));
+    /// let refusal = Error::WindowTooLarge { size: 1 << 20, limit: 64 << 10 };
+    /// assert_eq!(decompress_with(&packed, 100, Config::new()), Err(refusal));
+    /// assert_eq!(decompress_with(&packed, 100, Config::new().max_window(1 << 20))?, b"hello");
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn max_window(mut self, bytes: usize) -> Self {
+        self.frame.max_window = Some(bytes.min(LARGEST_LONG_WINDOW) as u32);
         self
     }
 
@@ -257,4 +307,8 @@ impl Config {
         self.stop_at_end_marker = enabled;
         self
     }
+}
+
+fn rounded(window: usize, smallest: usize, largest: usize) -> u32 {
+    if window == 0 { 0 } else { window.clamp(smallest, largest).next_power_of_two() as u32 }
 }

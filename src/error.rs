@@ -83,7 +83,8 @@ pub enum Error {
         /// The id of the decoder's own preset, or else of the first that it accepts.
         receiver: u32,
     },
-    /// A signature announces a larger window than the format allows.
+    /// A signature announces a larger window than [`max_window`](crate::Config::max_window), or than
+    /// its version of the format allows.
     WindowTooLarge {
         /// The announced size in bytes.
         size: u64,
@@ -193,7 +194,7 @@ impl fmt::Display for Error {
                 "the stream needs preset {sender:08x}, and this end has a different preset, {receiver:08x}"
             ),
             Self::WindowTooLarge { size, limit } => {
-                write!(f, "the stream asks for a window of {size} bytes, over the limit of {limit}")
+                write!(f, "the stream asks for a window of {size} bytes, over the limit of {limit}; see max_window")
             }
             Self::DictionaryTooLong { length, limit } => {
                 write!(f, "the preset announces a dictionary of {length} bytes, over the limit of {limit}")

@@ -1,7 +1,7 @@
 //! The options that decide how blocks are written.
 
 use super::Preset;
-use crate::format::signature::Toolset;
+use crate::format::signature::{LARGEST_WINDOW, Toolset};
 use crate::kernel::Cpu;
 use crate::policy::{Layout, Outlook};
 
@@ -30,7 +30,9 @@ impl BlockOptions {
     /// The least that these options need.
     pub(crate) fn toolset(&self) -> Toolset {
         if self.window > 0 || self.preset.as_ref().is_some_and(Preset::is_trained) {
-            Toolset::Matches(if self.independent { 0 } else { self.window })
+            // Only a long window lets an independent frame's matches reach across its blocks.
+            let is_kept = !self.independent || self.window as usize > LARGEST_WINDOW;
+            Toolset::Matches(if is_kept { self.window } else { 0 })
         } else if self.byte_planes {
             Toolset::Planes
         } else {

@@ -96,11 +96,25 @@ impl BlockWriter {
         let (mut brief, mut verdict) = (Brief::Coded, Verdict::Plain);
         if let Some(matched) = matched {
             brief = Brief::with_matches(place);
-            let (plan, mark) = (matched.policy.plan(cpu, block, planes_plan), plain.mark());
+            let (plan, mark) = (matched.plan(cpu, block, place, planes_plan), plain.mark());
             let draft = matched.draft(plain, block, &plan, brief, out);
-            verdict = matched.policy.judge(block, &plan, draft.map(|draft| draft.cost));
-            if let (Verdict::Matched, Some(draft)) = (verdict, draft) {
-                return matched.commit(draft);
+            verdict = matched.policy.judge(cpu, block, &plan, draft.map(|draft| draft.cost));
+            match (verdict, draft) {
+                (Verdict::Matched, Some(draft)) => return matched.commit(draft),
+                // A plain block cannot be written in a code that only the draft describes.
+                (Verdict::Either, Some(draft)) if plain.mark() == mark => {
+                    let middle = out.len();
+                    plain.write_aside(block, brief, out);
+                    let size = out.len() - middle;
+                    if matched.policy.prefers_plain(middle - start, size, plain.mark() != mark) {
+                        out.copy_within(middle.., start);
+                        return out.truncate(start + size);
+                    }
+                    out.truncate(middle);
+                    plain.rewind(mark);
+                    return matched.commit(draft);
+                }
+                _ => {}
             }
             out.truncate(start);
             plain.rewind(mark);

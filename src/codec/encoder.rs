@@ -75,7 +75,8 @@ impl HuffmanEncoder {
     }
 
     /// Appends the end marker, which tells a whole stream from one cut between frames. A later
-    /// item starts a new stream.
+    /// item starts a new stream. The encoder frees its window and tables, and so does the decoder
+    /// when it reads the marker, which makes a quiet connection cheap.
     ///
     /// `Framed` does not tell a codec that it is closing, so call this yourself if the reader
     /// [requires the marker](Config::require_end_marker).

@@ -46,7 +46,8 @@ pub fn compress_with(data: &[u8], config: Config) -> Vec<u8> {
     fitted(out)
 }
 
-/// Decompresses one whole stream, or several in a row, into at most `max_output_len` bytes.
+/// Decompresses one whole stream, or several in a row, into at most `max_output_len` bytes. It
+/// accepts any window.
 ///
 /// # Errors
 ///
@@ -54,7 +55,9 @@ pub fn compress_with(data: &[u8], config: Config) -> Vec<u8> {
 /// [`decompress_with`]. A frame that would pass the limit gives [`Error::OutputTooLong`] before it
 /// is decoded.
 pub fn decompress(packed: &[u8], max_output_len: usize) -> Result<Vec<u8>, Error> {
-    decompress_with(packed, max_output_len, Config::new().max_frame_length(usize::MAX))
+    // The output's limit bounds the memory for frames and for a window too.
+    let config = Config::new().max_frame_length(usize::MAX).max_window(usize::MAX);
+    decompress_with(packed, max_output_len, config)
 }
 
 /// Like [`decompress`], with options: for presets, independent frames, and streams without
@@ -72,7 +75,8 @@ pub fn decompress(packed: &[u8], max_output_len: usize) -> Result<Vec<u8>, Error
 ///
 /// # Errors
 ///
-/// As for [`decompress`], and if a frame is over [`Config::max_frame_length`].
+/// As for [`decompress`], and if a frame is over [`Config::max_frame_length`] or a window over
+/// [`Config::max_window`].
 pub fn decompress_with(
     mut packed: &[u8],
     max_output_len: usize,

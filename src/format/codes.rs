@@ -2,7 +2,8 @@
 
 use bytes::BufMut;
 
-use super::values::{ESCAPE, FIELDS, SYMBOLS, WORD_LIMIT};
+use super::matched::Distances;
+use super::values::{ESCAPE, FIELDS, SYMBOLS, WORD_LIMIT, row};
 use crate::code::{Code, description};
 use crate::error::Error;
 
@@ -19,7 +20,7 @@ pub(crate) struct MatchCodes {
 }
 
 /// Some of the four codes, with a bit for each number, as in a block's flags.
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) struct CodeSet(pub(crate) u8);
 
 impl CodeSet {
@@ -53,10 +54,15 @@ impl MatchCodes {
     }
 }
 
-pub(crate) fn read_field(field: usize, input: &mut &[u8]) -> Result<Code, Error> {
+pub(crate) fn read_field(
+    field: usize,
+    distances: Distances,
+    input: &mut &[u8],
+) -> Result<Code, Error> {
     let code = description::read(input)?;
-    let has_values =
-        |&symbol: &u8| usize::from(symbol) < SYMBOLS && FIELDS[field].range(symbol).is_some();
+    let has_values = |&symbol: &u8| {
+        usize::from(symbol) < SYMBOLS && FIELDS[row(field, distances)].range(symbol).is_some()
+    };
     for (length, class) in code.classes() {
         if length > WORD_LIMIT && !class.is_empty() {
             return Err(Error::malformed("a field's code has a word of more than 9 bits"));

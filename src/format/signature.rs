@@ -1,7 +1,7 @@
 //! The start of a stream, and of every independent frame.
 //!
 //! ```text
-//! | 8E | 48 | version:5 preset:1 independent:1 checksum:1 | window, in version 2 | preset id, if flagged |
+//! | 8E | 48 | version:5 preset:1 independent:1 checksum:1 | window, from version 2 | preset id, if flagged |
 //! ```
 
 use bytes::{BufMut, BytesMut};
@@ -16,8 +16,11 @@ const CHECKSUM: u8 = 1;
 const INDEPENDENT: u8 = 2;
 const PRESET: u8 = 4;
 
+/// The windows of version 2, and the *long* ones of version 3. Each is a power of two.
 pub(crate) const SMALLEST_WINDOW: usize = 1 << 10;
 pub(crate) const LARGEST_WINDOW: usize = 1 << 16;
+pub(crate) const SMALLEST_LONG_WINDOW: usize = 2 * LARGEST_WINDOW;
+pub(crate) const LARGEST_LONG_WINDOW: usize = 1 << 24;
 
 /// The kinds of block that a stream may have.
 #[derive(Clone, Copy, PartialEq)]
@@ -55,25 +58,37 @@ impl Signature {
 
     #[inline]
     pub(crate) fn write(self, out: &mut BytesMut) {
+        let version = if self.toolset.window() > LARGEST_WINDOW { 3 } else { 2 };
         match self.window_byte() {
             None => out.extend_from_slice(&[MAGIC[0], MAGIC[1], 1 << 3 | self.flags()]),
-            Some(byte) => out.extend_from_slice(&[MAGIC[0], MAGIC[1], 2 << 3 | self.flags(), byte]),
+            Some(byte) => {
+                out.extend_from_slice(&[MAGIC[0], MAGIC[1], version << 3 | self.flags(), byte])
+            }
         }
         if let Some(id) = self.preset {
             out.put_u32_le(id);
         }
     }
 
-    /// Reads a signature off the front of `input`.
+    /// Reads a signature off the front of `input`, and refuses a window over `max_window`.
     #[inline]
-    pub(crate) fn read(input: &mut &[u8]) -> Result<Self, Error> {
+    pub(crate) fn read(input: &mut &[u8], max_window: usize) -> Result<Self, Error> {
         if input.iter().zip(MAGIC).any(|(&byte, magic)| byte != magic) {
             return Err(Error::NotHuffman);
         }
         let [_, _, byte] = take(input)?;
         let toolset = match byte >> 3 {
             1 => Toolset::Plain,
-            2 => toolset(take(input)?)?,
+            2 => match take(input)? {
+                [0] => Toolset::Planes,
+                [1] => Toolset::Matches(0),
+                [0..10] => return Err(Error::malformed("a window is under 1 KiB")),
+                [power] => window(power, max_window.min(LARGEST_WINDOW))?,
+            },
+            3 => match take(input)? {
+                [0..17] => return Err(Error::malformed("a long window is under 128 KiB")),
+                [power] => window(power, max_window.min(LARGEST_LONG_WINDOW))?,
+            },
             version => return Err(Error::UnsupportedVersion { version }),
         };
         let preset = if byte & PRESET == 0 { None } else { Some(u32::from_le_bytes(take(input)?)) };
@@ -97,14 +112,11 @@ impl Signature {
     }
 }
 
-fn toolset([window_byte]: [u8; 1]) -> Result<Toolset, Error> {
-    let (size, limit) =
-        (1_u64.checked_shl(window_byte.into()).unwrap_or(u64::MAX), LARGEST_WINDOW as u64);
-    match window_byte {
-        0 => Ok(Toolset::Planes),
-        1 => Ok(Toolset::Matches(0)),
-        _ if size > limit => Err(Error::WindowTooLarge { size, limit }),
-        _ if size < SMALLEST_WINDOW as u64 => Err(Error::malformed("a window is under 1 KiB")),
-        _ => Ok(Toolset::Matches(size as u32)),
+fn window(power: u8, limit: usize) -> Result<Toolset, Error> {
+    let (size, limit) = (1_u64.checked_shl(power.into()).unwrap_or(u64::MAX), limit as u64);
+    if size > limit {
+        Err(Error::WindowTooLarge { size, limit })
+    } else {
+        Ok(Toolset::Matches(size as u32))
     }
 }

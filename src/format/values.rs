@@ -1,12 +1,13 @@
 //! How the numbers in a sequence become symbols. A small value is a symbol of its own. A larger one
 //! shares a symbol with its neighbours, and raw *extra bits* after the word tell them apart.
 
+use super::matched::Distances;
+
 /// The symbols of a field's code are below this.
 pub(crate) const SYMBOLS: usize = 128;
 
-/// Stands for any value, which follows in [`VALUE_BITS`] raw bits.
+/// Stands for any value, which follows in as many raw bits as its field's values have.
 pub(crate) const ESCAPE: u8 = SYMBOLS as u8 - 1;
-const VALUE_BITS: u32 = 18;
 
 /// The longest word in a field's code.
 pub(crate) const WORD_LIMIT: usize = 9;
@@ -18,20 +19,37 @@ pub(crate) struct Field {
     exact: u32,
     /// From there on, each power of two has `1 << steps` symbols.
     steps: u32,
+    /// Values have this many bits at most.
+    bits: u32,
 }
 
-/// For literal counts, match lengths and distances.
-pub(crate) const FIELDS: [Field; 3] =
-    [Field { exact: 6, steps: 2 }, Field { exact: 6, steps: 2 }, Field { exact: 2, steps: 2 }];
+/// For literal counts, match lengths, near distances and far distances.
+pub(crate) const FIELDS: [Field; 4] = [
+    Field { exact: 6, steps: 2, bits: 18 },
+    Field { exact: 6, steps: 2, bits: 18 },
+    Field { exact: 2, steps: 2, bits: 18 },
+    Field { exact: 2, steps: 2, bits: 25 },
+];
 
-/// By field and symbol: the least value, and a mask of the extra bits. All connections share this,
+/// The row of [`FIELDS`] for field number `field`.
+#[inline(always)]
+pub(crate) const fn row(field: usize, distances: Distances) -> usize {
+    if field == 2 && matches!(distances, Distances::Far) { 3 } else { field }
+}
+
+/// The most bits that a value of field number `field` takes, with its word.
+pub(crate) const fn most_bits(field: usize, distances: Distances) -> u32 {
+    WORD_LIMIT as u32 + FIELDS[row(field, distances)].bits
+}
+
+/// By row and symbol: the least value, and a mask of the extra bits. All connections share this,
 /// which keeps their own tables small.
-pub(crate) static RANGES: [[[u32; 2]; 256]; 3] = {
-    let (mut ranges, mut cell) = ([[[0; 2]; 256]; 3], 0);
-    while cell < 3 * SYMBOLS {
-        let (field, symbol) = (cell / SYMBOLS, cell % SYMBOLS);
-        if let Some((least, extra)) = FIELDS[field].range(symbol as u8) {
-            ranges[field][symbol] = [least, (1 << extra) - 1];
+pub(crate) static RANGES: [[[u32; 2]; 256]; 4] = {
+    let (mut ranges, mut cell) = ([[[0; 2]; 256]; 4], 0);
+    while cell < FIELDS.len() * SYMBOLS {
+        let (row, symbol) = (cell / SYMBOLS, cell % SYMBOLS);
+        if let Some((least, extra)) = FIELDS[row].range(symbol as u8) {
+            ranges[row][symbol] = [least, (1 << extra) - 1];
         }
         cell += 1;
     }
@@ -57,7 +75,7 @@ pub(crate) fn symbol<const FIELD: usize>(value: u32) -> usize {
 }
 
 impl Field {
-    /// The symbol of `value`, which has 18 bits at most.
+    /// The symbol of `value`. Near and far distances have the same one.
     #[inline(always)]
     const fn symbol(self, value: u32) -> usize {
         if self.exact > self.steps && value >> self.exact == 0 {
@@ -71,13 +89,13 @@ impl Field {
     pub(crate) const fn range(self, symbol: u8) -> Option<(u32, u32)> {
         let number = symbol as u32;
         if symbol == ESCAPE {
-            return Some((0, VALUE_BITS));
+            return Some((0, self.bits));
         } else if number >> self.exact == 0 {
             return Some((number, 0));
         }
         let extra = ((number - self.offset()) >> self.steps) - 1;
         let top = number - self.offset() - (extra << self.steps);
-        if extra + self.steps < VALUE_BITS { Some((top << extra, extra)) } else { None }
+        if extra + self.steps < self.bits { Some((top << extra, extra)) } else { None }
     }
 
     /// Makes the shared symbols start where the exact ones end.
@@ -100,7 +118,7 @@ mod tests {
                 next += 1 << extra;
                 assert_eq!([least, next - 1].map(|v| field.symbol(v)), [symbol.into(); 2]);
             }
-            assert_eq!(next, 1 << VALUE_BITS);
+            assert_eq!(next, 1 << field.bits);
         }
     }
 }

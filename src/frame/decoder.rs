@@ -90,7 +90,7 @@ impl FrameDecoder {
             let body = head.body(&mut rest)?;
             (stored, ended) = (take_checksum(before, &mut rest)?, head.kind == Kind::END);
             chain = match head.kind {
-                Kind::END => before.end(),
+                Kind::END => self.end_stream(before),
                 Kind::LONG => self.read_long_item(head.length, body.bytes, before, out)?,
                 _ => {
                     make_room(out, head.length, head.kind);
@@ -115,9 +115,16 @@ impl FrameDecoder {
 
     #[inline(never)]
     fn start_stream(&mut self, input: &mut &[u8]) -> Result<Chain, Error> {
-        let signature = Signature::read(input)?;
+        let signature = Signature::read(input, self.options.max_window())?;
         self.blocks.restart(signature.toolset, self.options.accept(signature)?);
         Ok(Chain::new(signature.seed()))
+    }
+
+    /// Frees the stream's state.
+    #[cold]
+    fn end_stream(&mut self, before: Chain) -> Chain {
+        self.blocks = BlockReader::new(self.options.blocks.cpu);
+        before.end()
     }
 
     #[inline(always)]

@@ -60,12 +60,13 @@ impl FrameEncoder {
         Ok(())
     }
 
-    /// Appends the end marker. A later frame starts a new stream.
+    /// Appends the end marker, and frees the stream's state. A later frame starts a new stream.
     pub(crate) fn finish(&mut self, out: &mut BytesMut) {
         let start = out.len();
         let chain = self.chain.take().unwrap_or_else(|| self.start_stream(out));
         Kind::END.write(0, out);
         write_checksum(chain.end(), out);
+        self.blocks = BlockWriter::new(&self.options.blocks);
         self.stats.wire_bytes += (out.len() - start) as u64;
     }
 

@@ -5,13 +5,15 @@ use std::sync::Arc;
 use crate::block::{BlockOptions, Preset};
 use crate::error::Error;
 use crate::format::head::MAX_ITEM;
-use crate::format::signature::Signature;
+use crate::format::signature::{LARGEST_WINDOW, Signature};
 use crate::kernel::Cpu;
 use crate::policy::Layout;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Options {
     max_frame_length: usize,
+    /// `None` follows the window of `blocks`.
+    pub(crate) max_window: Option<u32>,
     pub(crate) checksum: bool,
     pub(crate) blocks: BlockOptions,
     /// The presets that a decoder reads besides that of `blocks`.
@@ -29,7 +31,7 @@ impl Default for Options {
             independent: false,
             closed_ended: false,
         };
-        Self { max_frame_length: 8 << 20, checksum: true, blocks, accepted: None }
+        Self { max_frame_length: 8 << 20, max_window: None, checksum: true, blocks, accepted: None }
     }
 }
 
@@ -46,6 +48,12 @@ impl Options {
     #[inline]
     pub(crate) fn independent(&self) -> bool {
         self.blocks.independent
+    }
+
+    /// The largest window that a decoder accepts.
+    #[inline]
+    pub(super) fn max_window(&self) -> usize {
+        self.max_window.unwrap_or(self.blocks.window.max(LARGEST_WINDOW as u32)) as usize
     }
 
     /// The signature that an encoder writes.

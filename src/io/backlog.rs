@@ -45,6 +45,13 @@ impl Backlog {
         self.offered
     }
 
+    /// Frees the buffers if they are empty.
+    pub(super) fn release(&mut self) {
+        if self.is_empty() {
+            (self.offered, self.queued) = Default::default();
+        }
+    }
+
     /// Hands over everything, and flushes the transport, which may have a buffer too.
     pub(super) fn poll_send<W: AsyncWrite>(
         &mut self,

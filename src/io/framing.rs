@@ -65,6 +65,7 @@ impl Framing {
     pub(super) fn finish(&mut self, wire: &mut BytesMut) {
         self.seal(wire);
         self.encoder.finish(wire);
+        self.gathered = BytesMut::new();
     }
 
     /// A buffered write: takes up to a few frames' worth, and encodes the frames that are full.

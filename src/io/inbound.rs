@@ -26,8 +26,8 @@ pub(super) struct Inbound {
     read_size: usize,
     budget: Budget,
     stop_at_end_marker: bool,
-    /// Whether reading has stopped at an end marker.
-    stopped: bool,
+    /// Whether the last thing decoded was an end marker.
+    ended: bool,
 }
 
 impl Inbound {
@@ -40,7 +40,7 @@ impl Inbound {
             plain: BytesMut::new(),
             read_size: SMALLEST_READ,
             budget: Budget::default(),
-            stopped: false,
+            ended: false,
         }
     }
 
@@ -73,7 +73,7 @@ impl Inbound {
         mut io: Pin<&mut R>,
         cx: &mut Context<'_>,
     ) -> Poll<io::Result<()>> {
-        while self.plain.is_empty() && !self.stopped {
+        while self.plain.is_empty() && !self.has_stopped() {
             ready!(self.budget.poll_proceed(cx));
             if !self.decode_frame()? && ready!(self.poll_receive(io.as_mut(), cx))? == 0 {
                 return Poll::Ready(self.decoder.check_end(&self.wire));
@@ -88,11 +88,22 @@ impl Inbound {
             let amount = self.plain.len().min(out.remaining());
             out.put_slice(&self.plain[..amount]);
             self.consume(amount);
-            let done = out.remaining() == 0 || self.wire.is_empty() || self.stopped;
+            let done = out.remaining() == 0 || self.wire.is_empty() || self.has_stopped();
             // The decoder gives an error again at the next read, after these good bytes.
             if done || self.budget.is_spent() || !self.decode_frame().unwrap_or(false) {
                 return;
             }
+        }
+    }
+
+    fn has_stopped(&self) -> bool {
+        self.ended && self.stop_at_end_marker
+    }
+
+    /// Between streams the connection may be quiet for long, so it keeps no buffer.
+    fn release(&mut self) {
+        if self.ended && self.wire.is_empty() {
+            (self.wire, self.read_size) = (BytesMut::new(), SMALLEST_READ);
         }
     }
 
@@ -103,8 +114,8 @@ impl Inbound {
             return Ok(false);
         };
         self.budget.spend(item.len());
-        self.stopped = self.stop_at_end_marker && matches!(decoded, Decoded::EndMarker);
-        self.plain = item;
+        (self.plain, self.ended) = (item, matches!(decoded, Decoded::EndMarker));
+        self.release();
         Ok(true)
     }
 
@@ -123,7 +134,10 @@ impl Inbound {
                 self.read_size =
                     (2 * count).max(self.read_size / 2).clamp(SMALLEST_READ, LARGEST_READ);
             }
-            _ => trim(&mut self.wire),
+            _ => {
+                trim(&mut self.wire);
+                self.release();
+            }
         }
         self.budget.note_wait(result)
     }

@@ -297,6 +297,9 @@ impl Outbound {
         cx: &mut Context<'_>,
     ) -> Poll<io::Result<()>> {
         let sent = self.backlog.poll_send(io, cx);
+        if self.finished {
+            self.backlog.release();
+        }
         self.budget.note_wait(sent)
     }
 }

@@ -89,7 +89,8 @@ impl<T: AsyncWrite> HuffmanStream<T> {
     /// Sends the end marker and flushes, but leaves the transport open. A later write starts a new
     /// stream. Without one, another `finish` or a `shutdown` sends no second marker.
     ///
-    /// It is cancel-safe. [`Config::stop_at_end_marker`] lets the peer stop reading there.
+    /// It frees the window, tables and buffers of this direction at both ends, which makes a quiet
+    /// connection cheap. It is cancel-safe. [`Config::stop_at_end_marker`] lets the peer stop reading there.
     ///
     /// # Errors
     ///

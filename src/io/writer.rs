@@ -71,7 +71,8 @@ impl<W: AsyncWrite> HuffmanWriter<W> {
     /// Sends the end marker and flushes, but leaves the transport open. A later write starts a new
     /// stream. Without one, another `finish` or a `shutdown` sends no second marker.
     ///
-    /// It is cancel-safe. [`Config::stop_at_end_marker`] lets the peer stop reading there.
+    /// It frees the window, tables and buffers of this direction at both ends, which makes a quiet
+    /// connection cheap. It is cancel-safe. [`Config::stop_at_end_marker`] lets the peer stop reading there.
     ///
     /// ```
     /// # use {tokio::io::AsyncWriteExt, tokio_huffman::*};

@@ -39,6 +39,8 @@ pub(super) struct CostEstimate<'a> {
     pub(super) current_cost: f32,
     /// A low estimate for a new code's words.
     new_cost: f32,
+    /// How much better a new code fits the counts than the bytes that it will serve.
+    overfit: f32,
     /// What the time to build a code is worth.
     pub(super) build_cost: f32,
     /// What a new code costs on top of its words.
@@ -84,6 +86,7 @@ impl<'a> CostEstimate<'a> {
                     total,
                     current_cost,
                     new_cost,
+                    overfit,
                     build_cost,
                     overhead,
                     flat: false,
@@ -91,6 +94,11 @@ impl<'a> CostEstimate<'a> {
                 }
             },
         )
+    }
+
+    /// What a new code would spend on words.
+    pub(super) fn words(&self) -> f32 {
+        self.new_cost + self.overfit
     }
 
     /// What a new code would spend on each byte, with its description.

@@ -115,6 +115,11 @@ impl History {
         (self.storing, self.on_preset) = (true, false);
     }
 
+    /// A code has been built for one block alone.
+    pub(super) fn note_code(&mut self) {
+        (self.storing, self.on_preset) = (false, false);
+    }
+
     /// Keeps a rare byte in the next code, though the sample missed it.
     pub(super) fn note_patch(&mut self, byte: u8) {
         let weight = &mut self.past[usize::from(byte)];

@@ -2,13 +2,19 @@
 //!
 //! Each of the four codes is reviewed on one [`Schedule`], and replaced only when that pays.
 
-use super::matching::{Cost, MatchPlan, Reach, least_bits_per_byte, mean_bits, shortest_match};
+use super::cost_estimate::Basis;
+use super::effort::{EffortPolicy, LiteralCost};
+use super::matching::{Cost, MatchPlan, least_bits_per_byte, mean_bits};
+use super::own_code::OwnCode;
+use super::records;
 use super::schedule::{Pace, Schedule};
 use super::{NewCodes, Outlook, PlanePlan, SymbolCounts};
+use crate::code::Code;
 use crate::format::codes::{LITERALS, MatchCodes};
-use crate::format::matched::{COMPACT_LITERALS, Form};
+use crate::format::matched::{COMPACT_LITERALS, Form, Sequence};
+use crate::format::values::symbol;
 use crate::kernel::Cpu;
-use crate::kernel::matched::{MIN_MATCH, Parse};
+use crate::kernel::matched::Parse;
 
 /// The starting codes serve until there are enough symbols to build four better ones.
 const FIRST_MATCHED_INTERVAL: usize = 512;
@@ -32,10 +38,27 @@ const SELF_SAMPLED: usize = 1024;
 /// A shorter block is not weighed against plain coding, as that needs a sample of its bytes.
 const SHORTEST_WEIGHED: usize = 256;
 
+const _: () = assert!(SELF_SAMPLED >= records::TRIAL);
+
+/// The blocks for which one look for records holds.
+const RECORDS_PAUSE: u8 = 8;
+
+/// A long block counts as a symbol for each so many bytes, as the starting codes lack long matches.
+const BYTES_A_SYMBOL: usize = 64;
+
+/// A stream tries plain coding once that would have saved this many descriptions of a code. It is
+/// more than one, as the codes of matched blocks may yet adapt, and both kinds would take memory.
+const PATIENCE: usize = 2;
+
+/// A plain code that serves later blocks too needs a patch for each byte that it lacks.
+const LASTING_CODE: Basis = Basis::Past { unit: 1, unseen_bits: 2.0 };
+
 /// The kind of block to send, unless planes suit it.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Verdict {
     Matched,
+    /// Write a plain block too, and see [`MatchedPolicy::prefers_plain`].
+    Either,
     Plain,
     Stored,
 }
@@ -43,67 +66,136 @@ pub(crate) enum Verdict {
 #[derive(Clone)]
 pub(crate) struct MatchedPolicy {
     outlook: Outlook,
-    reach: Reach,
+    effort: EffortPolicy,
     counts: Option<Box<SymbolCounts<u16>>>,
     schedule: Schedule,
     /// Small blocks to pass over before the next one is counted.
     gap: usize,
-    shortest_match: usize,
+    literal: LiteralCost,
     /// Whether the last review found that compact blocks were nearly all literals.
     few_matches: bool,
     /// Whether matches did not pay in the last block that was weighed against plain coding.
     gave_up: bool,
+    /// The usual match if the last look found records, and the blocks until the next look.
+    records: Option<u8>,
+    records_pause: u8,
+    /// The bytes that plain coding would have saved on the latest small blocks.
+    regret: u16,
+    /// Whether the current block was counted.
+    counted: bool,
 }
 
 impl MatchedPolicy {
     pub(crate) fn new(outlook: Outlook, window: usize, in_block: usize) -> Self {
         Self {
             outlook,
-            reach: Reach { window, in_block },
+            effort: EffortPolicy::new(window, in_block),
             counts: None,
             schedule: Schedule::new(FIRST_MATCHED_INTERVAL),
             gap: 0,
-            shortest_match: MIN_MATCH,
+            literal: LiteralCost::UNKNOWN,
             few_matches: false,
             gave_up: false,
+            records: None,
+            records_pause: 0,
+            regret: 0,
+            counted: false,
         }
     }
 
-    /// How to search `block`, and what its matches have to beat.
+    /// How to search `block`, and what its matches have to beat. `earlier` is how many bytes the
+    /// stream has had, unless `block` is all of it.
     #[inline]
-    pub(crate) fn plan(&self, cpu: Cpu, block: &[u8], planes: Option<PlanePlan>) -> MatchPlan {
-        let is_small = self.is_small(block);
-        let byte_cost =
-            (!is_small || block.len() >= SELF_SAMPLED).then(|| least_bits_per_byte(cpu, block));
-        MatchPlan {
-            effort: self.reach.effort(block, byte_cost.map_or(self.shortest_match, shortest_match)),
-            byte_cost: byte_cost.filter(|_| !is_small),
-            rival: planes.map(|plan| plan.size),
+    pub(crate) fn plan(
+        &mut self,
+        cpu: Cpu,
+        block: &[u8],
+        earlier: Option<u64>,
+        planes: Option<PlanePlan>,
+    ) -> MatchPlan {
+        let (is_small, rival) = (self.is_small(block), planes.map(|plan| plan.size));
+        // Between long matches, the literals are not like the block's other bytes.
+        if is_small && (block.len() < SELF_SAMPLED || self.effort.long_matches) {
+            return MatchPlan {
+                effort: self.effort.effort(block, earlier, self.literal),
+                byte_cost: None,
+                rival,
+            };
         }
+        let byte_cost = least_bits_per_byte(cpu, block);
+        let mut literal = LiteralCost::new(byte_cost);
+        if literal.is_low() && block.len() >= SELF_SAMPLED {
+            literal = self.usual_match(cpu, block).map_or(literal, LiteralCost::in_records);
+        }
+        MatchPlan {
+            effort: self.effort.effort(block, earlier, literal),
+            byte_cost: (!is_small).then_some(byte_cost),
+            rival,
+        }
+    }
+
+    fn usual_match(&mut self, cpu: Cpu, block: &[u8]) -> Option<u8> {
+        if self.records_pause == 0 {
+            (self.records, self.records_pause) = (records::usual_match(cpu, block), RECORDS_PAUSE);
+        }
+        self.records_pause -= 1;
+        self.records
     }
 
     /// Decides on a block whose matched form has this `cost`, if it has one.
     #[inline]
-    pub(crate) fn judge(&mut self, block: &[u8], plan: &MatchPlan, cost: Option<Cost>) -> Verdict {
+    pub(crate) fn judge(
+        &mut self,
+        cpu: Cpu,
+        block: &[u8],
+        plan: &MatchPlan,
+        cost: Option<Cost>,
+    ) -> Verdict {
         let invests = self.outlook == Outlook::OpenEnded;
-        let pays = cost.is_some_and(|Cost { form, payload, preamble }| match form {
+        let size = cost.and_then(|Cost { form, payload, preamble }| match form {
             // Where later blocks repay new codes, this block need not.
-            Form::Compact => {
-                payload + if invests { 0 } else { preamble } < plan.rival.unwrap_or(block.len())
-            }
-            Form::Split => payload + preamble < block.len(),
+            Form::Compact => Some(payload + if invests { 0 } else { preamble })
+                .filter(|&size| size < plan.rival.unwrap_or(block.len())),
+            Form::Split => Some(payload + preamble).filter(|&size| size < block.len()),
         });
         if plan.byte_cost.is_some() {
-            self.gave_up = !pays;
+            self.gave_up = size.is_none();
+            self.effort.long_matches &= size.is_some();
+            return if size.is_some() { Verdict::Matched } else { Verdict::Plain };
         }
-        if pays {
-            Verdict::Matched
-        } else if block.len() < SHORTEST_WEIGHED || (invests && self.is_small(block)) {
-            // A compact block codes its literals too, so a plain code would do no better.
-            Verdict::Stored
-        } else {
-            Verdict::Plain
+        let looks = !invests || self.counted || self.regret > 0;
+        match size {
+            None if !invests => Verdict::Plain,
+            None if looks && self.regrets(cpu, block, block.len()) => Verdict::Plain,
+            None => Verdict::Stored,
+            Some(size) if looks && self.regrets(cpu, block, size) => Verdict::Either,
+            Some(_) => Verdict::Matched,
         }
+    }
+
+    /// Whether plain coding is likely to beat `size` for `block`, and to repay its code.
+    #[inline(never)]
+    fn regrets(&mut self, cpu: Cpu, block: &[u8], size: usize) -> bool {
+        // A brief head has a byte.
+        let (size, glance) = (size + 1, OwnCode::at_a_glance(cpu, block));
+        if self.outlook == Outlook::ClosedEnded {
+            return glance.total() < size
+                && OwnCode::counted(cpu, block, Basis::Own).total() < size;
+        }
+        let own =
+            if glance.block < size { OwnCode::counted(cpu, block, LASTING_CODE) } else { glance };
+        let (regret, price) = (
+            (usize::from(self.regret) + size).saturating_sub(own.block),
+            PATIENCE * own.description,
+        );
+        self.regret = regret.min(2 * price) as u16;
+        own.block < size && regret > price
+    }
+
+    /// Picks between a block's two forms, of these sizes. Later blocks may repay a `new_code` in the
+    /// plain one.
+    pub(crate) fn prefers_plain(&self, matched: usize, plain: usize, new_code: bool) -> bool {
+        plain < matched || (new_code && self.outlook == Outlook::OpenEnded)
     }
 
     /// Whether `block` is written in the compact form with no look at plain coding. After data that
@@ -117,13 +209,13 @@ impl MatchedPolicy {
     /// Passes over a block if there is nothing to count.
     #[inline]
     pub(crate) fn skips(&mut self, parse: &Parse<'_>, form: Form) -> bool {
-        let symbols = symbols(parse, form);
+        let symbols = symbols(parse, form).max(parse.length() / BYTES_A_SYMBOL);
         self.schedule.advance(symbols);
-        if symbols >= MANY_SYMBOLS || (self.outlook == Outlook::OpenEnded && self.gap == 0) {
-            return false;
-        }
+        self.effort.note(parse);
+        self.counted =
+            symbols >= MANY_SYMBOLS || (self.outlook == Outlook::OpenEnded && self.gap == 0);
         self.gap = self.gap.saturating_sub(1);
-        true
+        !self.counted
     }
 
     /// Counts a block that was not skipped. Returns new codes, if any pay.
@@ -146,17 +238,13 @@ impl MatchedPolicy {
         // An odd step keeps the sample out of step with periodic traffic.
         counts.add(parse, form, if symbols < MANY_SYMBOLS { 1 } else { rate | 1 });
         if form == Form::Compact {
-            // Many escapes are the sign of a change in the traffic, and bring the review nearer.
-            let is_escaped = |&&byte: &&u8| current.literals.lengths()[usize::from(byte)] == 0;
-            let escaped = parse.literals().iter().filter(is_escaped).count();
-            let excess = escaped.saturating_sub(4 + parse.literals().len() / 8);
             let weight = ESCAPE_WEIGHT * if symbols < MANY_SYMBOLS { rate } else { 1 };
-            self.schedule.advance(weight * excess);
+            self.schedule.hurry(weight * unusual_escapes(parse, current));
         }
         let better = counts.better_codes(cpu, self.schedule.review(&MATCHED_PACE)?, current);
         let literals = counts.histogram(LITERALS);
         if literals.total() >= TELLING_LITERALS {
-            self.shortest_match = shortest_match(mean_bits(cpu, &literals));
+            self.literal = LiteralCost::new(mean_bits(cpu, &literals));
         }
         self.few_matches = literals.total() as usize >= MATCHED_PACE.sample
             && counts.matched < literals.total() / 8;
@@ -168,4 +256,20 @@ impl MatchedPolicy {
 #[inline]
 fn symbols(parse: &Parse<'_>, form: Form) -> usize {
     3 * parse.sequences().len() + if form == Form::Compact { 2 + parse.literals().len() } else { 0 }
+}
+
+/// The escapes in a compact block beyond the usual few. They are the sign of a change in the traffic.
+fn unusual_escapes(parse: &Parse<'_>, codes: &MatchCodes) -> usize {
+    let lacks = |code: &Code, symbol: usize| usize::from(code.lengths()[symbol] == 0);
+    let [runs, lengths, distances] = &codes.fields;
+    let in_sequence = |sequence: &Sequence| {
+        lacks(runs, symbol::<0>(sequence.run))
+            + lacks(lengths, symbol::<1>(sequence.length))
+            + lacks(distances, symbol::<2>(sequence.distance))
+    };
+    let (sequences, literals) = (parse.sequences(), parse.literals());
+    let in_literals: usize = literals.iter().map(|&byte| lacks(&codes.literals, byte.into())).sum();
+    let in_fields: usize = sequences.iter().map(in_sequence).sum();
+    in_literals.saturating_sub(4 + literals.len() / 8)
+        + in_fields.saturating_sub(2 + sequences.len() / 4)
 }

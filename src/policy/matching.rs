@@ -1,15 +1,10 @@
-//! How hard to search a block, and whether its matches are worth their price.
+//! Whether a block's matches are worth their price.
 
-use std::ops::Range;
-
+use super::{Chooser, PlainPolicy};
 use crate::code::{Histogram, log2};
-use crate::format::MAX_BLOCK;
 use crate::format::matched::Form;
-use crate::kernel::matched::{Effort, MIN_MATCH, Parse};
+use crate::kernel::matched::{Effort, Parse};
 use crate::kernel::{Cpu, tuned};
-
-/// About what a match at a new distance costs, in bits.
-const MATCH_BITS: f32 = 24.0;
 
 /// A lower collision entropy may come from one common byte among many rare ones, and says little.
 const RELIABLE_BITS: f32 = 3.0;
@@ -26,52 +21,8 @@ const CLEAR_WIN: f32 = 0.7;
 const FEW_SEQUENCES: usize = 48;
 const FEW_LITERALS: usize = 160;
 
-/// A shorter match at the last distance saves too little for the time that it takes. Where bytes
-/// are cheap it must be longer, though not as long as one that also sends a distance.
-const SHORTEST_REPEAT: usize = 5;
-
-/// Blocks of these lengths are searched at every position, and others at every second one. Shorter
-/// ones are messages, and longer ones bulk data, and both have more use for the time.
-const FINE_SEARCH: Range<usize> = 2048..16_384;
-
-/// Entries in the hash table. Halving the first makes small messages 1% larger. Only large blocks
-/// get the second, and only if their window is large enough to fill it.
-const MESSAGE_SLOTS: usize = 4096;
-const BULK_SLOTS: usize = 8192;
-
-/// How far back matches may start.
-#[derive(Clone, Copy)]
-pub(super) struct Reach {
-    pub(super) window: usize,
-    /// In a stream without a window: the limit inside a block, or zero for none.
-    pub(super) in_block: usize,
-}
-
-impl Reach {
-    #[inline]
-    pub(super) fn effort(self, block: &[u8], shortest: usize) -> Effort {
-        let slots = match (self.window, block.len()) {
-            // A lone block's table is cleared for it, so it is no larger than it needs.
-            (0, ..256) => 128,
-            (0, ..2048) => 1024,
-            (0, _) => BULK_SLOTS,
-            (window, 4096..) if window >= 4 * BULK_SLOTS && block.len() > window / 16 => BULK_SLOTS,
-            (window, _) => MESSAGE_SLOTS.min(window / 2),
-        };
-        Effort {
-            shortest,
-            shortest_repeat: SHORTEST_REPEAT.max(shortest - shortest / 3),
-            step: if FINE_SEARCH.contains(&block.len()) { 1 } else { 2 },
-            slots,
-            reach: if self.in_block == 0 { MAX_BLOCK } else { self.in_block },
-        }
-    }
-}
-
-/// The effort with which a lone message will be searched.
-pub(crate) fn training_effort(sample: &[u8]) -> Effort {
-    Reach { window: 0, in_block: 0 }.effort(sample, MIN_MATCH)
-}
+/// From this length up, counting all of a block's literals is a small part of its time.
+const BULKY_BLOCK: usize = 16 << 10;
 
 /// What a block takes in its matched form, in bytes.
 #[derive(Clone, Copy)]
@@ -104,7 +55,16 @@ impl MatchPlan {
         }
     }
 
-    /// Whether `parse`, whose sequences take `fields` bytes, beats plain coding and planes.
+    /// What picks the code for the literals of `block` in the split form.
+    pub(crate) fn literal_chooser(&self, block: &[u8]) -> Chooser {
+        if block.len() >= BULKY_BLOCK {
+            PlainPolicy::choose_for_literals
+        } else {
+            PlainPolicy::choose
+        }
+    }
+
+    /// Whether `parse`, whose sequences and their new codes take `fields` bytes, beats plain coding and planes.
     pub(crate) fn split_pays(
         &self,
         cpu: Cpu,
@@ -112,8 +72,9 @@ impl MatchPlan {
         parse: &Parse<'_>,
         fields: usize,
     ) -> bool {
-        let replaced =
-            self.byte_cost.unwrap_or(0.0) * (block.len() - parse.literals().len()) as f32;
+        // Where one value is most of the block, matches replace that one, and it takes only a bit.
+        let byte_cost = self.byte_cost.filter(|&bits| bits >= RELIABLE_BITS).unwrap_or(1.0);
+        let replaced = byte_cost * (block.len() - parse.literals().len()) as f32;
         if self.rival.is_none() && (8 * fields) as f32 <= CLEAR_WIN * replaced {
             return true;
         }
@@ -150,11 +111,6 @@ pub(super) fn least_bits_per_byte(cpu: Cpu, block: &[u8]) -> f32 {
         .flat_map(|number| &place(number)[..16])
         .for_each(|&byte| sample.counts[usize::from(byte)] += 1);
     mean_bits(cpu, &sample).max(1.0)
-}
-
-/// The length from which a match costs less than its bytes would as literals.
-pub(super) fn shortest_match(bits_per_byte: f32) -> usize {
-    (MATCH_BITS / bits_per_byte.max(1.0)) as usize + 1
 }
 
 /// About how many bytes plain coding makes of `bytes`.

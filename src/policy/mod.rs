@@ -2,20 +2,24 @@
 //! search. Only encoders use this, and no choice can break a stream.
 
 mod cost_estimate;
+mod effort;
 mod history;
 mod layout;
 mod matched;
 mod matching;
+mod own_code;
 mod plain;
 mod planes;
+mod records;
 mod schedule;
 mod symbol_counts;
 
 pub(crate) use cost_estimate::Choice;
+pub(crate) use effort::training_effort;
 pub use layout::Layout;
 pub(crate) use matched::{MatchedPolicy, Verdict};
-pub(crate) use matching::{Cost, MatchPlan, training_effort};
-pub(crate) use plain::{PlainPolicy, Start};
+pub(crate) use matching::{Cost, MatchPlan};
+pub(crate) use plain::{Chooser, PlainPolicy, Start};
 pub(crate) use planes::{PlanePlan, PlanesPolicy};
 pub(crate) use symbol_counts::{NewCodes, SymbolCounts};
 

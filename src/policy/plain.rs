@@ -5,6 +5,7 @@
 
 use super::cost_estimate::{Basis, Choice, CostEstimate};
 use super::history::History;
+use super::own_code::OwnCode;
 use super::{Layout, Outlook};
 use crate::code::{Code, Histogram};
 use crate::kernel::Cpu;
@@ -15,6 +16,9 @@ const SELF_SUFFICIENT: usize = 2048;
 /// Below this, a block with no history takes the preset, or the last code, without a count.
 const UNCOUNTED_BLOCK: usize = 512;
 
+/// Fewer literals than this hardly ever repay a code of their own.
+const COUNTED_LITERALS: usize = 128;
+
 /// A sample of fewer bytes can show that a code still fits, but builds a poor one.
 const BUILDING_SAMPLE: usize = 3584;
 
@@ -24,6 +28,9 @@ const FRAMING_BITS: f32 = 64.0;
 
 /// How many blocks' allowances can be saved up.
 const MOST_SAVED_ALLOWANCE: f32 = 16.0;
+
+/// A method of [`PlainPolicy`] that makes a choice for a block, given the current code.
+pub(crate) type Chooser = fn(&mut PlainPolicy, &[u8], Option<&Code>) -> Choice;
 
 /// The code that a stream starts with.
 #[derive(Clone, Copy, PartialEq)]
@@ -122,6 +129,28 @@ impl PlainPolicy {
             return self.choose_exactly(block, current);
         }
         self.decide(&estimate, block)
+    }
+
+    /// The choice for the literals of a large matched block, which are often unlike those of the
+    /// last one. However few they are, they get a code of their own if that pays.
+    pub(super) fn choose_for_literals(&mut self, block: &[u8], current: Option<&Code>) -> Choice {
+        if self.invests(block.len()) && block.len() >= COUNTED_LITERALS {
+            let counts = Histogram::of(block);
+            let estimate = CostEstimate::new(self.cpu, &counts, Basis::Own, block.len(), current);
+            if let choice @ Choice::New(_) = estimate.choose() {
+                self.history.iter_mut().for_each(|history| history.note_code());
+                return choice;
+            }
+        }
+        self.choose(block, current)
+    }
+
+    /// Whether `block`, which took `size` bytes in the code that it found, deserves a second choice.
+    #[inline]
+    pub(crate) fn doubts(&self, block: &[u8], size: usize) -> bool {
+        self.outlook == Outlook::ClosedEnded
+            && block.len() < UNCOUNTED_BLOCK
+            && OwnCode::at_a_glance(self.cpu, block).total() < size
     }
 
     /// The second choice, after the first one coded `block` badly.

@@ -25,16 +25,22 @@ pub(super) struct Fading {
 pub(super) struct Schedule {
     pub(super) interval: usize,
     since_review: usize,
+    /// Symbols that count towards the next review, though they never came.
+    haste: usize,
     reviews: u32,
     jitter: u32,
 }
 
 impl Schedule {
     pub(super) fn new(interval: usize) -> Self {
-        Self { interval, since_review: 0, reviews: 0, jitter: 0 }
+        Self { interval, since_review: 0, haste: 0, reviews: 0, jitter: 0 }
     }
 
-    /// Brings the next review nearer.
+    /// Brings the next review nearer, as the codes fit badly. The one after it then comes sooner too.
+    pub(super) fn hurry(&mut self, symbols: usize) {
+        self.haste = self.haste.saturating_add(symbols);
+    }
+
     #[inline]
     pub(super) fn advance(&mut self, symbols: usize) {
         self.since_review = self.since_review.wrapping_add(symbols);
@@ -54,13 +60,14 @@ impl Schedule {
     /// If a review is due, starts the next interval, and returns the symbols that a new code would
     /// serve.
     pub(super) fn review(&mut self, pace: &Pace) -> Option<usize> {
-        if self.since_review < self.interval {
+        let elapsed = self.since_review.saturating_add(self.haste);
+        if elapsed < self.interval {
             return None;
         }
-        let elapsed = std::mem::take(&mut self.since_review).min(pace.longest_interval);
-        self.interval = pace.longest_interval.min(pace.growth * elapsed);
+        self.interval = pace.longest_interval.min(self.since_review.saturating_mul(pace.growth));
+        (self.since_review, self.haste) = (0, 0);
         self.reviews = self.reviews.wrapping_add(1);
-        Some(pace.horizon * elapsed)
+        Some(pace.horizon * elapsed.min(pace.longest_interval))
     }
 
     /// Returns whether the counts were plenty, and so have faded.

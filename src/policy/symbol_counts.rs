@@ -5,12 +5,12 @@ use super::schedule::{Fading, Schedule};
 use crate::code::{Code, Histogram, MAX_LENGTH};
 use crate::format::codes::{CodeSet, LITERALS, MatchCodes};
 use crate::format::matched::{Form, Sequence};
-use crate::format::values::{ESCAPE, SYMBOLS, WORD_LIMIT, symbol};
+use crate::format::values::{ESCAPE, FIELDS, SYMBOLS, WORD_LIMIT, symbol};
 use crate::kernel::Cpu;
 use crate::kernel::matched::Parse;
 
 /// A symbol that a new code lacks needs the escape, which costs less than a patch.
-const PAST_SYMBOLS: Basis = Basis::Past { unit: 1, unseen_bits: 4.0 };
+const PAST_SYMBOLS: Basis = Basis::Past { unit: 1, unseen_bits: 2.0 };
 
 /// Distances follow the length of recent messages, so old counts are soon of no use.
 const MATCHED_FADING: Fading = Fading { plenty: 512, parts: 2 };
@@ -109,7 +109,11 @@ impl<Count: Tally> SymbolCounts<Count> {
             }
             let budget = estimate.current_cost - estimate.overhead;
             let seen = counts.clone();
-            counts.counts[usize::from(escape)] += 1 + seen.with_count(1) / 2;
+            if number == LITERALS {
+                counts.counts[usize::from(escape)] += 1 + seen.with_count(1) / 2;
+            } else {
+                counts = smoothed(&seen, number);
+            }
             let code = Code::limited(&counts, limit);
             if code.cost(&seen) as f32 >= budget {
                 continue;
@@ -142,6 +146,20 @@ impl SymbolCounts<u16> {
             self.matched /= u32::from(MATCHED_FADING.parts);
         }
     }
+}
+
+/// The counts of a field, with a little weight for the neighbours of each symbol that was seen.
+/// Those are likely to come, and a word of their own is far cheaper than the escape.
+fn smoothed(seen: &Histogram, field: usize) -> Histogram {
+    let (mut smooth, escape) = (Histogram::EMPTY, usize::from(ESCAPE));
+    for symbol in (0..escape).filter(|&symbol| seen.counts[symbol] > 0) {
+        smooth.counts[symbol] += 4 * seen.counts[symbol];
+        smooth.counts[symbol.saturating_sub(1)] += 1;
+        // The next symbol may stand for no value.
+        smooth.counts[symbol + 1] += u32::from(FIELDS[field].range(symbol as u8 + 1).is_some());
+    }
+    smooth.counts[escape] = 2 + seen.with_count(1);
+    smooth
 }
 
 /// The byte that loses least by being the escape. A tie goes to `preferred`.

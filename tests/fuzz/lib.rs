@@ -46,6 +46,8 @@ pub enum Item {
         len: u16,
     },
     Joined(Box<Item>, Box<Item>),
+    /// An item, a run, and that item again.
+    Twice(Box<Item>, u16),
     /// Copies of stretches, each a place, a distance and a length, over another item.
     Copied(Box<Item>, Vec<(u16, u16, u8)>),
 }
@@ -78,6 +80,11 @@ impl Item {
                     }
                 }
                 bytes
+            }
+            Self::Twice(item, gap) => {
+                let mut bytes = item.bytes();
+                bytes.truncate(30_000);
+                [&bytes[..], &vec![0; 2 * usize::from(*gap)], &bytes].concat()
             }
             Self::Joined(first, second) => [first.bytes(), second.bytes()].concat(),
         }

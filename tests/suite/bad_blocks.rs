@@ -1,4 +1,4 @@
-//! Each rule that version 2 adds gets its own error.
+//! Each rule that versions 2 and 3 add gets its own error.
 
 use std::io::{self, ErrorKind};
 
@@ -6,7 +6,7 @@ use tokio_huffman::{Config, Error};
 
 use crate::support::forge::{
     MISSISSIPPI_CODE, bits, brief, coded, compact, escape_code, escape_codes, head, matched, run,
-    split, stream_2,
+    split, stream_2, stream_3,
 };
 use crate::support::reference;
 use crate::support::wire::{Setup, decode};
@@ -15,7 +15,7 @@ const WINDOW_1_KIB: u8 = 10;
 
 /// What both decoders make of `wire`.
 fn outcome(wire: &[u8]) -> (Vec<Vec<u8>>, Option<Error>) {
-    let (items, error) = decode(&Config::new().checksum(false), wire);
+    let (items, error) = decode(&Config::new().checksum(false).max_window(usize::MAX), wire);
     let expected = reference::decode(wire, &Setup { checksum: false, ..Setup::any(0) }.settings());
     assert!(items == expected.items && error.is_none() == expected.clean, "{error:?}");
     (items, error)
@@ -41,6 +41,12 @@ fn a_window_out_of_range_is_named() {
     for window in 2..10 {
         assert_refused(&stream_2(window, &[]), "under 1 KiB");
     }
+    for window in 0..17 {
+        assert_refused(&stream_3(window, &[]), "under 128 KiB");
+    }
+    for window in 25..=255 {
+        assert_refused(&stream_3(window, &[]), "over the limit of 16777216");
+    }
 }
 
 #[test]
@@ -55,7 +61,7 @@ fn a_stream_without_matches_has_no_matched_or_bypass_blocks() {
 
 #[test]
 fn distances_and_lengths_are_checked_in_both_forms() {
-    for form in [matched, split] {
+    for form in [matched::<2>, split::<2>] {
         let after = |earlier: &[u8], length, sequence| {
             stream_2(WINDOW_1_KIB, &[earlier, &form(length, &[sequence], b"abcd")].concat())
         };
@@ -81,8 +87,41 @@ fn distances_and_lengths_are_checked_in_both_forms() {
 }
 
 #[test]
+fn far_and_recent_distances_are_checked_in_both_forms() {
+    for form in [matched::<3>, split::<3>] {
+        let after = |earlier: &[u8], sequences: &[[u32; 3]]| {
+            let length = 8 + sequences.iter().map(|sequence| u64::from(sequence[1])).sum::<u64>();
+            stream_3(17, &[earlier, &form(length, sequences, b"abcdefgh")].concat())
+        };
+        let last = |wire: &[u8]| String::from_utf8(outcome(wire).0.pop().unwrap()).unwrap();
+        // The first three are 1, 2 and 3, and a new distance is its value less 2.
+        for (value, copy) in [(0, "hhhh"), (1, "ghgh"), (2, "fghf"), (3, "hhhh"), (10, "abcd")] {
+            assert_eq!(last(&after(&[], &[[8, 4, value]])), format!("abcdefgh{copy}"));
+        }
+        let in_turn = [[8, 4, 10], [0, 4, 9], [0, 4, 18], [0, 4, 2], [0, 4, 2], [0, 4, 1]];
+        assert_eq!(last(&after(&[], &in_turn)), "abcdefghabcdfghaabcdfghabcdffgha");
+
+        let full = run(65_536).repeat(3);
+        assert_eq!(last(&after(&full, &[[8, 4, (1 << 17) + 2]])), "abcdefghrrrr");
+        assert_refused(&after(&full, &[[8, 4, (1 << 17) + 3]]), "beyond the window");
+        assert_refused(&after(&full, &[[8, 4, (1 << 25) - 1]]), "beyond the window");
+        assert_refused(&after(&run(65_536), &[[8, 4, 65_547]]), "before the start of the stream");
+        assert_refused(&after(&[], &[[2, 4, 2]]), "before the start of the stream");
+    }
+    // Symbol 95 is the last for far distances, and 67 the last for near ones.
+    let code = |symbol: u32| {
+        let gamma = |number: u32| (number, 2 * number.ilog2() + 1);
+        let runs = [symbol + 1, 1, 126 - symbol, 1, 128].map(gamma);
+        coded(4, 5, &[&[4], &bits(&[&runs[..], &[(1, 3), (0, 30)]].concat())])
+    };
+    assert_refused(&stream_3(17, &code(96)), "stands for no value");
+    assert_refused(&stream_3(17, &code(95)), "do not end where");
+    assert_refused(&stream_2(16, &code(68)), "stands for no value");
+}
+
+#[test]
 fn each_other_rule_of_matched_blocks_is_named() {
-    let first = matched(1, &[], b"a");
+    let first = matched::<2>(1, &[], b"a");
     let then_brief = |body: &[u8]| [first.clone(), brief(body)].concat();
     // Symbols 0 to 9 have the lengths 1 to 10, and the escape has 10 too.
     let words = (0..6).map(|word| (word, 3)).chain([(12, 4), (13, 4), (14, 4), (15, 4), (15, 4)]);
@@ -95,7 +134,7 @@ fn each_other_rule_of_matched_blocks_is_named() {
             .collect::<Vec<_>>(),
     );
     let last_two = bits(&[(127, 13), (2, 3), (128, 15), (1, 3), (0, 30)]);
-    let mut unpadded = compact(&[], b"a");
+    let mut unpadded = compact::<2>(&[], b"a");
     *unpadded.last_mut().unwrap() |= 1;
     for (frames, rule) in [
         (coded(4, 5, &[&[32]]), "unknown flags"),
@@ -111,14 +150,14 @@ fn each_other_rule_of_matched_blocks_is_named() {
         (coded(4, 5, &[&[8], &escape_code(), &[5]]), "no word for its escape"),
         (then_brief(&[]), "do not end where"),
         (then_brief(&unpadded), "do not end where"),
-        (then_brief(&[compact(&[], b"a"), vec![0]].concat()), "do not end where"),
-        (then_brief(&compact(&[[0, 65_537, 1]], b"")), "past the end of its block"),
-        (matched(9000, &[], &[0; 4097]), "too many literals or sequences"),
+        (then_brief(&[compact::<2>(&[], b"a"), vec![0]].concat()), "do not end where"),
+        (then_brief(&compact::<2>(&[[0, 65_537, 1]], b"")), "past the end of its block"),
+        (matched::<2>(9000, &[], &[0; 4097]), "too many literals or sequences"),
         (
-            matched(4101, &[vec![[1, 4, 1]], vec![[0, 4, 0]; 1024]].concat(), b"a"),
+            matched::<2>(4101, &[vec![[1, 4, 1]], vec![[0, 4, 0]; 1024]].concat(), b"a"),
             "too many literals or sequences",
         ),
-        (split(20, &[[5, 4, 1]], b"abcd"), "fewer literals"),
+        (split::<2>(20, &[[5, 4, 1]], b"abcd"), "fewer literals"),
         (coded(4, 5, &[&escape_codes(16), &[0, 9, 0, 0]]), "parts do not add up"),
         (coded(4, 5, &[&escape_codes(16), &[0; 4], &run(5), &[0]]), "parts do not add up"),
         (coded(4, 5, &[&escape_codes(16), &[0; 4], &first]), "parts do not add up"),

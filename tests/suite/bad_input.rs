@@ -37,7 +37,7 @@ fn foreign_bytes_are_named_from_their_first() {
 
 #[test]
 fn later_versions_and_kinds_are_named() {
-    assert_eq!(decompress(&[0x8e, 0x48, 0x19], 100), Err(Error::UnsupportedVersion { version: 3 }));
+    assert_eq!(decompress(&[0x8e, 0x48, 0x21], 100), Err(Error::UnsupportedVersion { version: 4 }));
     for kind in 4..=6 {
         assert_eq!(refusal(&head(kind, 5)), Error::ReservedFrameKind { kind });
         assert_eq!(refusal(&long(5, &head(kind, 5))), Error::ReservedBlockKind { kind });

@@ -40,12 +40,13 @@ fn the_options_of_version_1_write_version_1() {
 }
 
 #[test]
-fn the_reference_decoder_reads_version_2() {
+fn the_reference_decoder_reads_versions_2_and_3() {
     let (rng, mut kinds) = (&mut Rng::with_seed(31), BTreeSet::new());
-    for number in (16..=255).step_by(5) {
-        let (setup, items) = (Setup::any(number), data::repeating_items(rng, 30));
+    for number in (16..512).step_by(5) {
+        let (setup, items) = (Setup::of_any_version(number), data::repeating_items(rng, 30));
         let decoded = reference::decode(&setup.encode(&items), &setup.settings());
         assert!(decoded.clean && decoded.items == items, "setup {number}");
+        assert_eq!(decoded.versions.contains(&3), number >= 256);
         kinds.extend(decoded.kinds);
     }
     assert_eq!(kinds, (0..=6).chain(8..=reference::SPLIT_MATCHED).collect());
@@ -58,6 +59,16 @@ fn the_worked_example_of_version_2_decodes_as_described() {
     let items = ["user=17 is ok", "user=28 is ok", "key", " ok ok ok!", "1a2a3a4a5"]
         .map(Vec::from)
         .to_vec();
+    let setup = Setup { checksum: false, ..Setup::any(0) };
+    assert_eq!(reference::decode(&wire, &setup.settings()).items, items);
+    assert_eq!(decode(&setup.config().require_end_marker(true), &wire), (items, None));
+}
+
+#[test]
+fn the_worked_example_of_version_3_decodes_as_described() {
+    let listing = FORMAT.split("```hex").nth(3).and_then(|rest| rest.split("```").next()).unwrap();
+    let wire: Vec<u8> = listing.lines().flat_map(hex_bytes).collect();
+    let items = ["one two three", &"-".repeat(65_536), "one ----three"].map(Vec::from).to_vec();
     let setup = Setup { checksum: false, ..Setup::any(0) };
     assert_eq!(reference::decode(&wire, &setup.settings()).items, items);
     assert_eq!(decode(&setup.config().require_end_marker(true), &wire), (items, None));

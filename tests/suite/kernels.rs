@@ -34,7 +34,7 @@ fn mixed_traffic_has_one_fingerprint_everywhere() {
             &data::mixed_items(rng, 60),
         ));
     }
-    assert_eq!(fingerprint.finalize(), 0xa042_e7b0);
+    assert_eq!(fingerprint.finalize(), 0xe85f_8888);
 }
 
 #[test]
@@ -45,7 +45,18 @@ fn version_2_has_one_fingerprint_everywhere() {
         let items = data::repeating_items(rng, 40);
         fingerprint.update(&assert_all_agree(&Setup::any(number).config(), &items));
     }
-    assert_eq!(fingerprint.finalize(), 0xaa59_7e4e);
+    assert_eq!(fingerprint.finalize(), 0x0ea4_aae7);
+}
+
+#[test]
+fn version_3_has_one_fingerprint_everywhere() {
+    let (rng, mut fingerprint) = (&mut Rng::with_seed(45), crc32fast::Hasher::new());
+    for number in (256..512).step_by(7) {
+        let items = data::repeating_items(rng, 40);
+        let items = [&items[..], &items[5..20]].concat();
+        fingerprint.update(&assert_all_agree(&Setup::of_any_version(number).config(), &items));
+    }
+    assert_eq!(fingerprint.finalize(), 0xc51d_5dd2);
 }
 
 #[test]

@@ -12,7 +12,7 @@ use tokio_util::codec::{Decoder, Encoder};
 
 use crate::footprint;
 use crate::support::forge::{head, long, run, stream};
-use crate::support::wire::encode;
+use crate::support::wire::{Setup, encode};
 use crate::support::{data, samples};
 
 #[test]
@@ -47,6 +47,57 @@ fn steady_state_allocates_only_the_output() {
                 );
             }
         }
+    }
+}
+
+#[test]
+fn a_window_costs_little_until_it_is_used() {
+    let line = data::text(&mut Rng::with_seed(65), 250);
+    // The starting tables are built once, for all connections.
+    footprint::codec(&Config::new().window(1024), &[&line]);
+    for (window, length) in [(16 << 10, 60), (16 << 10, 250), (64 << 10, 250)] {
+        let held = footprint::codec(&Config::new().window(window), &[&line[..length]]);
+        assert!(held <= 6 << 10, "{held} bytes for {window}");
+    }
+}
+
+#[test]
+fn the_end_marker_frees_all_state_and_buffers() {
+    let items = data::repeating_items(&mut Rng::with_seed(66), 40);
+    let items: Vec<&[u8]> = items.iter().map(Vec::as_slice).collect();
+    for number in (0..512).step_by(13) {
+        let config = Setup::of_any_version(number).config().buffered(number % 2 == 0);
+        // Tables that all connections share are built at their first use.
+        footprint::codec(&config, &items);
+        let (codec, stream) = (
+            footprint::finished_codec(&config, &items),
+            footprint::finished_stream(&config, &items),
+        );
+        assert!(
+            codec <= 2 << 10 && stream <= 2 << 10,
+            "setup {number}: {codec} and {stream} bytes"
+        );
+    }
+}
+
+#[test]
+fn small_independent_frames_allocate_only_their_output() {
+    let rng = &mut Rng::with_seed(67);
+    for number in (0..512).filter(|number| number & 4 != 0) {
+        let mut codec = HuffmanCodec::with_config(Setup::of_any_version(number).config());
+        let mut wire = BytesMut::with_capacity(1 << 16);
+        let items = [20, 100, 300].map(|length| data::text(rng, length));
+        let counts = [(); 2].map(|()| {
+            let mut pass = |item: &Vec<u8>| {
+                codec.encode(&item[..], &mut wire).unwrap();
+                // A frame with no bytes after it is read from a copy.
+                wire.extend_from_slice(&[0; 16]);
+                assert!(codec.decode(&mut wire).unwrap().is_some());
+                wire.clear();
+            };
+            measure(|| items.iter().for_each(&mut pass)).count_total
+        });
+        assert_eq!(counts[1], 3, "setup {number}");
     }
 }
 

@@ -181,7 +181,7 @@ impl Model {
 
 fn run(seed: u64) {
     let rng = &mut Rng::with_seed(seed);
-    let (setup, buffered) = (Setup::any(rng.u8(..)), rng.bool());
+    let (setup, buffered) = (Setup::of_any_version(rng.u16(..384)), rng.bool());
     let config =
         setup.config().buffered(buffered).max_frame_length([900, 1 << 20, 1 << 20][below(rng, 3)]);
     let (items, replies) = (data::repeating_items(rng, 30), [(); 30].map(|()| data::log_line(rng)));

@@ -120,7 +120,12 @@ fn a_frame_whose_head_has_no_length_is_held_to_the_limit() {
 
 #[test]
 fn positions_survive_more_than_4_gib() {
-    let mut codec = HuffmanCodec::with_config(Config::new().window(16 << 10).checksum(false));
+    assert_positions_survive(Config::new().window(16 << 10));
+    assert_positions_survive(Config::new().long_window(128 << 10));
+}
+
+fn assert_positions_survive(config: Config) {
+    let mut codec = HuffmanCodec::with_config(config.checksum(false));
     let mut wire = BytesMut::new();
     let mut pass = |item: &[u8]| {
         codec.encode(item, &mut wire).unwrap();

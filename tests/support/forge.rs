@@ -38,6 +38,11 @@ pub fn stream_2(window: u8, frames: &[u8]) -> Vec<u8> {
     [&[0x8e, 0x48, 0x10, window], frames].concat()
 }
 
+/// The same in version 3.
+pub fn stream_3(window: u8, frames: &[u8]) -> Vec<u8> {
+    [&[0x8e, 0x48, 0x18, window], frames].concat()
+}
+
 /// Fills bytes from the top with fields of a value and a number of bits.
 pub fn bits(fields: &[(u32, u32)]) -> Vec<u8> {
     let bits: Vec<u32> = fields
@@ -61,41 +66,46 @@ pub fn escape_codes(flags: u8) -> Vec<u8> {
 
 /// A field's value, in the code of [`escape_code`].
 pub fn escaped(value: u32) -> (u32, u32) {
-    if value == 0 { (0, 1) } else { (1 << 18 | value, 19) }
+    escaped_in(18, value)
 }
 
-/// The bit string of a compact block. A sequence is a literal count, a match length and a distance.
-pub fn compact(sequences: &[[u32; 3]], literals: &[u8]) -> Vec<u8> {
+fn escaped_in(bits: u32, value: u32) -> (u32, u32) {
+    if value == 0 { (0, 1) } else { (1 << bits | value, bits + 1) }
+}
+
+/// The three values of a sequence, which is a literal count, a match length and a distance value.
+fn values<const VERSION: u8>(&[run, length, distance]: &[u32; 3]) -> [(u32, u32); 3] {
+    [escaped(run), escaped(length - 3), escaped_in(if VERSION == 3 { 25 } else { 18 }, distance)]
+}
+
+/// The bit string of a compact block.
+pub fn compact<const VERSION: u8>(sequences: &[[u32; 3]], literals: &[u8]) -> Vec<u8> {
     let trailing =
         literals.len() as u32 - sequences.iter().map(|sequence| sequence[0]).sum::<u32>();
-    let values = sequences.iter().flat_map(|&[run, length, distance]| [run, length - 3, distance]);
+    let values = sequences.iter().flat_map(values::<VERSION>).chain([trailing, 0].map(escaped));
     let literals = literals.iter().map(|&byte| (256 + u32::from(byte), 9));
-    bits(&values.chain([trailing, 0]).map(escaped).chain(literals).collect::<Vec<_>>())
+    bits(&values.chain(literals).collect::<Vec<_>>())
 }
 
 /// A compact block with a full head, which brings its codes.
-pub fn matched(length: u64, sequences: &[[u32; 3]], literals: &[u8]) -> Vec<u8> {
-    coded(4, length, &[&escape_codes(0), &compact(sequences, literals)])
+pub fn matched<const VERSION: u8>(length: u64, sequences: &[[u32; 3]], literals: &[u8]) -> Vec<u8> {
+    coded(4, length, &[&escape_codes(0), &compact::<VERSION>(sequences, literals)])
 }
 
 /// The same in the split form, with stored literals. Each of its numbers must be under 128.
-pub fn split(length: u64, sequences: &[[u32; 3]], literals: &[u8]) -> Vec<u8> {
-    let strings = [(0, 0), (1, 3), (2, 0)].map(|(field, bias)| {
-        bits(&sequences.iter().map(|sequence| escaped(sequence[field] - bias)).collect::<Vec<_>>())
+pub fn split<const VERSION: u8>(length: u64, sequences: &[[u32; 3]], literals: &[u8]) -> Vec<u8> {
+    let strings = [0, 1, 2].map(|field| {
+        bits(
+            &sequences
+                .iter()
+                .map(|sequence| values::<VERSION>(sequence)[field])
+                .collect::<Vec<_>>(),
+        )
     });
     let numbers = [sequences.len(), strings[0].len(), strings[1].len(), strings[2].len()]
         .map(|number| number as u8);
-    coded(
-        4,
-        length,
-        &[
-            &escape_codes(16),
-            &numbers,
-            &strings.concat(),
-            &head(0, literals.len() as u64),
-            literals,
-        ],
-    )
+    let literals = [&head(0, literals.len() as u64), literals].concat();
+    coded(4, length, &[&escape_codes(16), &numbers, &strings.concat(), &literals])
 }
 
 /// A matched block with a brief head, of under 112 bytes.

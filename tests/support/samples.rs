@@ -31,7 +31,32 @@ pub fn trained_preset() -> Preset {
 pub fn samples() -> Vec<Sample> {
     let mut samples = version_1_samples();
     samples.extend(version_2_samples());
+    samples.extend(version_3_samples());
     samples
+}
+
+fn version_3_samples() -> Vec<Sample> {
+    let rng = &mut Rng::with_seed(14);
+    let lines: Vec<Vec<u8>> = (0..12).map(|_| log_line(rng)).collect();
+    let page = |number: usize| -> Vec<u8> {
+        lines
+            .iter()
+            .cycle()
+            .take(70)
+            .zip(0..)
+            .flat_map(|(line, at)| [line, (at * number % 23).to_string().as_bytes()].concat())
+            .collect()
+    };
+    // The runs put the first page out of reach of version 2, and make the ring go round.
+    let gap = [vec![0; 65_536], vec![1; 4000]].concat();
+    let replies = [page(1), gap.clone(), page(2), lines[3].clone(), gap, page(1), noise(rng, 20)];
+    let item = [[&lines.concat()[..], &[0; 66_000], &lines.concat()].concat(), lines[0].repeat(3)];
+    let sample = |name, number: u16, items: &[Vec<u8>]| Sample {
+        name,
+        setup: Setup { with_secrets: false, ..Setup::of_any_version(256 + number) },
+        items: items.to_vec(),
+    };
+    vec![sample("long-window", 0, &replies), sample("independent-long-window", 8 + 4, &item)]
 }
 
 fn version_2_samples() -> Vec<Sample> {

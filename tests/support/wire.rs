@@ -50,6 +50,13 @@ impl Setup {
         }
     }
 
+    /// Like `any`, and with bit 8 the bits for the window choose a long one, which is version 3.
+    pub fn of_any_version(number: u16) -> Self {
+        let setup = Self::any(number as u8);
+        let long = [128 << 10, 128 << 10, 256 << 10, 16 << 20][usize::from(number >> 4 & 3)];
+        Self { window: if number & 256 == 0 { setup.window } else { long }, ..setup }
+    }
+
     /// A frame for each item, and then the end marker.
     pub fn frames(&self, items: &[Vec<u8>]) -> Vec<Vec<u8>> {
         frames_with_secrets(&self.config(), items, |number| self.with_secrets && number % 3 == 1)
@@ -64,8 +71,13 @@ impl Setup {
             .checksum(self.checksum)
             .independent_frames(self.independent)
             .layout(self.layout)
-            .window(self.window)
+            .max_window(usize::MAX)
             .byte_planes(self.byte_planes);
+        let config = if self.window > 64 << 10 {
+            config.long_window(self.window)
+        } else {
+            config.window(self.window)
+        };
         self.preset.iter().cloned().fold(config, Config::preset)
     }
 

@@ -6,7 +6,7 @@ use bytes::{BufMut, BytesMut};
 
 use crate::block::Preset;
 use crate::format::codes::{CodeSet, MatchCodes};
-use crate::format::matched::Form;
+use crate::format::matched::{Distances, Form};
 use crate::kernel::matched::{DecodeTables, EncodeTables};
 use crate::kernel::prefetch;
 use crate::policy::NewCodes;
@@ -14,17 +14,19 @@ use crate::policy::NewCodes;
 /// Codes that streams start with. All connections share them.
 pub(crate) struct SharedCodes {
     pub(crate) codes: MatchCodes,
-    encode: EncodeTables,
-    pub(super) decode: DecodeTables,
+    /// For near and for far distances.
+    encode: [EncodeTables; 2],
+    pub(super) decode: [DecodeTables; 2],
 }
 
 impl SharedCodes {
     pub(crate) fn new(codes: MatchCodes) -> Self {
-        let (mut encode, mut decode) = (EncodeTables::BLANK, DecodeTables::BLANK);
-        encode.set(&codes, CodeSet::ALL);
-        codes.fields.iter().enumerate().for_each(|(field, code)| decode.set_field(field, code));
-        decode.set_literals(&codes.literals, codes.escape);
-        Self { codes, encode, decode }
+        let both = [Distances::Near, Distances::Far];
+        Self {
+            encode: both.map(|distances| EncodeTables::new(&codes, distances)),
+            decode: both.map(|distances| DecodeTables::new(&codes, distances)),
+            codes,
+        }
     }
 
     /// The codes of a stream that uses `preset`.
@@ -37,8 +39,9 @@ impl SharedCodes {
 }
 
 /// An encoder's codes, and which of them the decoder lacks.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub(super) struct SenderCodes {
+    distances: Distances,
     /// Present once the stream has changed a code.
     own: Option<Box<OwnCodes>>,
     /// The codes that differ from those that the stream started with.
@@ -55,13 +58,26 @@ struct OwnCodes {
 }
 
 impl SenderCodes {
+    pub(super) fn new(distances: Distances) -> Self {
+        Self {
+            distances,
+            own: None,
+            changed: CodeSet::NONE,
+            undescribed: CodeSet::NONE,
+            descriptions: 0,
+        }
+    }
+
     pub(super) fn current<'a>(&'a self, preset: Option<&'a Preset>) -> &'a MatchCodes {
         self.own.as_ref().map_or(&SharedCodes::of(preset).codes, |own| &own.codes)
     }
 
     #[inline]
     pub(super) fn tables<'a>(&'a self, preset: Option<&'a Preset>) -> &'a EncodeTables {
-        self.own.as_ref().map_or_else(|| &SharedCodes::of(preset).encode, |own| &own.tables)
+        self.own.as_ref().map_or_else(
+            || &SharedCodes::of(preset).encode[self.distances as usize],
+            |own| &own.tables,
+        )
     }
 
     pub(super) fn prefetch(&self) {
@@ -71,7 +87,10 @@ impl SenderCodes {
     pub(super) fn adopt(&mut self, NewCodes { which, codes }: &NewCodes, preset: Option<&Preset>) {
         let own = self.own.get_or_insert_with(|| {
             let shared = SharedCodes::of(preset);
-            Box::new(OwnCodes { tables: shared.encode.clone(), codes: shared.codes.clone() })
+            Box::new(OwnCodes {
+                tables: shared.encode[self.distances as usize].clone(),
+                codes: shared.codes.clone(),
+            })
         });
         own.tables.set(codes, *which);
         own.codes.clone_from(codes);

@@ -102,10 +102,11 @@ impl MatchedReader {
         which: CodeSet,
         input: &mut &[u8],
     ) -> Result<(), Error> {
-        let tables =
-            self.own_tables.get_or_insert_with(|| Box::new(SharedCodes::of(preset).decode.clone()));
+        let distances = self.window.distances();
+        let shared = || Box::new(SharedCodes::of(preset).decode[distances as usize].clone());
+        let tables = self.own_tables.get_or_insert_with(shared);
         for field in which.fields() {
-            tables.set_field(field, &codes::read_field(field, input)?);
+            tables.set_field(field, &codes::read_field(field, distances, input)?);
         }
         if which.has_literals() {
             let (code, escape) = codes::read_literals(input)?;
@@ -153,6 +154,8 @@ fn context<'a>(
     window: &'a Window,
     preset: Option<&'a Preset>,
 ) -> (&'a DecodeTables, Past<'a>) {
-    let tables = own_tables.as_deref().unwrap_or_else(|| &SharedCodes::of(preset).decode);
+    let tables = own_tables
+        .as_deref()
+        .unwrap_or_else(|| &SharedCodes::of(preset).decode[window.distances() as usize]);
     (tables, Past { dictionary: preset.and_then(Preset::dictionary), window })
 }

@@ -8,11 +8,11 @@ use super::codes::SenderCodes;
 use crate::block::plain::writer::PlainWriter;
 use crate::block::{BlockOptions, Preset};
 use crate::code::varint;
-use crate::format::head::{self, Brief, Kind, OpenHead};
-use crate::format::matched::{COMPACT_LITERALS, Form, Recent};
+use crate::format::head::{self, Brief, Kind, OpenHead, Place};
+use crate::format::matched::{COMPACT_LITERALS, Distances, Form, Recent};
 use crate::kernel::matched::{self, EncodeTables, Finder, Parse, Request, Window, scratch_len};
 use crate::kernel::{Cpu, may_be_uncached};
-use crate::policy::{Cost, MatchPlan, MatchedPolicy};
+use crate::policy::{Cost, MatchPlan, MatchedPolicy, PlanePlan};
 
 #[derive(Clone)]
 pub(crate) struct MatchedWriter {
@@ -20,6 +20,7 @@ pub(crate) struct MatchedWriter {
     finder: Finder,
     recent: Recent,
     codes: SenderCodes,
+    independent: bool,
     pub(crate) policy: MatchedPolicy,
 }
 
@@ -46,7 +47,8 @@ impl MatchedWriter {
             window: Window::new(window),
             finder: Finder::default(),
             recent: Recent::AT_START,
-            codes: SenderCodes::default(),
+            codes: SenderCodes::new(Distances::of_window(window)),
+            independent: options.independent,
             policy: MatchedPolicy::new(options.outlook(), window, options.window as usize),
         }
     }
@@ -72,6 +74,18 @@ impl MatchedWriter {
         self.window.push(block);
     }
 
+    #[inline]
+    pub(crate) fn plan(
+        &mut self,
+        cpu: Cpu,
+        block: &[u8],
+        place: Place,
+        planes: Option<PlanePlan>,
+    ) -> MatchPlan {
+        let earlier = (!self.independent || place == Place::Inner).then(|| self.window.position());
+        self.policy.plan(cpu, block, earlier, planes)
+    }
+
     /// Writes `block` with matches, unless the plan gives up on the way, which may leave bytes in
     /// `out`. Either way, the block enters the window.
     #[inline(always)]
@@ -91,8 +105,11 @@ impl MatchedWriter {
             ..=COMPACT_LITERALS => &mut small[..],
             length => large.insert(Box::new_uninit_slice(scratch_len(length))),
         };
+        // A brief matched head is allowed only where the block is a whole frame.
+        let alone = self.independent && brief == Brief::Matched;
         let dictionary = plain.preset().and_then(Preset::dictionary);
-        let request = Request { block, dictionary, recent: self.recent, effort: plan.effort };
+        let request =
+            Request { block, dictionary, recent: self.recent, effort: &plan.effort, alone };
         let parse = self.finder.parse(plain.cpu(), &mut self.window, &request, scratch);
         let form =
             plan.form(&parse).map(|form| if parse.fits_compact() { form } else { Form::Split })?;
@@ -167,10 +184,10 @@ impl MatchedWriter {
         self.codes.describe(Form::Split, out);
         let fields = out.len();
         write_fields(plain.cpu(), self.codes.tables(plain.preset()), parse, out);
-        if !plan.split_pays(plain.cpu(), block, parse, out.len() - fields) {
+        if !plan.split_pays(plain.cpu(), block, parse, out.len() - head.body) {
             return None;
         }
-        plain.write_aside(parse.literals(), Brief::Coded, out);
+        plain.write_literals(parse.literals(), plan.literal_chooser(block), out);
         let (payload, preamble) = (out.len() - fields, fields - head.body + head.excess());
         head.close(out).then_some(Cost { form: Form::Split, payload, preamble })
     }
@@ -179,13 +196,8 @@ impl MatchedWriter {
 /// Writes the number of sequences, the sizes of the three fields' bit strings, and those strings.
 fn write_fields(cpu: Cpu, tables: &EncodeTables, parse: &Parse<'_>, out: &mut BytesMut) {
     let start = out.len();
-    let mut numbers = [parse.sequences().len(), 0, 0, 0];
-    let writers = [matched::write_field::<0>, matched::write_field::<1>, matched::write_field::<2>];
-    for (size, write) in numbers[1..].iter_mut().zip(writers) {
-        let before = out.len();
-        write(cpu, tables, parse, out);
-        *size = out.len() - before;
-    }
+    let [runs, lengths, distances] = matched::write_fields(cpu, tables, parse, out);
+    let numbers = [parse.sequences().len(), runs, lengths, distances];
     // The sizes are known last, and go first.
     let end = out.len();
     numbers.into_iter().for_each(|number| varint::write(number as u64, |byte| out.put_u8(byte)));

@@ -8,7 +8,7 @@ use crate::block::{BlockOptions, Preset};
 use crate::code::{Code, description};
 use crate::format::head::{Brief, Coding, Kind, OpenHead};
 use crate::kernel::{Coverage, Cpu, lanes, pivot};
-use crate::policy::{Choice, PlainPolicy, Start};
+use crate::policy::{Choice, Chooser, PlainPolicy, Start};
 
 #[derive(Clone)]
 pub(crate) struct PlainWriter {
@@ -67,10 +67,21 @@ impl PlainWriter {
         Job { codebook: &mut self.codebook, policy: &mut self.policy, block, brief }.write(out);
     }
 
-    /// The same, as one copy of the machine code for all callers off the default path.
-    #[inline(never)]
+    /// The same for a stream that mostly has other kinds of block.
     pub(crate) fn write_aside(&mut self, block: &[u8], brief: Brief, out: &mut BytesMut) {
-        self.write(block, brief, out);
+        Job { codebook: &mut self.codebook, policy: &mut self.policy, block, brief }
+            .write_by(PlainPolicy::choose, out);
+    }
+
+    /// Writes the literals of a split block.
+    pub(crate) fn write_literals(&mut self, block: &[u8], choose: Chooser, out: &mut BytesMut) {
+        let job = Job {
+            codebook: &mut self.codebook,
+            policy: &mut self.policy,
+            block,
+            brief: Brief::Coded,
+        };
+        job.write_by(choose, out);
     }
 
     /// Writes an inner block with the code in `slot` as the current one, and with another `policy`.
@@ -82,7 +93,7 @@ impl PlainWriter {
         out: &mut BytesMut,
     ) {
         self.codebook.with_code(slot, |codebook| {
-            Job { codebook, policy, block, brief: Brief::Coded }.write(out)
+            Job { codebook, policy, block, brief: Brief::Coded }.write_by(PlainPolicy::choose, out)
         });
     }
 }
@@ -104,35 +115,55 @@ enum Attempt {
 }
 
 impl Job<'_> {
+    /// Has a short way for the commonest block: a small one in steady traffic.
     #[inline(always)]
     fn write(mut self, out: &mut BytesMut) {
         let block = self.block;
-        if write_run(block, out) {
-            return;
+        if !may_be_run(block) && self.policy.reuses_at_once(block) {
+            let attempt = self.write_coded(None, self.policy.patch_budget(block.len()), out);
+            if attempt != Attempt::Coded {
+                self.make_good(attempt, out);
+            }
+        } else {
+            self.write_by(PlainPolicy::choose, out);
         }
-        let patch_budget = self.policy.patch_budget(block.len());
-        let mut attempt = match block.len() {
-            // No code shortens one byte.
-            ..2 => Attempt::NotMade,
-            _ if self.policy.reuses_at_once(block) => self.write_coded(None, patch_budget, out),
-            _ => self.follow(PlainPolicy::choose, patch_budget, out),
-        };
+    }
+
+    #[inline(never)]
+    fn write_by(mut self, choose: Chooser, out: &mut BytesMut) {
+        // No code shortens one byte.
+        if self.block.len() < 2 {
+            write_stored(Kind::STORED, self.block, out);
+        } else if !write_run(self.block, out) {
+            let (start, changes) = (out.len(), self.codebook.changes());
+            let mut attempt = self.follow(choose, self.policy.patch_budget(self.block.len()), out);
+            if attempt == Attempt::Coded {
+                if self.codebook.changes() != changes
+                    || !self.policy.doubts(self.block, out.len() - start)
+                {
+                    return;
+                }
+                out.truncate(start);
+                attempt = Attempt::Failed;
+            }
+            self.make_good(attempt, out);
+        }
+    }
+
+    /// Sees that the block is written, whatever came of the first attempt.
+    #[inline(never)]
+    fn make_good(mut self, mut attempt: Attempt, out: &mut BytesMut) {
         if attempt == Attempt::Failed {
-            attempt = self.follow(PlainPolicy::reconsider, block.len(), out);
+            attempt = self.follow(PlainPolicy::reconsider, self.block.len(), out);
         }
         if attempt != Attempt::Coded {
-            write_stored(Kind::STORED, block, out);
+            write_stored(Kind::STORED, self.block, out);
         }
     }
 
     /// Does what `choose` says.
     #[inline(never)]
-    fn follow(
-        &mut self,
-        choose: fn(&mut PlainPolicy, &[u8], Option<&Code>) -> Choice,
-        patch_budget: usize,
-        out: &mut BytesMut,
-    ) -> Attempt {
+    fn follow(&mut self, choose: Chooser, patch_budget: usize, out: &mut BytesMut) -> Attempt {
         let choice = choose(self.policy, self.block, self.codebook.code());
         let new_code = match &choice {
             Choice::Store => return Attempt::NotMade,
@@ -191,6 +222,12 @@ impl Job<'_> {
         out.truncate(start);
         Attempt::Failed
     }
+}
+
+/// A quick look, which is also true of a block too short to code.
+#[inline]
+fn may_be_run(block: &[u8]) -> bool {
+    block.first() == block.last() && block.first() == block.get(1).or(block.first())
 }
 
 /// Writes `block` as a run, if it is one.

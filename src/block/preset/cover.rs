@@ -4,9 +4,10 @@
 //! Construction of Relative Lempel-Ziv Dictionaries*, 2016). A *gram* is a short string, and is worth
 //! the number of other samples that have it. A stretch of a sample is worth its grams that the
 //! dictionary lacks so far. The stretch that is worth most for its length is taken, again and again.
+//! Where samples share a long passage, a stretch grows to all of it, so that one match copies it.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BinaryHeap, HashSet};
 use std::ops::Range;
 
 use super::samples::Samples;
@@ -27,9 +28,35 @@ const STRETCH_OVERHEAD: usize = 16;
 /// Stretches come from about this many bytes of samples, which bounds the time to choose.
 const CANDIDATE_BYTES: usize = 1 << 20;
 
-/// Returns at most `capacity` bytes, and for each sample whether some of them came from it. The
-/// best content comes last, where distances to it are shortest.
-pub(super) fn choose_content(samples: &Samples, capacity: usize) -> (Vec<u8>, Vec<bool>) {
+/// A stretch grows only if that makes it at least this long. Shorter passages are better chosen
+/// stretch by stretch.
+const LONG_PASSAGE: usize = 2 * STRETCH;
+
+/// A passage goes on across this many bytes in which the samples differ.
+const LONGEST_FIELD: usize = 32;
+
+/// A dictionary's bytes, and for each sample whether some of them came from it.
+pub(super) struct Content {
+    pub(super) bytes: Vec<u8>,
+    pub(super) quoted: Vec<bool>,
+}
+
+/// Returns at most `capacity` bytes: the samples themselves if they fit.
+pub(super) fn choose_content(samples: &Samples, capacity: usize) -> Content {
+    let (mut seen, mut bytes) = (HashSet::new(), Vec::new());
+    for sample in (0..samples.ranges.len()).map(|number| samples.get(number)) {
+        if seen.insert(sample) {
+            bytes.extend_from_slice(sample);
+        }
+        if bytes.len() > capacity {
+            return cover(samples, capacity);
+        }
+    }
+    Content { bytes, quoted: vec![true; samples.ranges.len()] }
+}
+
+/// The best content comes last, where distances to it are shortest.
+fn cover(samples: &Samples, capacity: usize) -> Content {
     let mut grams = Grams::count(samples);
     let mut queue = BinaryHeap::new();
     for number in samples.spread(CANDIDATE_BYTES) {
@@ -53,13 +80,17 @@ pub(super) fn choose_content(samples: &Samples, capacity: usize) -> (Vec<u8>, Ve
             queue.push((worth, Reverse(start), number));
             continue;
         }
+        let passage = grams.passage(useful.clone(), samples.ranges[number].clone(), room);
+        if passage.len() >= LONG_PASSAGE {
+            useful = passage;
+        }
         useful.end = useful.end.min(useful.start + room);
         grams.cover(useful.clone());
         (room, quoted[number]) = (room - useful.len(), true);
         chosen.push(&samples.bytes[useful]);
     }
     chosen.reverse();
-    (chosen.concat(), quoted)
+    Content { bytes: chosen.concat(), quoted }
 }
 
 struct Grams<'a> {
@@ -81,19 +112,45 @@ impl<'a> Grams<'a> {
             last_visit: vec![0; slots],
             visit: 0,
         };
-        for sample in &samples.ranges {
-            grams.visit_each(sample.clone(), |_, samples| *samples = samples.saturating_add(1));
+        for piece in samples.pieces() {
+            grams.visit_each(piece, |_, samples| *samples = samples.saturating_add(1));
         }
         grams
+    }
+
+    fn slot(&self, at: usize) -> usize {
+        let gram = u64::from_le_bytes(first_padded(&self.bytes[at..])) << (64 - 8 * GRAM);
+        (gram.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 42) as usize & (self.samples.len() - 1)
+    }
+
+    /// `stretch`, grown within `sample` to at most `room` bytes, over grams that are at least half as
+    /// common as its own rarer ones.
+    fn passage(&self, stretch: Range<usize>, sample: Range<usize>, room: usize) -> Range<usize> {
+        let count = |at: usize| self.samples[self.slot(at)];
+        let mut counts: Vec<u32> = (stretch.start..=stretch.end - GRAM).map(count).collect();
+        let quartile = counts.len() / 4;
+        let least = (*counts.select_nth_unstable(quartile).1 / 2).max(2);
+        let (mut start, mut last) = (stretch.start, stretch.end - GRAM);
+        while let Some(next) =
+            (last + 1..=sample.end - GRAM).take(LONGEST_FIELD).find(|&at| count(at) >= least)
+            && next + GRAM - start <= room
+        {
+            last = next;
+        }
+        while let Some(next) =
+            (sample.start..start).rev().take(LONGEST_FIELD).find(|&at| count(at) >= least)
+            && last + GRAM - next <= room
+        {
+            start = next;
+        }
+        start..last + GRAM
     }
 
     /// Hands the position and the count of each distinct gram in `range` to `meet`.
     fn visit_each(&mut self, range: Range<usize>, mut meet: impl FnMut(usize, &mut u32)) {
         self.visit = self.visit.wrapping_add(1);
         for at in range.start..(range.end + 1).saturating_sub(GRAM) {
-            let gram = u64::from_le_bytes(first_padded(&self.bytes[at..])) << (64 - 8 * GRAM);
-            let slot = (gram.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 42) as usize
-                & (self.samples.len() - 1);
+            let slot = self.slot(at);
             if std::mem::replace(&mut self.last_visit[slot], self.visit) != self.visit {
                 meet(at, &mut self.samples[slot]);
             }

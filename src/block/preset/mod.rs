@@ -61,6 +61,9 @@ impl Preset {
     /// same preset on any machine, but a later release may train another, so distribute the result
     /// of [`to_bytes`](Self::to_bytes). Streams with a trained preset are in format version 2.
     ///
+    /// Samples that fit in the dictionary together are kept whole. Training copies all samples, so it
+    /// needs as much memory as they take, and up to about 40 MB more.
+    ///
     /// **The dictionary holds pieces of the samples, word for word.** Train on nothing that those
     /// who get the preset must not read.
     ///

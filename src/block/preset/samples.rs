@@ -2,9 +2,15 @@
 
 use std::ops::Range;
 
-use crate::format::matched::COMPACT_LITERALS;
+use crate::format::MAX_BLOCK;
 
-/// All samples, one after another. A long one is cut into several.
+/// A sample of this length or more counts as several *pieces*, so that what it repeats within itself
+/// is worth something too.
+const LONG_SAMPLE: usize = 4096;
+const PIECE: usize = 1024;
+
+/// All samples that are not empty, one after another.
+#[derive(Default)]
 pub(super) struct Samples {
     pub(super) bytes: Vec<u8>,
     pub(super) ranges: Vec<Range<usize>>,
@@ -12,17 +18,26 @@ pub(super) struct Samples {
 
 impl Samples {
     pub(super) fn collect(samples: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Self {
-        let (mut bytes, mut ranges) = (Vec::new(), Vec::new());
+        let mut all = Self::default();
         for sample in samples {
-            let sample = sample.as_ref();
-            for piece in
-                sample.chunks(if sample.len() < COMPACT_LITERALS { COMPACT_LITERALS } else { 1024 })
-            {
-                ranges.push(bytes.len()..bytes.len() + piece.len());
-                bytes.extend_from_slice(piece);
+            // A longer item is sent in several blocks.
+            for block in sample.as_ref().chunks(MAX_BLOCK) {
+                all.ranges.push(all.bytes.len()..all.bytes.len() + block.len());
+                all.bytes.extend_from_slice(block);
             }
         }
-        Self { bytes, ranges }
+        all
+    }
+
+    pub(super) fn get(&self, number: usize) -> &[u8] {
+        &self.bytes[self.ranges[number].clone()]
+    }
+
+    pub(super) fn pieces(&self) -> impl Iterator<Item = Range<usize>> {
+        self.ranges.iter().flat_map(|sample| {
+            let length = if sample.len() < LONG_SAMPLE { LONG_SAMPLE } else { PIECE };
+            sample.clone().step_by(length).map(move |start| start..sample.end.min(start + length))
+        })
     }
 
     /// The numbers of samples that have about `bytes` between them, from all over. They are picked

@@ -11,6 +11,7 @@ use crate::error::Error;
 use crate::format::MAX_DICTIONARY;
 use crate::format::codes::{self, CodeSet, MatchCodes};
 use crate::format::head::take;
+use crate::format::matched::Distances;
 use crate::kernel::matched::Dictionary;
 
 const MAGIC: [u8; 2] = [0x8e, b'P'];
@@ -62,7 +63,7 @@ impl Preset {
 }
 
 fn read_trained(input: &mut &[u8]) -> Result<(MatchCodes, Dictionary), Error> {
-    let mut field = |field| codes::read_field(field, input);
+    let mut field = |field| codes::read_field(field, Distances::Near, input);
     let fields = [field(0)?, field(1)?, field(2)?];
     let (literals, escape) = codes::read_literals(input)?;
     let (length, limit) = (varint::take(input)?, MAX_DICTIONARY as u64);

@@ -1,13 +1,12 @@
 //! Trains a preset: picks a dictionary, and then codes for what is left to send with it.
 
-use std::mem::MaybeUninit;
-
 use super::Preset;
-use super::cover::choose_content;
+use super::cover::{Content, choose_content};
 use super::samples::Samples;
 use crate::code::{Code, Histogram};
+use crate::format::MAX_BLOCK;
 use crate::format::codes::MatchCodes;
-use crate::format::matched::{COMPACT_LITERALS, Form, Recent};
+use crate::format::matched::{Form, Recent};
 use crate::kernel::Cpu;
 use crate::kernel::matched::{Dictionary, Finder, Request, Window, scratch_len};
 use crate::policy::{SymbolCounts, training_effort};
@@ -19,24 +18,44 @@ const COUNTED_BYTES: usize = 1 << 20;
 const HORIZON: usize = 1 << 30;
 
 pub(super) fn train(samples: &Samples, capacity: usize) -> Preset {
-    let (content, quoted) = choose_content(samples, capacity);
-    let dictionary = Dictionary::new(&content);
+    let Content { bytes, quoted } = choose_content(samples, capacity);
+    let (dictionary, mut counts) = (Dictionary::new(&bytes), SymbolCounts::EMPTY);
 
-    // A sample that is in the dictionary matches far better than a new message will.
-    let mut numbers: Vec<usize> = samples.spread(COUNTED_BYTES).collect();
-    if 4 * numbers.iter().filter(|&&number| !quoted[number]).count() >= numbers.len() {
-        numbers.retain(|&number| !quoted[number]);
-    }
-    let (cpu, mut finder, mut window) = (Cpu::best(), Finder::default(), Window::new(0));
-    let mut scratch = vec![MaybeUninit::uninit(); scratch_len(COMPACT_LITERALS)];
-    let mut counts = SymbolCounts::<u32>::EMPTY;
-    for number in numbers {
-        let block = &samples.bytes[samples.ranges[number].clone()];
-        let (recent, effort) = (Recent::AT_START, training_effort(block));
-        let request = Request { block, dictionary: Some(&dictionary), recent, effort };
-        counts.add(&finder.parse(cpu, &mut window, &request, &mut scratch), Form::Compact, 1);
+    // A sample that is in the dictionary matches far better than a new message will. If most are,
+    // each half of them is tried with a dictionary from the other half.
+    let numbers: Vec<usize> = samples.spread(COUNTED_BYTES).collect();
+    let unquoted: Vec<&[u8]> = numbers
+        .iter()
+        .filter(|&&number| !quoted[number])
+        .map(|&number| samples.get(number))
+        .collect();
+    if 4 * unquoted.len() >= numbers.len() {
+        count(&unquoted, &dictionary, &mut counts);
+    } else {
+        let all: Vec<&[u8]> = numbers.iter().map(|&number| samples.get(number)).collect();
+        let (first, second) = all.split_at(all.len() / 2);
+        for (known, tried) in [(first, second), (second, first)] {
+            let content = choose_content(&Samples::collect(known), capacity);
+            count(tried, &Dictionary::new(&content.bytes), &mut counts);
+        }
     }
     let starting = MatchCodes::starting();
-    let codes = counts.better_codes(cpu, HORIZON, &starting).map_or(starting, |new| new.codes);
+    let codes =
+        counts.better_codes(Cpu::best(), HORIZON, &starting).map_or(starting, |new| new.codes);
     Preset::new(Code::optimal(&Histogram::of_all([&samples.bytes])), Some((codes, dictionary)))
+}
+
+/// Counts the symbols that each of `blocks` takes as an independent frame.
+fn count(blocks: &[&[u8]], dictionary: &Dictionary, counts: &mut SymbolCounts<u32>) {
+    let (mut finder, mut window) = (Finder::default(), Window::new(0));
+    let mut scratch = Box::new_uninit_slice(scratch_len(MAX_BLOCK));
+    for &block in blocks {
+        let (dictionary, effort) = (Some(dictionary), &training_effort(block));
+        let request = Request { block, dictionary, recent: Recent::AT_START, effort, alone: true };
+        counts.add(
+            &finder.parse(Cpu::best(), &mut window, &request, &mut scratch),
+            Form::Compact,
+            1,
+        );
+    }
 }

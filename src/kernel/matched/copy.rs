@@ -59,13 +59,13 @@ impl<'a> Copier<'a> {
     ///
     /// The sequence's literals must be there, and it must end within the block.
     #[inline(always)]
-    pub(super) unsafe fn step<const STEP: usize>(
+    pub(super) unsafe fn step<const STEP: usize, const FAR: bool>(
         &mut self,
         sequence: Sequence,
     ) -> Result<(), Fault> {
         let (run, length) = (sequence.run as usize, sequence.length as usize + LENGTH_BIAS);
         debug_assert!(run <= self.literals_left() && run + length <= self.room());
-        let (at, distance) = (self.written + run, self.recent.follow(sequence.distance));
+        let (at, distance) = (self.written + run, self.recent.follow::<FAR>(sequence.distance));
         // SAFETY: the caller vouches for the lengths. A match is copied in strides only from bytes
         // that are all in the ring, or are written by the time that they are read.
         unsafe {
@@ -190,7 +190,9 @@ mod tests {
         let (length, distance) = ((length - LENGTH_BIAS) as u32, distance as u32);
         // SAFETY: the literals are padded, and the one sequence is the whole block.
         unsafe {
-            copier.step::<32>(Sequence { run: 3, length, distance }).map_err(|fault| fault.0)?;
+            copier
+                .step::<32, false>(Sequence { run: 3, length, distance })
+                .map_err(|fault| fault.0)?;
             copier.finish();
         }
         Ok(out)

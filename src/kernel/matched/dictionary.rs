@@ -8,6 +8,9 @@ use crate::format::MAX_DICTIONARY;
 /// A dictionary is indexed by this many bytes at each position.
 const HASHED: usize = 5;
 
+/// An odd number whose bits are well mixed: 2^64 over the golden ratio.
+pub(super) const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
+
 pub(crate) struct Dictionary {
     padded: Vec<u8>,
     /// By hash: the last two positions that have it.
@@ -49,5 +52,5 @@ impl Dictionary {
 /// Multiplicative hashing of the low `BYTES` of `word`, to `64 - shift` bits.
 #[inline(always)]
 pub(super) fn hash<const BYTES: usize>(word: u64, shift: u32) -> usize {
-    (word.wrapping_mul(0x9e37_79b9_7f4a_7c15 << (64 - 8 * BYTES)) >> shift) as usize
+    (word.wrapping_mul(MULTIPLIER << (64 - 8 * BYTES)) >> shift) as usize
 }

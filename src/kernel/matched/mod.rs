@@ -23,7 +23,7 @@ pub(crate) use read_compact::read_compact;
 pub(crate) use read_split::{Split, read_split};
 pub(crate) use tables::{DecodeTables, EncodeTables};
 pub(crate) use window::{Past, Window};
-pub(crate) use write::{write_compact, write_field};
+pub(crate) use write::{write_compact, write_fields};
 
 /// The shortest match that the encoder makes.
 pub(crate) const MIN_MATCH: usize = 4;

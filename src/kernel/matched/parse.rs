@@ -108,6 +108,23 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// Turns the near distance values so far into far ones. Returns the recent distances after them.
+    #[inline(always)]
+    pub(super) fn make_far(&mut self, before: Recent) -> Recent {
+        // SAFETY: the sequences up to `next_sequence` are written, and nothing else refers to them.
+        let sequences = unsafe {
+            slice::from_raw_parts_mut(
+                self.sequences,
+                self.next_sequence.offset_from_unsigned(self.sequences),
+            )
+        };
+        let (mut near, mut far) = (before, before);
+        for sequence in sequences {
+            sequence.distance = far.value_of::<true>(near.follow::<false>(sequence.distance));
+        }
+        far
+    }
+
     /// Adds the `trailing` literals at `from`.
     ///
     /// # Safety

@@ -4,18 +4,22 @@
 //! the end each bit string must have been used up exactly.
 
 use super::DecodeTables;
-use crate::format::values::{RANGES, WORD_LIMIT};
+use crate::format::matched::Distances;
+use crate::format::values::{RANGES, WORD_LIMIT, row};
 use crate::kernel::Fault;
 
 pub(super) const BAD_END: Fault =
     Fault("a matched block's bits do not end where their string does");
 
-/// The value at the top of `window`, and a number whose low byte is the bits that it takes: 27 at
-/// most.
+/// The value at the top of `window`, and a number whose low byte is the bits that it takes.
 #[inline(always)]
-pub(super) fn value(tables: &DecodeTables, field: usize, window: u64) -> (u32, u32) {
+pub(super) fn value<const FAR: bool>(
+    tables: &DecodeTables,
+    field: usize,
+    window: u64,
+) -> (u32, u32) {
     let entry = u32::from(tables.fields[field][(window >> (64 - WORD_LIMIT)) as usize]);
-    let [least, mask] = RANGES[field][entry as usize >> 8];
+    let [least, mask] = RANGES[row(field, Distances::far_if(FAR))][entry as usize >> 8];
     (least + (window.wrapping_shr(entry.wrapping_neg()) as u32 & mask), entry)
 }
 

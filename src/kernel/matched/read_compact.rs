@@ -12,7 +12,10 @@ use crate::code::MAX_LENGTH;
 use crate::code::bits::first_padded;
 use crate::error::Error;
 use crate::format::head::Body;
-use crate::format::matched::{COMPACT_LITERALS, COMPACT_SEQUENCES, LENGTH_BIAS, Recent, Sequence};
+use crate::format::matched::{
+    COMPACT_LITERALS, COMPACT_SEQUENCES, Distances, LENGTH_BIAS, Recent, Sequence,
+};
+use crate::format::values::most_bits;
 use crate::kernel::{Cpu, Fault, tuned};
 
 /// Literals that one refill serves.
@@ -45,30 +48,46 @@ pub(crate) fn read_compact(
         large = [&input[..size], &[0; OVERREAD]].concat();
         &large[..]
     };
-    tuned(
-        cpu,
-        #[inline(always)]
-        move || {
-            let mut sequences = [MaybeUninit::<Sequence>::uninit(); COMPACT_SEQUENCES];
-            let mut literals = [MaybeUninit::<u8>::uninit(); COMPACT_LITERALS + STRIDE];
-            let mut bits = Reader::new(padded, size);
-            let Totals { count, literal_count, matched } =
-                bits.sequences(tables, &mut sequences)?;
-            bits.literals(tables, &mut literals[..literal_count])?;
-            admit(literal_count + matched, out)?;
-            let first = literals.as_ptr().cast::<u8>();
-            let literals = first..first.wrapping_add(literal_count);
-            let mut copier = Copier::new(literals, literal_count + matched, past, *recent, out);
-            // SAFETY: the sequences and literals were read, and their totals are the block's.
-            unsafe {
-                for sequence in &sequences[..count] {
-                    copier.step::<STRIDE>(sequence.assume_init())?;
-                }
-                *recent = copier.finish();
-            }
-            Ok(())
-        },
-    )
+    let bits = Reader::new(padded, size);
+    match tables.distances {
+        Distances::Near => tuned(
+            cpu,
+            #[inline(always)]
+            move || read::<false>(bits, tables, past, recent, out, admit),
+        ),
+        Distances::Far => tuned(
+            cpu,
+            #[inline(always)]
+            move || read::<true>(bits, tables, past, recent, out, admit),
+        ),
+    }
+}
+
+#[inline(always)]
+fn read<const FAR: bool>(
+    mut bits: Reader<'_>,
+    tables: &DecodeTables,
+    past: Past<'_>,
+    recent: &mut Recent,
+    out: &mut BytesMut,
+    admit: impl FnOnce(usize, &mut BytesMut) -> Result<(), Error>,
+) -> Result<(), Error> {
+    let mut sequences = [MaybeUninit::<Sequence>::uninit(); COMPACT_SEQUENCES];
+    let mut literals = [MaybeUninit::<u8>::uninit(); COMPACT_LITERALS + STRIDE];
+    let Totals { count, literal_count, matched } = bits.sequences::<FAR>(tables, &mut sequences)?;
+    bits.literals(tables, &mut literals[..literal_count])?;
+    admit(literal_count + matched, out)?;
+    let first = literals.as_ptr().cast::<u8>();
+    let literals = first..first.wrapping_add(literal_count);
+    let mut copier = Copier::new(literals, literal_count + matched, past, *recent, out);
+    // SAFETY: the sequences and literals were read, and their totals are the block's.
+    unsafe {
+        for sequence in &sequences[..count] {
+            copier.step::<STRIDE, FAR>(sequence.assume_init())?;
+        }
+        *recent = copier.finish();
+    }
+    Ok(())
 }
 
 /// What the sequences of a block come to.
@@ -100,7 +119,7 @@ impl<'a> Reader<'a> {
     }
 
     #[inline(always)]
-    fn sequences(
+    fn sequences<const FAR: bool>(
         &mut self,
         tables: &DecodeTables,
         sequences: &mut [MaybeUninit<Sequence>; COMPACT_SEQUENCES],
@@ -108,7 +127,7 @@ impl<'a> Reader<'a> {
         let too_many = Fault("a compact block has too many literals or sequences");
         let (mut count, mut literal_count, mut matched) = (0, 0, 0);
         loop {
-            let (run, length) = (self.value(tables, 0), self.value(tables, 1));
+            let (run, length) = (self.value::<FAR>(tables, 0), self.value::<FAR>(tables, 1));
             literal_count += run;
             if length == 0 {
                 self.refill()?;
@@ -116,12 +135,12 @@ impl<'a> Reader<'a> {
                     (literal_count as usize, matched as usize + LENGTH_BIAS * count);
                 let totals = Totals { count, literal_count, matched };
                 return if literal_count <= COMPACT_LITERALS { Ok(totals) } else { Err(too_many) };
-            } else if self.taken as u8 > 57 - 27 {
+            } else if u32::from(self.taken as u8) > 57 - most_bits(2, Distances::far_if(FAR)) {
                 cold();
                 self.refill()?;
             }
             let Some(sequence) = sequences.get_mut(count) else { return Err(too_many) };
-            sequence.write(Sequence { run, length, distance: self.value(tables, 2) });
+            sequence.write(Sequence { run, length, distance: self.value::<FAR>(tables, 2) });
             self.refill()?;
             (count, matched) = (count + 1, matched + length);
         }
@@ -176,8 +195,8 @@ impl<'a> Reader<'a> {
     }
 
     #[inline(always)]
-    fn value(&mut self, tables: &DecodeTables, field: usize) -> u32 {
-        let (value, entry) = value(tables, field, self.window);
+    fn value<const FAR: bool>(&mut self, tables: &DecodeTables, field: usize) -> u32 {
+        let (value, entry) = value::<FAR>(tables, field, self.window);
         self.skip(entry);
         value
     }
@@ -193,7 +212,7 @@ impl<'a> Reader<'a> {
         }
         cold();
         self.refill()?;
-        let (escape, escape_len) = tables.escape;
+        let (escape, escape_len) = (tables.escape, tables.escape_len);
         if byte != escape {
             let index = (self.window >> (64 - MAX_LENGTH)) as usize % LONG_ENTRIES;
             [len, byte] = tables.long_literals[index];

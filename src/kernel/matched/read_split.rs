@@ -6,7 +6,7 @@ use super::copy::Copier;
 use super::read::{BAD_END, is_padding, value};
 use super::{DecodeTables, Past, STRIDE};
 use crate::error::Error;
-use crate::format::matched::{LENGTH_BIAS, Recent, Sequence};
+use crate::format::matched::{Distances, LENGTH_BIAS, Recent, Sequence};
 use crate::kernel::source::Source;
 use crate::kernel::{Cpu, Fault, tuned};
 
@@ -22,6 +22,20 @@ pub(crate) struct Split<'a> {
 
 /// Appends a block. The three strings are read side by side.
 pub(crate) fn read_split(
+    cpu: Cpu,
+    tables: &DecodeTables,
+    split: &Split<'_>,
+    past: Past<'_>,
+    recent: &mut Recent,
+    out: &mut BytesMut,
+) -> Result<(), Error> {
+    match tables.distances {
+        Distances::Near => read::<false>(cpu, tables, split, past, recent, out),
+        Distances::Far => read::<true>(cpu, tables, split, past, recent, out),
+    }
+}
+
+fn read<const FAR: bool>(
     cpu: Cpu,
     tables: &DecodeTables,
     split: &Split<'_>,
@@ -48,10 +62,10 @@ pub(crate) fn read_split(
                 let count = left.min(2 * batch.len());
                 let mut totals = [0; 3];
                 for pair in &mut batch[..count / 2] {
-                    read_side_by_side(tables, source, &mut positions, pair, &mut totals);
+                    read_side_by_side::<FAR>(tables, source, &mut positions, pair, &mut totals);
                 }
                 if count % 2 == 1 {
-                    read_side_by_side(
+                    read_side_by_side::<FAR>(
                         tables,
                         source,
                         &mut positions,
@@ -67,7 +81,14 @@ pub(crate) fn read_split(
                 }
                 for &sequence in &batch.as_flattened()[..count] {
                     // SAFETY: the batch's totals were just checked.
-                    unsafe { copier.step::<32>(sequence) }?;
+                    unsafe {
+                        // Matches from a long window tend to be long.
+                        if FAR {
+                            copier.step::<STRIDE, FAR>(sequence)
+                        } else {
+                            copier.step::<32, FAR>(sequence)
+                        }
+                    }?;
                 }
                 left -= count;
             }
@@ -84,9 +105,10 @@ pub(crate) fn read_split(
     .map_err(Error::from)
 }
 
-/// Reads one or two sequences, which one load for each field covers, and adds them to `totals`.
+/// Reads one or two sequences, and adds them to `totals`. One load covers two values of a field,
+/// unless they are far distances.
 #[inline(always)]
-fn read_side_by_side(
+fn read_side_by_side<const FAR: bool>(
     tables: &DecodeTables,
     source: Source<'_>,
     positions: &mut [usize; 3],
@@ -96,10 +118,14 @@ fn read_side_by_side(
     for (field, position) in positions.iter_mut().enumerate() {
         let mut window = source.window(*position);
         for sequence in sequences.iter_mut() {
-            let (value, entry) = value(tables, field, window);
+            let (value, entry) = value::<FAR>(tables, field, window);
             *[&mut sequence.run, &mut sequence.length, &mut sequence.distance][field] = value;
-            window = window.wrapping_shl(entry);
             *position += usize::from(entry as u8);
+            window = if FAR && field == 2 {
+                source.window(*position)
+            } else {
+                window.wrapping_shl(entry)
+            };
             totals[field] += value;
         }
     }

@@ -3,7 +3,8 @@
 
 use crate::code::{Code, MAX_LENGTH};
 use crate::format::codes::{CodeSet, MatchCodes};
-use crate::format::values::{ESCAPE, FIELDS, SYMBOLS, WORD_LIMIT};
+use crate::format::matched::Distances;
+use crate::format::values::{ESCAPE, FIELDS, SYMBOLS, WORD_LIMIT, row};
 use crate::kernel::prefetch;
 
 /// Literals with words up to this long take one lookup.
@@ -15,14 +16,21 @@ pub(super) const LONG_ENTRIES: usize = 1 << (MAX_LENGTH - 2);
 #[derive(Clone)]
 pub(crate) struct EncodeTables {
     /// By symbol: the number that turns a value into its word and extra bits when it is added to
-    /// it, over their 5-bit length. A symbol that the code lacks has the entry of the escape.
+    /// it, over their 5-bit length. Far distances take too many bits for that, and have the word,
+    /// over 8 bits each for the number of extra bits and for the whole length. A symbol that the code
+    /// lacks has the entry of the escape.
     pub(super) fields: [[u32; SYMBOLS]; 3],
     /// By byte: all its bits, an escape included, over an 8-bit length.
     pub(super) literals: [u32; 256],
+    pub(super) distances: Distances,
 }
 
 impl EncodeTables {
-    pub(crate) const BLANK: Self = Self { fields: [[0; SYMBOLS]; 3], literals: [0; 256] };
+    pub(crate) fn new(codes: &MatchCodes, distances: Distances) -> Self {
+        let mut tables = Self { fields: [[0; SYMBOLS]; 3], literals: [0; 256], distances };
+        tables.set(codes, CodeSet::ALL);
+        tables
+    }
 
     /// Rebuilds the tables for `which` of the codes.
     pub(crate) fn set(&mut self, codes: &MatchCodes, which: CodeSet) {
@@ -34,13 +42,16 @@ impl EncodeTables {
 
     /// `code` must have a word for the escape.
     fn set_field(&mut self, field: usize, code: &Code) {
-        let entries = &mut self.fields[field];
+        let (entries, values) = (&mut self.fields[field], FIELDS[row(field, self.distances)]);
+        let is_far = field == 2 && self.distances == Distances::Far;
         *entries = [0; SYMBOLS];
         code.for_each_word(|symbol, word, length| {
             assert!(length as usize <= WORD_LIMIT);
-            let (least, extra) = FIELDS[field].range(symbol).unwrap_or_default();
-            entries[usize::from(symbol)] =
-                (word << extra).wrapping_sub(least) << 5 | (length + extra);
+            let (least, extra) = values.range(symbol).unwrap_or_default();
+            entries[usize::from(symbol)] = match is_far {
+                true => word << 16 | extra << 8 | (length + extra),
+                false => (word << extra).wrapping_sub(least) << 5 | (length + extra),
+            };
         });
         let escape = entries[usize::from(ESCAPE)];
         entries.iter_mut().for_each(|entry| *entry = if *entry == 0 { escape } else { *entry });
@@ -72,17 +83,26 @@ pub(crate) struct DecodeTables {
     /// The length and the literal for long words, by the next 11 bits less the first two.
     pub(super) long_literals: [[u8; 2]; LONG_ENTRIES],
     /// The byte whose word is followed by the real byte, and the length of that word.
-    pub(super) escape: (u8, u8),
+    pub(super) escape: u8,
+    pub(super) escape_len: u8,
+    pub(crate) distances: Distances,
 }
 
 impl DecodeTables {
-    pub(crate) const BLANK: Self = Self {
-        fields: [[1; 1 << WORD_LIMIT]; 3],
-        short_literals: [1; 1 << SHORT_BITS],
-        short_lengths: [1; 1 << SHORT_BITS],
-        long_literals: [[1; 2]; LONG_ENTRIES],
-        escape: (0, 1),
-    };
+    pub(crate) fn new(codes: &MatchCodes, distances: Distances) -> Self {
+        let mut tables = Self {
+            fields: [[1; 1 << WORD_LIMIT]; 3],
+            short_literals: [1; 1 << SHORT_BITS],
+            short_lengths: [1; 1 << SHORT_BITS],
+            long_literals: [[1; 2]; LONG_ENTRIES],
+            escape: 0,
+            escape_len: 1,
+            distances,
+        };
+        codes.fields.iter().enumerate().for_each(|(field, code)| tables.set_field(field, code));
+        tables.set_literals(&codes.literals, codes.escape);
+        tables
+    }
 
     /// Asks for all but the rare long words.
     #[inline]
@@ -95,7 +115,7 @@ impl DecodeTables {
     /// `code` must be one for this field: short enough, and with no symbol that lacks values.
     pub(crate) fn set_field(&mut self, field: usize, code: &Code) {
         code.for_each_word(|symbol, word, length| {
-            let (_, extra) = FIELDS[field].range(symbol).unwrap_or_default();
+            let (_, extra) = FIELDS[row(field, self.distances)].range(symbol).unwrap_or_default();
             let span = 1 << (WORD_LIMIT - length as usize);
             self.fields[field][word as usize * span..][..span]
                 .fill(u16::from(symbol) << 8 | (length + extra) as u16);
@@ -103,7 +123,7 @@ impl DecodeTables {
     }
 
     pub(crate) fn set_literals(&mut self, code: &Code, escape: u8) {
-        self.escape = (escape, code.lengths()[usize::from(escape)]);
+        (self.escape, self.escape_len) = (escape, code.lengths()[usize::from(escape)]);
         code.for_each_word(|byte, word, length| {
             let (word, length) = (word as usize, length as usize);
             let entry = [if byte == escape { 0 } else { length as u8 }, byte];

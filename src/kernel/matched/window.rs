@@ -1,10 +1,14 @@
 //! The bytes that a match can copy from, besides its own block.
 
 use super::{Dictionary, LEAD, STRIDE};
+use crate::format::matched::Distances;
 use crate::kernel::prefetch;
 
 /// How much of a window is prefetched.
 const NEAR: usize = 512;
+
+/// A long window makes this much more of its ring usable than is needed at once.
+const AHEAD: usize = 4096;
 
 /// The latest bytes of a stream, in a ring, so that nothing is ever moved.
 #[derive(Clone)]
@@ -35,6 +39,11 @@ impl Window {
         if self.padded.is_empty() && old.allocated() <= self.size {
             self.padded = old.padded;
         }
+    }
+
+    #[inline]
+    pub(crate) fn distances(&self) -> Distances {
+        Distances::of_window(self.size)
     }
 
     pub(crate) fn position(&self) -> u64 {
@@ -70,15 +79,18 @@ impl Window {
     }
 
     #[inline(never)]
-    fn push_around(&mut self, bytes: &[u8]) {
-        self.grow((self.head + bytes.len()).next_power_of_two().max(256).min(self.size));
-        let kept = &bytes[bytes.len().saturating_sub(self.size)..];
-        let start = (self.head + bytes.len() - kept.len()) & (self.size - 1);
-        let (first, second) = kept.split_at(kept.len().min(self.size - start));
-        self.padded[LEAD + start..][..first.len()].copy_from_slice(first);
-        self.padded[LEAD..][..second.len()].copy_from_slice(second);
-        self.head = (self.head + bytes.len()) & (self.size - 1);
-        self.len = self.size.min(self.len + bytes.len());
+    fn push_around(&mut self, mut bytes: &[u8]) {
+        while !bytes.is_empty() {
+            let piece;
+            (piece, bytes) = bytes.split_at(bytes.len().min(self.size - self.head));
+            let end = self.head + piece.len();
+            if end > self.allocated() {
+                self.grow_with(piece);
+            } else {
+                self.padded[LEAD + self.head..LEAD + end].copy_from_slice(piece);
+            }
+            (self.head, self.len) = (end & (self.size - 1), self.size.min(self.len + piece.len()));
+        }
     }
 
     /// Goes back to an earlier `position`. The bytes that later ones overwrote do not come back.
@@ -94,19 +106,23 @@ impl Window {
         self.padded.len().saturating_sub(LEAD + STRIDE)
     }
 
-    fn grow(&mut self, ring: usize) {
-        if ring > self.allocated() {
-            self.padded.reserve_exact(LEAD + ring + STRIDE - self.padded.len());
-            self.padded.resize(LEAD + ring + STRIDE, 0);
-        }
+    /// Puts `piece` at the head of a ring that is not whole yet. The ring is allocated by powers of
+    /// two, and a long one leaves the pages that it does not need untouched.
+    fn grow_with(&mut self, piece: &[u8]) {
+        let end = self.head + piece.len();
+        let room = end.next_power_of_two().max(256).min(self.size);
+        let usable = if self.distances() == Distances::Far { room.min(end + AHEAD) } else { room };
+        self.padded.reserve_exact(LEAD + room + STRIDE - self.padded.len());
+        self.padded.resize(LEAD + self.head, 0);
+        self.padded.extend_from_slice(piece);
+        self.padded.resize(LEAD + usable + STRIDE, 0);
     }
 
     #[inline]
     pub(super) fn ring(&self) -> Ring<'_> {
         match self.allocated() {
             0 => Ring::line(&[0; LEAD + STRIDE + 1], 0),
-            // The ring does not wrap until all of it is allocated, so the mask can be of that part.
-            ring => Ring { padded: &self.padded, head: self.head, len: self.len, mask: ring - 1 },
+            _ => Ring { padded: &self.padded, head: self.head, len: self.len, mask: self.size - 1 },
         }
     }
 }
@@ -114,7 +130,7 @@ impl Window {
 /// The `len` bytes that end at `head`, going round if need be.
 #[derive(Clone, Copy)]
 pub(super) struct Ring<'a> {
-    /// `LEAD` bytes, then the ring, then `STRIDE` bytes.
+    /// `LEAD` bytes, then the ring as far as it is in use, then `STRIDE` bytes.
     pub(super) padded: &'a [u8],
     pub(super) head: usize,
     pub(super) len: usize,
@@ -132,6 +148,12 @@ impl<'a> Ring<'a> {
     #[inline]
     pub(super) fn start(self) -> *const u8 {
         self.padded.as_ptr().wrapping_add(LEAD)
+    }
+
+    /// How much of the ring can be read.
+    #[inline]
+    pub(super) fn usable(self) -> usize {
+        self.padded.len() - LEAD - STRIDE
     }
 
     /// The bytes in a row from `back` before the end, or none if there is no such byte.

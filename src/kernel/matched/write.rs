@@ -6,12 +6,12 @@ use std::hint::select_unpredictable as select;
 use bytes::BytesMut;
 
 use super::{EncodeTables, Parse, STRIDE, cold};
-use crate::format::matched::Sequence;
-use crate::format::values::symbol;
+use crate::format::matched::{Distances, Sequence};
+use crate::format::values::{most_bits, symbol};
 use crate::kernel::{Cpu, tuned};
 
 /// No value takes more than this, with its word, and no literal more than this with an escape.
-const VALUE_BYTES: usize = 4;
+const VALUE_BYTES: usize = 5;
 const LITERAL_BYTES: usize = 3;
 
 /// Literals that are written at a time.
@@ -25,29 +25,42 @@ pub(crate) fn write_compact(
     parse: &Parse<'_>,
     out: &mut BytesMut,
 ) {
+    match tables.distances {
+        Distances::Near => write_compact_as::<false>(cpu, tables, parse, out),
+        Distances::Far => write_compact_as::<true>(cpu, tables, parse, out),
+    }
+}
+
+#[inline]
+fn write_compact_as<const FAR: bool>(
+    cpu: Cpu,
+    tables: &EncodeTables,
+    parse: &Parse<'_>,
+    out: &mut BytesMut,
+) {
     let (padded_literals, sequences, trailing) =
         (parse.padded_literals, parse.sequences(), parse.trailing());
     let count = padded_literals.len() - STRIDE;
     let most = 3 * VALUE_BYTES * (sequences.len() + 1) + LITERAL_BYTES * count;
     tuned(
         cpu,
-        // SAFETY: there is room for the longest words, and at most 57 bits go between two flushes.
+        // SAFETY: there is room for the longest words, and no more than 64 bits are ever pending.
         // The last group of literals ends in their padding.
         #[inline(always)]
         move || unsafe {
             let mut bits = Writer::new(out, most);
             for &Sequence { run, length, distance } in sequences {
-                bits.put_value::<0>(tables, run);
-                bits.put_value::<1>(tables, length);
-                if bits.used > 64 - 27 {
+                bits.put_value::<0, FAR>(tables, run);
+                bits.put_value::<1, FAR>(tables, length);
+                if bits.used > const { 64 - most_bits(2, Distances::far_if(FAR)) } {
                     cold();
                     bits.flush();
                 }
-                bits.put_value::<2>(tables, distance);
+                bits.put_value::<2, FAR>(tables, distance);
                 bits.flush();
             }
-            bits.put_value::<0>(tables, trailing as u32);
-            bits.put_value::<1>(tables, 0);
+            bits.put_value::<0, FAR>(tables, trailing as u32);
+            bits.put_value::<1, FAR>(tables, 0);
             bits.flush();
             let entry =
                 |at: usize| tables.literals[usize::from(*padded_literals.get_unchecked(at))];
@@ -66,8 +79,25 @@ pub(crate) fn write_compact(
     );
 }
 
-/// Appends a bit string of one field of each sequence.
-pub(crate) fn write_field<const FIELD: usize>(
+/// Appends a bit string for each field, and returns their sizes.
+pub(crate) fn write_fields(
+    cpu: Cpu,
+    tables: &EncodeTables,
+    parse: &Parse<'_>,
+    out: &mut BytesMut,
+) -> [usize; 3] {
+    let distances = match tables.distances {
+        Distances::Near => write_field::<2, false>,
+        Distances::Far => write_field::<2, true>,
+    };
+    [write_field::<0, false>, write_field::<1, false>, distances].map(|write| {
+        let before = out.len();
+        write(cpu, tables, parse, out);
+        out.len() - before
+    })
+}
+
+fn write_field<const FIELD: usize, const FAR: bool>(
     cpu: Cpu,
     tables: &EncodeTables,
     parse: &Parse<'_>,
@@ -75,18 +105,22 @@ pub(crate) fn write_field<const FIELD: usize>(
 ) {
     tuned(
         cpu,
-        // SAFETY: there is room for the longest words, and at most 54 bits go between two flushes.
+        // SAFETY: there is room for the longest words, and at most 54 bits go between two flushes: two
+        // values, or one far distance.
         #[inline(always)]
         || unsafe {
             let mut bits = Writer::new(out, VALUE_BYTES * parse.sequences().len());
             let (pairs, rest) = parse.sequences().as_chunks::<2>();
             for [first, second] in pairs {
-                bits.put_value::<FIELD>(tables, first.value(FIELD));
-                bits.put_value::<FIELD>(tables, second.value(FIELD));
+                bits.put_value::<FIELD, FAR>(tables, first.value(FIELD));
+                if FIELD == 2 && FAR {
+                    bits.flush();
+                }
+                bits.put_value::<FIELD, FAR>(tables, second.value(FIELD));
                 bits.flush();
             }
             if let [last] = rest {
-                bits.put_value::<FIELD>(tables, last.value(FIELD));
+                bits.put_value::<FIELD, FAR>(tables, last.value(FIELD));
                 bits.flush();
             }
             bits.finish();
@@ -118,10 +152,17 @@ impl<'a> Writer<'a> {
         self.used += len;
     }
 
-    /// Takes 27 bits at most.
     #[inline(always)]
-    fn put_value<const FIELD: usize>(&mut self, tables: &EncodeTables, value: u32) {
+    fn put_value<const FIELD: usize, const FAR: bool>(
+        &mut self,
+        tables: &EncodeTables,
+        value: u32,
+    ) {
         let entry = tables.fields[FIELD][symbol::<FIELD>(value)];
+        if FIELD == 2 && FAR {
+            let (word, extra) = (u64::from(entry >> 16), entry >> 8 & 31);
+            return self.put(word << extra | u64::from(value & !(u32::MAX << extra)), entry & 63);
+        }
         let len = entry & 31;
         self.put((value.wrapping_add(entry >> 5) & !(u32::MAX << len)).into(), len);
     }

@@ -6,10 +6,10 @@ use tokio_huffman::internals::{Cpu, with_cpu};
 use tokio_huffman_fuzz::support::wire::{Setup, decode, encode};
 use tokio_huffman_fuzz::{Item, expand};
 
-libfuzzer_sys::fuzz_target!(|input: (u8, Vec<(u32, u8)>, Vec<Item>)| {
+libfuzzer_sys::fuzz_target!(|input: (u16, Vec<(u32, u8)>, Vec<Item>)| {
     let (number, damage, items) = input;
     let (config, items) =
-        (Setup::any(number | 2).config().max_frame_length(200_000), expand(&items));
+        (Setup::of_any_version(number | 2).config().max_frame_length(200_000), expand(&items));
     let configs: Vec<_> = Cpu::available().map(|cpu| with_cpu(config.clone(), cpu)).collect();
     let mut wire = encode(&configs[0], &items);
     assert!(

@@ -9,9 +9,9 @@ use tokio_huffman::HuffmanStream;
 use tokio_huffman_fuzz::support::wire::{Setup, decode, decode_pieces};
 use tokio_huffman_fuzz::{Item, expand};
 
-libfuzzer_sys::fuzz_target!(|input: (u8, Vec<u16>, Vec<Item>)| {
+libfuzzer_sys::fuzz_target!(|input: (u16, Vec<u16>, Vec<Item>)| {
     let (number, splits, items) = input;
-    let (setup, items) = (Setup::any(number), expand(&items));
+    let (setup, items) = (Setup::of_any_version(number), expand(&items));
     let (config, wire) = (setup.config(), setup.encode(&items));
     let mut rest = &wire[..];
     let mut pieces: Vec<&[u8]> =

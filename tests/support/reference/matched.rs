@@ -11,7 +11,8 @@ pub struct Matching {
     window_size: usize,
     window: Vec<u8>,
     pub dictionary: Vec<u8>,
-    last_distance: usize,
+    /// The latest first. Version 2 uses only that one.
+    recent: Vec<usize>,
     /// For the three fields, and for literals.
     pub codes: [Lengths; 4],
     pub escape: u8,
@@ -33,10 +34,15 @@ impl Matching {
             window_size,
             window: Vec::new(),
             dictionary: Vec::new(),
-            last_distance: 1,
+            recent: vec![1, 2, 3],
             codes,
             escape: 0xf7,
         }
+    }
+
+    /// The most bits in a value of field `field`.
+    fn bits(&self, field: usize) -> usize {
+        if field == 2 && self.window_size > 65_536 { 25 } else { 18 }
     }
 
     pub fn remember(&mut self, bytes: &[u8]) {
@@ -51,7 +57,9 @@ impl Matching {
                 self.escape = number(input, 1)? as u8;
                 require(code.contains_key(&self.escape))?;
             } else {
-                let allowed = |(&symbol, &length)| length <= 9 && range(index, symbol).is_some();
+                let allowed = |(&symbol, &length)| {
+                    length <= 9 && range(index, self.bits(index), symbol).is_some()
+                };
                 require(code.contains_key(&127) && code.iter().all(allowed))?;
             }
             self.codes[index] = code;
@@ -81,7 +89,7 @@ impl Matching {
             let mut bits = Bits { bytes: body.split_off(..numbers[1 + field] as usize)?, read: 0 };
             let words = canonical(&self.codes[field])?;
             for sequence in &mut sequences {
-                sequence[field] = value(&mut bits, field, &words)?;
+                sequence[field] = value(&mut bits, field, self.bits(field), &words)?;
             }
             require(bits.rest_after_zeros()?.is_empty())?;
         }
@@ -94,7 +102,7 @@ impl Matching {
         let words: Vec<_> = self.codes.iter().map(canonical).collect::<Option<_>>()?;
         let (mut bits, mut sequences, mut count) = (Bits { bytes, read: 0 }, Vec::new(), 0);
         loop {
-            let mut next = |field: usize| value(&mut bits, field, &words[field]);
+            let mut next = |field: usize| value(&mut bits, field, self.bits(field), &words[field]);
             let (run, length) = (next(0)?, next(1)?);
             count += run;
             require(count <= 4096)?;
@@ -117,11 +125,16 @@ impl Matching {
         let start = all.len();
         for &[run, length, distance] in sequences {
             all.extend(literals.split_off(..run)?);
-            if distance > 0 {
-                self.last_distance = distance;
-            }
-            let from = all.len().checked_sub(self.last_distance)?;
-            let in_reach = self.window_size == 0 || self.last_distance <= self.window_size;
+            let repeats = if self.window_size > 65_536 { 3 } else { 1 };
+            let distance = if distance < repeats {
+                self.recent.remove(distance)
+            } else {
+                distance + 1 - repeats
+            };
+            self.recent.insert(0, distance);
+            self.recent.truncate(3);
+            let from = all.len().checked_sub(distance)?;
+            let in_reach = self.window_size == 0 || distance <= self.window_size;
             require(
                 (in_reach || from < self.dictionary.len())
                     && all.len() + length + 3 - start <= 65_536,
@@ -134,19 +147,24 @@ impl Matching {
 }
 
 /// The least value of a symbol, and its number of extra bits.
-fn range(field: usize, symbol: u8) -> Option<(usize, usize)> {
+fn range(field: usize, bits: usize, symbol: u8) -> Option<(usize, usize)> {
     let (exact, first_extra) = if field == 2 { (4, 0) } else { (64, 4) };
     match usize::from(symbol) {
-        127 => Some((0, 18)),
+        127 => Some((0, bits)),
         symbol if symbol < exact => Some((symbol, 0)),
         symbol => {
             let extra = first_extra + (symbol - exact) / 4;
-            (extra <= 15).then(|| ((4 + symbol % 4) << extra, extra))
+            (extra <= bits - 3).then(|| ((4 + symbol % 4) << extra, extra))
         }
     }
 }
 
-fn value(bits: &mut Bits<'_>, field: usize, words: &BTreeMap<(usize, usize), u8>) -> Option<usize> {
-    let (least, extra) = range(field, bits.symbol(words)?)?;
+fn value(
+    bits: &mut Bits<'_>,
+    field: usize,
+    most: usize,
+    words: &BTreeMap<(usize, usize), u8>,
+) -> Option<usize> {
+    let (least, extra) = range(field, most, bits.symbol(words)?)?;
     Some(least + bits.take(extra)?)
 }

@@ -83,15 +83,15 @@ fn streams(input: &mut &[u8], settings: &Settings, decoded: &mut Decoded) -> Opt
         let (checksums, independent, has_preset) = (byte & 1 != 0, byte & 2 != 0, byte & 4 != 0);
         let mut stream = Stream { version: byte >> 3, ..Stream::default() };
         require(
-            matches!(stream.version, 1 | 2)
+            matches!(stream.version, 1..=3)
                 && independent == settings.independent
                 && (checksums || settings.accept_no_checksum),
         )?;
         decoded.versions.insert(stream.version);
         let mut previous = byte & 7;
-        if stream.version == 2 {
+        if stream.version > 1 {
             let window = number(input, 1)? as u32;
-            require(matches!(window, 0 | 1 | 10..=16))?;
+            require(matches!((stream.version, window), (2, 0 | 1 | 10..=16) | (3, 17..=24)))?;
             previous ^= (window + 1) * 256;
             stream.matching =
                 (window > 0).then(|| Matching::new(if window == 1 { 0 } else { 1 << window }));
@@ -217,7 +217,7 @@ fn block(
 ) -> Option<Vec<u8>> {
     let bytes = match kind {
         4 => stream.matching.as_mut()?.block(body, &mut stream.code, kinds)?,
-        5 if stream.version == 2 => planes(length, body, &mut stream.plane_codes, kinds)?,
+        5 if stream.version > 1 => planes(length, body, &mut stream.plane_codes, kinds)?,
         6 => return stream.matching.is_some().then(|| body.to_vec()),
         _ => plain::block(kind, length, body, &mut stream.code)?,
     };

@@ -1,12 +1,14 @@
 //! Compares many bytes at once.
 
+use crate::kernel::matched::{LEAD, MIN_MATCH, cold};
+
 /// Bit `i` says whether byte `i` is the same at both places.
 ///
 /// # Safety
 ///
 /// Both places must have 32 bytes. `VECTOR` needs a CPU of the AVX2 or NEON level.
 #[inline(always)]
-unsafe fn equal_bytes<const VECTOR: bool>(left: *const u8, right: *const u8) -> u32 {
+pub(super) unsafe fn equal_bytes<const VECTOR: bool>(left: *const u8, right: *const u8) -> u32 {
     debug_assert!(!VECTOR || crate::kernel::Cpu::has_vectors());
     let mut mask = 0;
     #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
@@ -53,11 +55,45 @@ pub(super) unsafe fn common_length<const VECTOR: bool, const LONG: bool>(
             true => ((equal(0) | equal(32) << 32).trailing_ones(), 64),
             false => ((equal(0) as u32).trailing_ones(), 32),
         };
-        length += same as usize;
-        if same < all || length >= most {
-            return length.min(most);
+        // Moving on by a constant lets the next loads start before this comparison is done.
+        if same < all || length + all as usize >= most {
+            return most.min(length + same as usize);
+        }
+        length += all as usize;
+    }
+}
+
+/// How many bytes are the same right before both places, up to `most`. `forward` bytes are the same
+/// from them on.
+///
+/// # Safety
+///
+/// Both places must have `most + LEAD` bytes before them.
+#[inline(always)]
+pub(super) unsafe fn common_length_before(
+    left: *const u8,
+    right: *const u8,
+    most: usize,
+    forward: usize,
+) -> usize {
+    let same_before = |offset: usize| {
+        debug_assert!(offset <= most && most <= crate::format::MAX_BLOCK);
+        // SAFETY: `offset` is not over `most`.
+        let difference = unsafe { word(left.sub(offset + LEAD)) ^ word(right.sub(offset + LEAD)) };
+        difference.leading_zeros() as usize / 8
+    };
+    let mut length = same_before(0).min(most);
+    // A match starts further back only if the search has passed over its start. If it is too short
+    // from here on to be taken, growing it would be wasted work.
+    if length == LEAD && forward >= MIN_MATCH {
+        cold();
+        let mut same = LEAD;
+        while same == LEAD && length < most {
+            same = same_before(length);
+            length = most.min(length + same);
         }
     }
+    length
 }
 
 /// # Safety

@@ -1,63 +1,98 @@
-//! Finds a block's matches.
+//! Finds a block's matches, with the [quick] or the [thorough] finder.
 //!
-//! The search wants the block and its history in one buffer. A small block is put in the window's
+//! The quick one wants the block and its history in one buffer. A small block is put in the window's
 //! ring first, over the oldest bytes, and searched there. Any other is copied behind its history,
-//! into a buffer that lives only for the search.
+//! into a buffer that lives only for the search. Megabytes of history cannot be copied, so a long
+//! window takes the thorough finder.
 
 mod compare;
+mod index;
+mod landmarks;
 mod quick;
 #[cfg(test)]
 mod tests;
+mod thorough;
 
 use std::mem::MaybeUninit;
 
-use quick::{Search, find};
+use index::provide;
+use quick::Search;
+use thorough::Tables;
 
 use super::parse::Scratch;
 use super::{Dictionary, LEAD, Parse, STRIDE, Window};
 use crate::format::MAX_BLOCK;
-use crate::format::matched::Recent;
+use crate::format::matched::{Distances, Recent};
 use crate::kernel::{Cpu, prefetch};
+
+/// The bytes at a position that its short hash covers.
+const HASHED: usize = 6;
+
+/// The step grows by one for every `1 << SKIP` positions in a row without a match, to hurry
+/// through noise.
+const SKIP: u32 = 4;
 
 /// A block that is searched in the ring overwrites at most this share of the window beforehand.
 const RING_SHARE: usize = 16;
 
-/// The most entries in the table of a block that has no history.
-const LONE_SLOTS: usize = 8192;
-
 /// How hard to look. Any values give a correct parse.
 #[derive(Clone, Copy)]
 pub(crate) struct Effort {
-    /// A match at a new distance is not worth taking below this length.
-    pub(crate) shortest: usize,
-    /// The same for a match at the last distance.
-    pub(crate) shortest_repeat: usize,
+    /// Whether to use the thorough finder where there is a choice.
+    pub(crate) thorough: bool,
     /// How far apart the positions are that are tried.
     pub(crate) step: usize,
-    /// The entries that the hash table should have at least, as a power of two.
+    /// The entries that the hash table should have at least.
     pub(crate) slots: usize,
+    /// For the quick finder: a match at a new distance is not worth taking below this length.
+    pub(crate) shortest: u8,
+    /// For both: the same for a match at a recent distance.
+    pub(crate) shortest_repeat: u8,
+    /// For the quick finder: the most bytes that it leaves as literals, without a search, where the
+    /// last distance matches again after them.
+    pub(crate) longest_field: u8,
     /// Without a window: how far back in its own block a match may start, as a power of two.
     pub(crate) reach: usize,
+    /// For the thorough finder: what a literal costs, and what a match at a new distance costs
+    /// besides the bits of that distance.
+    pub(crate) literal_price: u8,
+    pub(crate) match_price: u8,
+    /// With a long window: one position in 2 to this power is a landmark.
+    pub(crate) landmark_rarity: u8,
+    /// The search for landmarks passes over a match of this length, and some bytes after it.
+    pub(crate) landmark_rest: u8,
+    pub(crate) landmark_slots: u16,
+}
+
+impl Effort {
+    /// A bit, in the unit of prices.
+    pub(crate) const BIT: usize = 4;
 }
 
 pub(crate) struct Request<'a> {
     pub(crate) block: &'a [u8],
     pub(crate) dictionary: Option<&'a Dictionary>,
     pub(crate) recent: Recent,
-    pub(crate) effort: Effort,
+    pub(crate) effort: &'a Effort,
+    /// Whether the block is all of its stream, so that nothing need be kept.
+    pub(crate) alone: bool,
 }
 
-/// What an encoder keeps for finding matches. Entries are only hints, as every match is checked.
+/// The tables that an encoder keeps for finding matches.
 #[derive(Clone, Default)]
 pub(crate) struct Finder {
-    /// By hash: a recent position. Empty without a window, where each block has a table of its own.
-    table: Vec<u16>,
+    /// For a window of up to 64 KiB. Both finders share it.
+    near: Box<[u16]>,
+    /// For a long window.
+    far: Box<[u32]>,
+    landmarks: Box<[u32]>,
 }
 
 impl Finder {
+    /// A long window's tables are too large for this.
     #[inline]
     pub(crate) fn prefetch(&self) {
-        prefetch(&self.table[..]);
+        prefetch(&self.near[..]);
     }
 
     /// Takes a block apart, and puts it in `window`. `scratch` must have the
@@ -70,36 +105,30 @@ impl Finder {
         request: &Request<'_>,
         scratch: &'a mut Scratch,
     ) -> Parse<'a> {
-        let (block, size, ring) = (request.block, window.size(), window.ring());
-        if size == 0 {
-            return parse_alone(cpu, request, scratch);
-        } else if self.table.len() < request.effort.slots.max(2) {
-            self.grow(request.effort.slots);
+        let (block, size, distances) = (request.block, window.size(), window.distances());
+        if size == 0 || (request.alone && !request.effort.thorough) {
+            return parse_alone(cpu, distances, request, scratch);
+        } else if request.effort.thorough || distances == Distances::Far {
+            return self.parse_thoroughly(cpu, window, request, scratch);
         }
-        let (start, history) = (ring.head, window.history());
+        provide(&mut self.near, request.effort.slots);
+        let (ring, history) = (window.ring(), window.history());
+        let start = ring.head;
         if block.len() > size / RING_SHARE || start + block.len() > size {
-            return self.parse_in_a_copy(cpu, window, request, scratch);
+            return self.parse_behind_history(cpu, window, request, scratch);
         }
         let known = ring.len.min(size - block.len());
         window.push(block);
-        let (ring, table) = (window.ring(), &mut self.table[..]);
-        let search =
-            Search { padded: ring.padded, start, known, history, reach: ring.mask + 1, table };
-        // SAFETY: the buffer is a ring of that size.
-        unsafe { find::<true>(cpu, search, request, scratch) }
-    }
-
-    /// Each further bit of the hash splits every entry in two.
-    #[cold]
-    fn grow(&mut self, slots: usize) {
-        let mut table = vec![0; slots.next_power_of_two().max(2)];
-        let copies = table.len() / self.table.len().max(1);
-        table.chunks_mut(copies).zip(&self.table).for_each(|(copies, &entry)| copies.fill(entry));
-        self.table = table;
+        let (ring, table) = (window.ring(), &mut self.near[..]);
+        // Until the ring is whole, it has not gone round, and its first part serves as one.
+        let (padded, reach) = (ring.padded, 1 << (ring.usable() | 1).ilog2());
+        let search = Search { padded, start, known, history, reach, table, distances };
+        // SAFETY: the buffer has a ring of `reach` bytes.
+        unsafe { quick::find::<true>(cpu, search, request, scratch) }
     }
 
     #[inline(never)]
-    fn parse_in_a_copy<'a>(
+    fn parse_behind_history<'a>(
         &mut self,
         cpu: Cpu,
         window: &mut Window,
@@ -116,42 +145,81 @@ impl Finder {
             padded.extend_from_slice(part);
         }
         window.push(request.block);
-        let search =
-            Search { padded: &padded, start, known, history, reach, table: &mut self.table };
+        let (table, distances) = (&mut self.near[..], Distances::Near);
+        let search = Search { padded: &padded, start, known, history, reach, table, distances };
         // SAFETY: the block has `reach` bytes before it.
-        unsafe { find::<false>(cpu, search, request, scratch) }
+        unsafe { quick::find::<false>(cpu, search, request, scratch) }
+    }
+
+    #[inline(never)]
+    fn parse_thoroughly<'a>(
+        &mut self,
+        cpu: Cpu,
+        window: &mut Window,
+        request: &Request<'_>,
+        scratch: &'a mut Scratch,
+    ) -> Parse<'a> {
+        with_padding(LEAD, request.block, |padded| {
+            let parse = if window.distances() == Distances::Far {
+                provide(&mut self.far, request.effort.slots);
+                provide(&mut self.landmarks, request.effort.landmark_slots.into());
+                let tables = Tables { hashes: &mut self.far, landmarks: &mut self.landmarks };
+                thorough::find(cpu, tables, window, padded, request, scratch)
+            } else {
+                provide(&mut self.near, request.effort.slots);
+                let tables = Tables { hashes: &mut self.near, landmarks: &mut [] };
+                thorough::find(cpu, tables, window, padded, request, scratch)
+            };
+            window.push(&padded[LEAD..][..request.block.len()]);
+            parse
+        })
     }
 }
 
 /// Searches a block that has no history. Its table is no larger than it needs, as that is cleared.
 #[inline(never)]
-fn parse_alone<'a>(cpu: Cpu, request: &Request<'_>, scratch: &'a mut Scratch) -> Parse<'a> {
+fn parse_alone<'a>(
+    cpu: Cpu,
+    distances: Distances,
+    request: &Request<'_>,
+    scratch: &'a mut Scratch,
+) -> Parse<'a> {
     /// The block starts after position 0, which is what an unused entry holds.
     const START: usize = 1;
-    const BEFORE: usize = LEAD + START;
-    let Request { block, effort, .. } = *request;
-    let table: &mut [u16] = match effort.slots {
+    let table: &mut [u16] = match request.effort.slots {
         ..=128 => &mut [0; 128],
         129..=1024 => &mut [0; 1024],
-        _ => &mut [0; LONE_SLOTS],
+        _ => &mut [0; 8192],
     };
-    let (mut small, mut large) =
-        ([MaybeUninit::<u8>::uninit(); BEFORE + 4096 + STRIDE], Vec::new());
-    let len = BEFORE + block.len() + STRIDE;
+    let reach = request.effort.reach.min(MAX_BLOCK).next_power_of_two();
+    with_padding(LEAD + START, request.block, |padded| {
+        let search = Search { padded, start: START, known: 0, history: 0, reach, table, distances };
+        // SAFETY: each entry is zero or an earlier position, so none leads before the buffer.
+        unsafe { quick::find::<false>(cpu, search, request, scratch) }
+    })
+}
+
+/// Runs `work` on a copy of `block` between `before` and `STRIDE` zeros. A small copy is on the stack.
+#[inline(always)]
+fn with_padding<R>(before: usize, block: &[u8], work: impl FnOnce(&[u8]) -> R) -> R {
+    let (mut small, mut large) = ([MaybeUninit::<u8>::uninit(); 4096 + 2 * STRIDE], Vec::new());
+    let len = before + block.len() + STRIDE;
     let room = small.get_mut(..len).unwrap_or_else(|| {
         large.reserve_exact(len);
         &mut large.spare_capacity_mut()[..len]
     });
     let start = room.as_mut_ptr().cast::<u8>();
     // SAFETY: the three parts fill the room.
-    let padded = unsafe {
-        start.write_bytes(0, BEFORE);
-        start.add(BEFORE).copy_from_nonoverlapping(block.as_ptr(), block.len());
-        start.add(BEFORE + block.len()).write_bytes(0, STRIDE);
+    work(unsafe {
+        start.write_bytes(0, before);
+        start.add(before).copy_from_nonoverlapping(block.as_ptr(), block.len());
+        start.add(before + block.len()).write_bytes(0, STRIDE);
         std::slice::from_raw_parts(start, len)
-    };
-    let reach = effort.reach.min(MAX_BLOCK).next_power_of_two();
-    let search = Search { padded, start: START, known: 0, history: 0, reach, table };
-    // SAFETY: each entry of the table is zero or an earlier position, so none leads before the buffer.
-    unsafe { find::<false>(cpu, search, request, scratch) }
+    })
+}
+
+/// Keeps a portable loop out of its caller's machine code.
+#[inline(never)]
+fn apart<R>(work: impl FnOnce() -> R) -> R {
+    work()
 }

@@ -8,21 +8,15 @@
 
 use std::hint::select_unpredictable as select;
 
-use super::Request;
-use super::compare::{common_length, word};
+use super::compare::{common_length, common_length_before, equal_bytes, word};
+use super::{HASHED, Request, SKIP, apart};
 use crate::format::MAX_BLOCK;
+use crate::format::matched::Distances;
 use crate::kernel::cpu::Level;
 use crate::kernel::matched::dictionary::hash;
 use crate::kernel::matched::parse::{Builder, Scratch};
-use crate::kernel::matched::{Dictionary, LEAD, MIN_MATCH, Parse, STRIDE, cold};
+use crate::kernel::matched::{Dictionary, LEAD, MIN_MATCH, Parse, STRIDE};
 use crate::kernel::{Cpu, tuned};
-
-/// The bytes at a position that are hashed.
-const HASHED: usize = 6;
-
-/// The step grows by one for every `1 << SKIP` positions in a row without a match, to hurry
-/// through noise.
-const SKIP: u32 = 4;
 
 /// Positions are indices into one buffer, which has the block and the history before it.
 pub(super) struct Search<'a> {
@@ -36,6 +30,8 @@ pub(super) struct Search<'a> {
     pub(super) reach: usize,
     /// By hash: a position, modulo `reach`. Its length is a power of two.
     pub(super) table: &'a mut [u16],
+    /// Far ones only without `RING`.
+    pub(super) distances: Distances,
 }
 
 /// # Safety
@@ -78,12 +74,6 @@ pub(super) unsafe fn find<'a, const RING: bool>(
     }
 }
 
-/// Keeps the portable loops out of their caller's machine code.
-#[inline(never)]
-fn apart<R>(work: impl FnOnce() -> R) -> R {
-    work()
-}
-
 /// Earlier bytes, lined up with the block.
 #[derive(Clone, Copy)]
 struct Source {
@@ -117,20 +107,21 @@ unsafe fn run<'a, const VECTOR: bool, const DICTIONARY: bool, const RING: bool>(
     scratch: &'a mut Scratch,
 ) -> Parse<'a> {
     debug_assert!(!VECTOR || Cpu::has_vectors());
-    let Request { block, dictionary, mut recent, effort } = *request;
+    let Request { block, dictionary, mut recent, effort, .. } = *request;
     let (mut anchor, end) = (search.start, search.start + block.len());
     let mut scan = Scan::<VECTOR, DICTIONARY, RING> {
         buffer: search.padded.as_ptr().wrapping_add(LEAD),
         end,
         shift: 64 - search.table.len().ilog2(),
         dictionary,
-        shortest: effort.shortest,
-        shortest_repeat: effort.shortest_repeat.max(MIN_MATCH),
+        shortest: effort.shortest.into(),
+        shortest_repeat: MIN_MATCH.max(effort.shortest_repeat.into()),
+        longest_field: effort.longest_field.into(),
         first_pace: effort.step.clamp(1, MAX_BLOCK) << SKIP,
         search,
     };
     let (mut parse, mut last) =
-        (Builder::new(block.len(), scratch), scan.first_source(recent.last()));
+        (Builder::new(block.len(), scratch), scan.first_source(recent.all()[0]));
     // SAFETY: `anchor` is in the block or at its end, and `last` is the source of the match before it.
     while let Some(found) = unsafe { scan.next(anchor, &mut last) } {
         let distance =
@@ -140,12 +131,22 @@ unsafe fn run<'a, const VECTOR: bool, const DICTIONARY: bool, const RING: bool>(
             parse.push(scan.buffer.add(anchor), found.start - anchor, found.length(), distance)
         };
         (anchor, last) = (found.end, found.source);
-        for at in [found.start + 1, found.start, anchor - 1] {
-            // SAFETY: these positions lie in the match.
-            unsafe { scan.index(at) };
+        // SAFETY: these positions lie in the match.
+        unsafe {
+            scan.index(found.start + 1);
+            scan.index(found.start);
+            // Messages change in the middle of what the last one copied.
+            if RING {
+                scan.index(found.start.midpoint(anchor));
+            }
+            scan.index(anchor - 1);
         }
     }
-    recent.value_of(last.distance);
+    if !RING && scan.search.distances == Distances::Far {
+        recent = parse.make_far(recent);
+    } else {
+        recent.follow::<false>(last.distance as u32);
+    }
     // SAFETY: the rest of the block starts at `anchor`, and the buffer is padded.
     unsafe { parse.finish(scan.buffer.add(anchor), end - anchor, recent) }
 }
@@ -160,6 +161,7 @@ struct Scan<'a, const VECTOR: bool, const DICTIONARY: bool, const RING: bool> {
     dictionary: Option<&'a Dictionary>,
     shortest: usize,
     shortest_repeat: usize,
+    longest_field: usize,
     /// The step from one position to the next, times `1 << SKIP`.
     first_pace: usize,
 }
@@ -172,6 +174,10 @@ impl<const VECTOR: bool, const DICTIONARY: bool, const RING: bool>
     unsafe fn next(&mut self, anchor: usize, last: &mut Source) -> Option<Match> {
         debug_assert!((self.search.start..=self.end).contains(&anchor) && last.end <= self.end);
         let (mut at, mut pace) = (anchor, self.first_pace);
+        if self.longest_field > 0 {
+            // SAFETY: `anchor` is in `last` or at its end.
+            at += unsafe { self.changed_field(anchor, *last) };
+        }
         loop {
             if at + MIN_MATCH > last.end {
                 if at + MIN_MATCH > self.end {
@@ -186,24 +192,23 @@ impl<const VECTOR: bool, const DICTIONARY: bool, const RING: bool>
                 debug_assert!(RING || distance <= at);
                 let earlier = if RING { entry & (self.search.reach - 1) } else { at - distance };
                 let is_like = |place: *const u8| word(place) as u32 == bytes as u32;
-                let from_table = || {
-                    let (source, before) = self.in_buffer(at, distance, earlier);
-                    self.grow(at, anchor, source, before)
-                };
                 let mut best = Match { start: at, end: at, source: *last };
-                if is_like(last.origin.wrapping_add(at))
-                    && last.origin != self.buffer.wrapping_add(1)
-                {
+                if is_like(last.origin.wrapping_add(at)) && self.is_real(*last) {
                     best = self.grow(at, anchor, *last, at - anchor);
-                    let other = from_table();
-                    // A new distance costs more bits than a repeated one.
-                    best = select(other.end > best.end + 2, other, best);
                     if !DICTIONARY && best.length() >= self.shortest_repeat {
                         return Some(best);
                     }
-                } else if is_like(self.buffer.add(earlier)) {
-                    let found = from_table();
-                    if found.end >= at + MIN_MATCH && found.length() >= self.shortest {
+                }
+                if is_like(self.buffer.add(earlier)) {
+                    let (source, before) = self.in_buffer(at, distance, earlier);
+                    let found = self.grow(at, anchor, source, before);
+                    // A new distance costs more bits than a repeated one.
+                    let shortest = if DICTIONARY {
+                        self.shortest.max(best.length() + 3)
+                    } else {
+                        self.shortest
+                    };
+                    if found.end >= at + MIN_MATCH && found.length() >= shortest {
                         best = found;
                         if !DICTIONARY {
                             return Some(best);
@@ -219,6 +224,27 @@ impl<const VECTOR: bool, const DICTIONARY: bool, const RING: bool>
             }
             (at, pace) = (at + (pace >> SKIP), pace + 1);
         }
+    }
+
+    /// The length of the field at `anchor`, if it is short and `last` matches well again after it.
+    /// Otherwise zero. Such a field costs less as literals than as a match that leads elsewhere.
+    #[inline(always)]
+    unsafe fn changed_field(&self, anchor: usize, last: Source) -> usize {
+        debug_assert!(anchor <= last.end && last.end <= self.end);
+        // SAFETY: the block and every source are padded.
+        let equal = unsafe {
+            equal_bytes::<VECTOR>(self.buffer.add(anchor), last.origin.wrapping_add(anchor))
+        };
+        let pairs = equal & equal >> 1;
+        let fours = pairs & pairs >> 2;
+        let length = (fours & fours >> 3).trailing_zeros() as usize;
+        select((length <= self.longest_field) & self.is_real(last), length, 0)
+    }
+
+    /// Whether `source` is not the stand-in of [`no_source`](Self::no_source).
+    #[inline(always)]
+    fn is_real(&self, source: Source) -> bool {
+        source.origin != self.buffer.wrapping_add(1)
     }
 
     /// Indexes the position `at`, and returns its bytes and the entry that it replaced.
@@ -311,22 +337,7 @@ impl<const VECTOR: bool, const DICTIONARY: bool, const RING: bool>
         unsafe {
             let (here, there) = (self.buffer.add(at), source.origin.wrapping_add(at));
             let forward = common_length::<VECTOR, RING>(here, there, source.end - at);
-            let most = before.min(at - anchor);
-            let same_before = |offset: usize| {
-                let difference = word(here.sub(offset + LEAD)) ^ word(there.sub(offset + LEAD));
-                difference.leading_zeros() as usize / 8
-            };
-            let mut backward = same_before(0).min(most);
-            // A match starts further back than that only if a long step has passed over its start.
-            // If it is too short from `at` on to be taken, growing it would be wasted work.
-            if backward == LEAD && forward >= MIN_MATCH {
-                cold();
-                let mut same = LEAD;
-                while same == LEAD && backward < most {
-                    same = same_before(backward);
-                    backward = most.min(backward + same);
-                }
-            }
+            let backward = common_length_before(here, there, before.min(at - anchor), forward);
             Match { start: at - backward, end: at + forward, source }
         }
     }
