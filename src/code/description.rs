@@ -19,6 +19,7 @@ const SMALL_LIMIT: usize = 7;
 type SmallSizes = [u8; MAX_LENGTH + 1];
 
 /// About how many bits describe a code of `symbols` symbols.
+#[inline]
 pub(crate) fn estimated_bits(symbols: u32) -> u32 {
     64 + (symbols * 4).min(192 + symbols * 2)
 }

@@ -199,15 +199,20 @@ fn read_brief_matched(
     limit: usize,
     out: &mut BytesMut,
 ) -> Result<(), Error> {
-    reader.read(body, out, |length, out| {
-        if length > MAX_BLOCK {
-            return Err(Error::malformed("a match runs past the end of its block"));
-        } else if length > limit {
-            return Err(Error::FrameTooLong { length: length as u64, limit: limit as u64 });
-        }
-        make_room(out, length, Kind::MATCHED);
-        Ok(())
-    })
+    reader.read(
+        body,
+        out,
+        #[inline(always)]
+        |length, out| {
+            if length > MAX_BLOCK {
+                return Err(Error::malformed("a match runs past the end of its block"));
+            } else if length > limit {
+                return Err(Error::FrameTooLong { length: length as u64, limit: limit as u64 });
+            }
+            make_room(out, length, Kind::MATCHED);
+            Ok(())
+        },
+    )
 }
 
 #[inline]

@@ -108,80 +108,106 @@ impl LiteralCost {
 
 #[derive(Clone, Copy)]
 pub(super) struct EffortPolicy {
-    window: usize,
+    window: u32,
     /// In a stream without a window: how far back in its block a match may start, or zero for any.
-    in_block: usize,
+    in_block: u32,
     /// Whether the last large block's matches were long, which makes the thorough finder cheap.
     pub(super) long_matches: bool,
+    /// What literals cost at the last review.
+    literal: LiteralCost,
+    /// For the latest block. It is `settled` if it serves every small message from now on.
+    pub(super) current: Effort,
+    settled: bool,
 }
 
 impl EffortPolicy {
     pub(super) fn new(window: usize, in_block: usize) -> Self {
-        Self { window, in_block, long_matches: false }
+        let (window, in_block) = (window as u32, in_block as u32);
+        Self {
+            window,
+            in_block,
+            long_matches: false,
+            literal: LiteralCost::UNKNOWN,
+            current: Effort::default(),
+            settled: false,
+        }
     }
 
-    /// `earlier` is how many bytes the stream has had, unless `block` is all of it.
+    pub(super) fn set_literal_cost(&mut self, literal: LiteralCost) {
+        (self.literal, self.settled) = (literal, false);
+    }
+
+    /// Sets the effort for a block whose literals cost as usual. `earlier` is how many bytes the
+    /// stream has had, unless `block` is all of it.
     #[inline]
-    pub(super) fn effort(
-        &self,
-        block: &[u8],
-        earlier: Option<u64>,
-        literal: LiteralCost,
-    ) -> Effort {
-        let length = block.len();
-        let is_message = length < LARGE_ITEM && self.window > 0;
+    pub(super) fn set_usual(&mut self, block: &[u8], earlier: Option<u64>) {
+        let is_message = block.len() < LARGE_ITEM;
+        if !(self.settled && is_message) {
+            self.set(self.literal, block, earlier);
+            // By then the tables have grown.
+            self.settled = is_message && self.window > 0 && earlier >= Some(self.window.into());
+        }
+    }
+
+    #[inline(never)]
+    pub(super) fn set(&mut self, literal: LiteralCost, block: &[u8], earlier: Option<u64>) {
+        (self.current, self.settled) = (self.with(literal, block, earlier), false);
+    }
+
+    #[inline]
+    fn with(&self, literal: LiteralCost, block: &[u8], earlier: Option<u64>) -> Effort {
+        let (length, window) = (block.len(), self.window as usize);
+        let is_message = length < LARGE_ITEM && window > 0;
         let mut effort = Effort {
             thorough: false,
             step: if FINE_SEARCH.contains(&length) { 1 } else { 2 },
-            slots: MESSAGE_SLOTS.min(self.window / 2),
+            // A lone block's table is cleared for it, so it is no larger than it needs.
+            slots: match length {
+                ..256 => 128,
+                256..2048 => 1024,
+                _ => BULK_SLOTS as u16,
+            },
             shortest: literal.shortest,
             shortest_repeat: literal.quick_repeat,
             longest_field: if is_message || literal.is_sparse() { SHORT_FIELD } else { 0 },
-            reach: if self.in_block == 0 { MAX_BLOCK } else { self.in_block },
+            reach: if self.in_block == 0 { MAX_BLOCK as u32 } else { self.in_block },
             literal_price: literal.price,
             match_price: (BASE_MATCH_BITS * Effort::BIT) as u8,
             landmark_rarity: 0,
             landmark_rest: 0,
             landmark_slots: 0,
         };
-        if self.window == 0 || (earlier.is_none() && length < LARGE_LONE_ITEM) {
-            // A lone block's table is cleared for it, so it is no larger than it needs.
-            effort.slots = match length {
-                ..256 => 128,
-                256..2048 => 1024,
-                _ => BULK_SLOTS,
-            };
+        if window == 0 || (earlier.is_none() && length < LARGE_LONE_ITEM) {
             return effort;
         }
-        let sent = earlier.unwrap_or(0) + length as u64;
-        if self.window > LARGEST_WINDOW {
-            let rarity = (self.window / LANDMARK_SLOTS).ilog2().max(LEAST_RARITY);
-            let most = ((2 * self.window) >> rarity).min(LANDMARK_SLOTS);
-            effort.landmark_slots = grown(FIRST_LANDMARK_SLOTS, (2 * sent) >> rarity, most) as u16;
+        let (sent, mut slots) =
+            (earlier.unwrap_or(0) + length as u64, MESSAGE_SLOTS.min(window / 2));
+        if window > LARGEST_WINDOW {
+            let rarity = (window / LANDMARK_SLOTS).ilog2().max(LEAST_RARITY);
+            let most = ((2 * window) >> rarity).min(LANDMARK_SLOTS);
+            effort.landmark_slots = grown(FIRST_LANDMARK_SLOTS, (2 * sent) >> rarity, most);
             effort.landmark_rarity = rarity as u8;
-            effort.landmark_rest = if length < LARGE_ITEM { 0 } else { GOOD_MATCH };
-            (effort.thorough, effort.step, effort.slots) = (true, 2, LONG_SLOTS);
-        } else if length >= LARGE_ITEM {
-            if self.long_matches {
-                (effort.thorough, effort.step) = (true, 2);
-            }
-            if self.window >= 4 * BULK_SLOTS && length > self.window / 16 {
-                effort.slots = BULK_SLOTS;
-            }
+            effort.landmark_rest = if is_message { 0 } else { GOOD_MATCH };
+            slots = LONG_SLOTS;
+        } else if window >= 4 * BULK_SLOTS && length > window / 16 {
+            slots = BULK_SLOTS;
         }
-        if effort.thorough {
-            effort.shortest_repeat = literal.thorough_repeat;
+        if window > LARGEST_WINDOW || (self.long_matches && !is_message) {
+            (effort.thorough, effort.step, effort.shortest_repeat) =
+                (true, 2, literal.thorough_repeat);
         }
-        effort.slots = grown(FIRST_SLOTS, sent, effort.slots);
-        effort
+        Effort { slots: grown(FIRST_SLOTS, sent, slots), ..effort }
     }
 
     #[inline]
     pub(super) fn note(&mut self, parse: &Parse<'_>) {
         if parse.length() >= LARGE_ITEM {
             let matched = parse.length() - parse.literals().len();
-            let long =
-                if parse.length() > self.window / 16 { LONG_MATCH } else { LONG_MATCH_IN_RING };
+            let long = if parse.length() > self.window as usize / 16 {
+                LONG_MATCH
+            } else {
+                LONG_MATCH_IN_RING
+            };
             self.long_matches =
                 matched >= long * parse.sequences().len() && 2 * matched >= parse.length();
         }
@@ -191,17 +217,17 @@ impl EffortPolicy {
 /// The entries of a table that is to hold `needed`. It grows four times over at a step, from `slots`
 /// to `most`, so that memory follows the bytes sent.
 #[inline]
-fn grown(mut slots: usize, needed: u64, most: usize) -> usize {
+fn grown(mut slots: usize, needed: u64, most: usize) -> u16 {
     if needed >= most as u64 {
-        return most;
+        return most as u16;
     }
     while slots < needed as usize {
         slots *= 4;
     }
-    slots.min(most)
+    slots.min(most) as u16
 }
 
 /// The effort with which a lone message will be searched.
 pub(crate) fn training_effort(sample: &[u8]) -> Effort {
-    EffortPolicy::new(0, 0).effort(sample, None, LiteralCost::UNKNOWN)
+    EffortPolicy::new(0, 0).with(LiteralCost::UNKNOWN, sample, None)
 }

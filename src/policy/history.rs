@@ -33,7 +33,7 @@ const PRESET_MARGIN: f32 = 0.02;
 /// and is readier to pay for a code.
 const TIGHT_ITEMS: Range<usize> = 256..640;
 const TIGHT_PACE: Pace =
-    Pace { growth: 2, sample: 8 * PLAIN_PACE.sample, horizon: 8, ..PLAIN_PACE };
+    Pace { growth: 2, sample: 3 * PLAIN_PACE.sample, horizon: 8, ..PLAIN_PACE };
 
 /// Bytes counted in a row.
 const BURST: usize = 32;

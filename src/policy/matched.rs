@@ -14,7 +14,7 @@ use crate::format::codes::{LITERALS, MatchCodes};
 use crate::format::matched::{COMPACT_LITERALS, Form, Sequence};
 use crate::format::values::symbol;
 use crate::kernel::Cpu;
-use crate::kernel::matched::Parse;
+use crate::kernel::matched::{Effort, Parse};
 
 /// The starting codes serve until there are enough symbols to build four better ones.
 const FIRST_MATCHED_INTERVAL: usize = 512;
@@ -71,7 +71,6 @@ pub(crate) struct MatchedPolicy {
     schedule: Schedule,
     /// Small blocks to pass over before the next one is counted.
     gap: usize,
-    literal: LiteralCost,
     /// Whether the last review found that compact blocks were nearly all literals.
     few_matches: bool,
     /// Whether matches did not pay in the last block that was weighed against plain coding.
@@ -93,7 +92,6 @@ impl MatchedPolicy {
             counts: None,
             schedule: Schedule::new(FIRST_MATCHED_INTERVAL),
             gap: 0,
-            literal: LiteralCost::UNKNOWN,
             few_matches: false,
             gave_up: false,
             records: None,
@@ -103,7 +101,7 @@ impl MatchedPolicy {
         }
     }
 
-    /// How to search `block`, and what its matches have to beat. `earlier` is how many bytes the
+    /// Sets the effort for `block`, and tells what its matches have to beat. `earlier` is how many bytes the
     /// stream has had, unless `block` is all of it.
     #[inline]
     pub(crate) fn plan(
@@ -116,22 +114,22 @@ impl MatchedPolicy {
         let (is_small, rival) = (self.is_small(block), planes.map(|plan| plan.size));
         // Between long matches, the literals are not like the block's other bytes.
         if is_small && (block.len() < SELF_SAMPLED || self.effort.long_matches) {
-            return MatchPlan {
-                effort: self.effort.effort(block, earlier, self.literal),
-                byte_cost: None,
-                rival,
-            };
+            self.effort.set_usual(block, earlier);
+            return MatchPlan { byte_cost: None, rival };
         }
         let byte_cost = least_bits_per_byte(cpu, block);
         let mut literal = LiteralCost::new(byte_cost);
         if literal.is_low() && block.len() >= SELF_SAMPLED {
             literal = self.usual_match(cpu, block).map_or(literal, LiteralCost::in_records);
         }
-        MatchPlan {
-            effort: self.effort.effort(block, earlier, literal),
-            byte_cost: (!is_small).then_some(byte_cost),
-            rival,
-        }
+        self.effort.set(literal, block, earlier);
+        MatchPlan { byte_cost: (!is_small).then_some(byte_cost), rival }
+    }
+
+    /// How hard to search the block that was last planned.
+    #[inline]
+    pub(crate) fn effort(&self) -> &Effort {
+        &self.effort.current
     }
 
     fn usual_match(&mut self, cpu: Cpu, block: &[u8]) -> Option<u8> {
@@ -177,13 +175,18 @@ impl MatchedPolicy {
     #[inline(never)]
     fn regrets(&mut self, cpu: Cpu, block: &[u8], size: usize) -> bool {
         // A brief head has a byte.
-        let (size, glance) = (size + 1, OwnCode::at_a_glance(cpu, block));
+        let (size, mut own) = (size + 1, OwnCode::least(block));
         if self.outlook == Outlook::ClosedEnded {
-            return glance.total() < size
-                && OwnCode::counted(cpu, block, Basis::Own).total() < size;
+            return own.beats(size)
+                && OwnCode::at_a_glance(cpu, block).beats(size)
+                && OwnCode::counted(cpu, block, Basis::Own).beats(size);
         }
-        let own =
-            if glance.block < size { OwnCode::counted(cpu, block, LASTING_CODE) } else { glance };
+        if own.block < size {
+            own = OwnCode::at_a_glance(cpu, block);
+        }
+        if own.block < size {
+            own = OwnCode::counted(cpu, block, LASTING_CODE);
+        }
         let (regret, price) = (
             (usize::from(self.regret) + size).saturating_sub(own.block),
             PATIENCE * own.description,
@@ -244,7 +247,7 @@ impl MatchedPolicy {
         let better = counts.better_codes(cpu, self.schedule.review(&MATCHED_PACE)?, current);
         let literals = counts.histogram(LITERALS);
         if literals.total() >= TELLING_LITERALS {
-            self.literal = LiteralCost::new(mean_bits(cpu, &literals));
+            self.effort.set_literal_cost(LiteralCost::new(mean_bits(cpu, &literals)));
         }
         self.few_matches = literals.total() as usize >= MATCHED_PACE.sample
             && counts.matched < literals.total() / 8;

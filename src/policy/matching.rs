@@ -3,7 +3,7 @@
 use super::{Chooser, PlainPolicy};
 use crate::code::{Histogram, log2};
 use crate::format::matched::Form;
-use crate::kernel::matched::{Effort, Parse};
+use crate::kernel::matched::Parse;
 use crate::kernel::{Cpu, tuned};
 
 /// A lower collision entropy may come from one common byte among many rare ones, and says little.
@@ -34,9 +34,8 @@ pub(crate) struct Cost {
     pub(crate) preamble: usize,
 }
 
-/// The choices for one block.
+/// What one block's matches are weighed against.
 pub(crate) struct MatchPlan {
-    pub(crate) effort: Effort,
     /// The least bits that plain coding spends on a byte, if the block is weighed against that.
     pub(super) byte_cost: Option<f32>,
     /// The block's size in planes, if they suit it.

@@ -150,7 +150,8 @@ impl PlainPolicy {
     pub(crate) fn doubts(&self, block: &[u8], size: usize) -> bool {
         self.outlook == Outlook::ClosedEnded
             && block.len() < UNCOUNTED_BLOCK
-            && OwnCode::at_a_glance(self.cpu, block).total() < size
+            && OwnCode::least(block).beats(size)
+            && OwnCode::at_a_glance(self.cpu, block).beats(size)
     }
 
     /// The second choice, after the first one coded `block` badly.

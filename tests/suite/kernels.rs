@@ -34,7 +34,7 @@ fn mixed_traffic_has_one_fingerprint_everywhere() {
             &data::mixed_items(rng, 60),
         ));
     }
-    assert_eq!(fingerprint.finalize(), 0xe85f_8888);
+    assert_eq!(fingerprint.finalize(), 0xd0fa_eaf2);
 }
 
 #[test]
@@ -45,7 +45,7 @@ fn version_2_has_one_fingerprint_everywhere() {
         let items = data::repeating_items(rng, 40);
         fingerprint.update(&assert_all_agree(&Setup::any(number).config(), &items));
     }
-    assert_eq!(fingerprint.finalize(), 0x0ea4_aae7);
+    assert_eq!(fingerprint.finalize(), 0x6208_4ca0);
 }
 
 #[test]
@@ -56,7 +56,7 @@ fn version_3_has_one_fingerprint_everywhere() {
         let items = [&items[..], &items[5..20]].concat();
         fingerprint.update(&assert_all_agree(&Setup::of_any_version(number).config(), &items));
     }
-    assert_eq!(fingerprint.finalize(), 0xc51d_5dd2);
+    assert_eq!(fingerprint.finalize(), 0x38ce_546a);
 }
 
 #[test]

@@ -49,7 +49,7 @@ fn each_option(base: &Config, presets: &[Preset; 2]) -> [(&'static str, Config);
 fn generated(rng: &mut Rng, number: u64, len: usize) -> Vec<u8> {
     let mut letters =
         |alphabet: &[u8]| (0..len).map(|_| alphabet[below(rng, alphabet.len())]).collect();
-    match number % 12 {
+    match number % 13 {
         0 => letters(b"ab"),
         1 => letters(b"\x01\x80\xff"),
         2 => letters(b"ACGT"),
@@ -61,6 +61,7 @@ fn generated(rng: &mut Rng, number: u64, len: usize) -> Vec<u8> {
         8 => data::array(rng, 4, len),
         9 => data::noise(rng, len),
         10 => letters(&[&[b' '; 150][..], &Vec::from_iter(40..80)].concat()),
+        11 => letters(&Vec::from_iter(b'a'..=b'z')),
         _ => Source::new(rng).bytes(rng, len),
     }
 }
@@ -69,7 +70,7 @@ fn generated(rng: &mut Rng, number: u64, len: usize) -> Vec<u8> {
 fn no_option_costs_more_than_a_twentieth_and_its_framing() {
     let presets = [Preset::train(json_samples(), 4096), Preset::from_samples(json_samples())];
     let mut failures = Vec::new();
-    for seed in 0..360 {
+    for seed in 0..390 {
         let rng = &mut Rng::with_seed(seed);
         let (bound, independent) = (8 << rng.u32(..11), rng.bool());
         let length = bound + below(rng, bound);

@@ -109,7 +109,7 @@ impl MatchedWriter {
         let alone = self.independent && brief == Brief::Matched;
         let dictionary = plain.preset().and_then(Preset::dictionary);
         let request =
-            Request { block, dictionary, recent: self.recent, effort: &plan.effort, alone };
+            Request { block, dictionary, recent: self.recent, effort: self.policy.effort(), alone };
         let parse = self.finder.parse(plain.cpu(), &mut self.window, &request, scratch);
         let form =
             plan.form(&parse).map(|form| if parse.fits_compact() { form } else { Form::Split })?;

@@ -224,17 +224,20 @@ impl Job<'_> {
     }
 }
 
-/// A quick look, which is also true of a block too short to code.
+/// A quick look, which is also true of any block of under three bytes.
 #[inline]
 fn may_be_run(block: &[u8]) -> bool {
-    block.first() == block.last() && block.first() == block.get(1).or(block.first())
+    match *block {
+        [first, second, .., last] => (first ^ second) | (first ^ last) == 0,
+        _ => true,
+    }
 }
 
 /// Writes `block` as a run, if it is one.
 #[inline]
 pub(crate) fn write_run(block: &[u8], out: &mut BytesMut) -> bool {
-    let [first, .., last] = block else { return false };
-    let is_run = first == last && block[1..] == block[..block.len() - 1];
+    let [first, _, ..] = block else { return false };
+    let is_run = may_be_run(block) && block[1..] == block[..block.len() - 1];
     if is_run {
         Kind::RUN.write(block.len(), out);
         out.put_u8(*first);

@@ -56,7 +56,8 @@ pub(super) type Scratch = [MaybeUninit<u32>];
 /// The length of the [`Scratch`] for a block of `length` bytes: its sequences and its literals.
 /// Matches have [`MIN_MATCH`] bytes at least and do not overlap, which bounds their number.
 pub(crate) const fn scratch_len(length: usize) -> usize {
-    length / MIN_MATCH * size_of::<Sequence>() / 4 + (length + STRIDE).div_ceil(4)
+    const { assert!(size_of::<Sequence>() + MIN_MATCH <= 4 * MIN_MATCH) };
+    length + STRIDE / 4
 }
 
 /// Builds a [`Parse`] from a block's matches, in their order.

@@ -1,7 +1,6 @@
 //! Writes sequences and literals as bit strings, which fill bytes from the top.
 
 use std::array::from_fn;
-use std::hint::select_unpredictable as select;
 
 use bytes::BytesMut;
 
@@ -16,6 +15,9 @@ const LITERAL_BYTES: usize = 3;
 
 /// Literals that are written at a time.
 const GROUP: usize = 5;
+
+/// A stretch of this masks the entries of a group that is not full. A choice would become a branch.
+static KEPT: [u32; 2 * GROUP] = [!0, !0, !0, !0, !0, 0, 0, 0, 0, 0];
 
 /// Appends the one bit string of a compact block: the sequences, an end, and the literals.
 #[inline]
@@ -71,8 +73,9 @@ fn write_compact_as<const FAR: bool>(
             }
             // Empty words fill the last group up, which spares a loop of a length that is hard to
             // predict.
+            let kept = &KEPT[GROUP - (count - at)..];
             bits.put_literals(from_fn(|index| {
-                select(index + 1 < GROUP && at + index < count, entry(at + index), 0)
+                if index + 1 < GROUP { entry(at + index) & kept[index] } else { 0 }
             }));
             bits.finish();
         },

@@ -1,6 +1,6 @@
 //! Compares many bytes at once.
 
-use crate::kernel::matched::{LEAD, MIN_MATCH, cold};
+use crate::kernel::matched::{LEAD, MIN_MATCH, STRIDE, cold};
 
 /// Bit `i` says whether byte `i` is the same at both places.
 ///
@@ -55,11 +55,35 @@ pub(super) unsafe fn common_length<const VECTOR: bool, const LONG: bool>(
             true => ((equal(0) | equal(32) << 32).trailing_ones(), 64),
             false => ((equal(0) as u32).trailing_ones(), 32),
         };
-        // Moving on by a constant lets the next loads start before this comparison is done.
-        if same < all || length + all as usize >= most {
-            return most.min(length + same as usize);
+        length += same as usize;
+        if same < all || length >= most {
+            return length.min(most);
         }
-        length += all as usize;
+    }
+}
+
+/// Like [`common_length`], for matches that are often hundreds of bytes long. Moving on by a constant
+/// lets the next loads start before a comparison is done, and makes the end a little slower.
+///
+/// # Safety
+///
+/// As for [`common_length`].
+#[inline(always)]
+pub(super) unsafe fn long_common_length<const VECTOR: bool>(
+    left: *const u8,
+    right: *const u8,
+    most: usize,
+) -> usize {
+    debug_assert!(most <= crate::format::MAX_BLOCK);
+    let mut length = 0;
+    loop {
+        // SAFETY: `length` is not over `most`.
+        let same =
+            unsafe { common_length::<VECTOR, true>(left.add(length), right.add(length), STRIDE) };
+        if same < STRIDE || length + STRIDE >= most {
+            return most.min(length + same);
+        }
+        length += STRIDE;
     }
 }
 

@@ -36,14 +36,14 @@ const SKIP: u32 = 4;
 const RING_SHARE: usize = 16;
 
 /// How hard to look. Any values give a correct parse.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Effort {
     /// Whether to use the thorough finder where there is a choice.
     pub(crate) thorough: bool,
     /// How far apart the positions are that are tried.
-    pub(crate) step: usize,
+    pub(crate) step: u8,
     /// The entries that the hash table should have at least.
-    pub(crate) slots: usize,
+    pub(crate) slots: u16,
     /// For the quick finder: a match at a new distance is not worth taking below this length.
     pub(crate) shortest: u8,
     /// For both: the same for a match at a recent distance.
@@ -52,7 +52,7 @@ pub(crate) struct Effort {
     /// last distance matches again after them.
     pub(crate) longest_field: u8,
     /// Without a window: how far back in its own block a match may start, as a power of two.
-    pub(crate) reach: usize,
+    pub(crate) reach: u32,
     /// For the thorough finder: what a literal costs, and what a match at a new distance costs
     /// besides the bits of that distance.
     pub(crate) literal_price: u8,
@@ -111,7 +111,7 @@ impl Finder {
         } else if request.effort.thorough || distances == Distances::Far {
             return self.parse_thoroughly(cpu, window, request, scratch);
         }
-        provide(&mut self.near, request.effort.slots);
+        provide(&mut self.near, request.effort.slots.into());
         let (ring, history) = (window.ring(), window.history());
         let start = ring.head;
         if block.len() > size / RING_SHARE || start + block.len() > size {
@@ -161,12 +161,12 @@ impl Finder {
     ) -> Parse<'a> {
         with_padding(LEAD, request.block, |padded| {
             let parse = if window.distances() == Distances::Far {
-                provide(&mut self.far, request.effort.slots);
+                provide(&mut self.far, request.effort.slots.into());
                 provide(&mut self.landmarks, request.effort.landmark_slots.into());
                 let tables = Tables { hashes: &mut self.far, landmarks: &mut self.landmarks };
                 thorough::find(cpu, tables, window, padded, request, scratch)
             } else {
-                provide(&mut self.near, request.effort.slots);
+                provide(&mut self.near, request.effort.slots.into());
                 let tables = Tables { hashes: &mut self.near, landmarks: &mut [] };
                 thorough::find(cpu, tables, window, padded, request, scratch)
             };
@@ -191,7 +191,7 @@ fn parse_alone<'a>(
         129..=1024 => &mut [0; 1024],
         _ => &mut [0; 8192],
     };
-    let reach = request.effort.reach.min(MAX_BLOCK).next_power_of_two();
+    let reach = (request.effort.reach as usize).min(MAX_BLOCK).next_power_of_two();
     with_padding(LEAD + START, request.block, |padded| {
         let search = Search { padded, start: START, known: 0, history: 0, reach, table, distances };
         // SAFETY: each entry is zero or an earlier position, so none leads before the buffer.

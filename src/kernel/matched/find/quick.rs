@@ -18,6 +18,9 @@ use crate::kernel::matched::parse::{Builder, Scratch};
 use crate::kernel::matched::{Dictionary, LEAD, MIN_MATCH, Parse, STRIDE};
 use crate::kernel::{Cpu, tuned};
 
+/// The equal bytes after a changed field that show the last distance to match again.
+const RESUMPTION: usize = 7;
+
 /// Positions are indices into one buffer, which has the block and the history before it.
 pub(super) struct Search<'a> {
     /// The buffer, between `LEAD` and `STRIDE` more bytes.
@@ -116,8 +119,8 @@ unsafe fn run<'a, const VECTOR: bool, const DICTIONARY: bool, const RING: bool>(
         dictionary,
         shortest: effort.shortest.into(),
         shortest_repeat: MIN_MATCH.max(effort.shortest_repeat.into()),
-        longest_field: effort.longest_field.into(),
-        first_pace: effort.step.clamp(1, MAX_BLOCK) << SKIP,
+        longest_field: usize::from(effort.longest_field).min(32 - RESUMPTION),
+        first_pace: usize::from(effort.step.max(1)) << SKIP,
         search,
     };
     let (mut parse, mut last) =
@@ -137,7 +140,7 @@ unsafe fn run<'a, const VECTOR: bool, const DICTIONARY: bool, const RING: bool>(
             scan.index(found.start);
             // Messages change in the middle of what the last one copied.
             if RING {
-                scan.index(found.start.midpoint(anchor));
+                scan.index((found.start + anchor) / 2);
             }
             scan.index(anchor - 1);
         }
@@ -174,9 +177,11 @@ impl<const VECTOR: bool, const DICTIONARY: bool, const RING: bool>
     unsafe fn next(&mut self, anchor: usize, last: &mut Source) -> Option<Match> {
         debug_assert!((self.search.start..=self.end).contains(&anchor) && last.end <= self.end);
         let (mut at, mut pace) = (anchor, self.first_pace);
-        if self.longest_field > 0 {
-            // SAFETY: `anchor` is in `last` or at its end.
-            at += unsafe { self.changed_field(anchor, *last) };
+        // SAFETY: `anchor` is in `last` or at its end.
+        if self.longest_field > 0
+            && let found @ Some(_) = unsafe { self.after_changed_field(anchor, *last) }
+        {
+            return found;
         }
         loop {
             if at + MIN_MATCH > last.end {
@@ -226,19 +231,26 @@ impl<const VECTOR: bool, const DICTIONARY: bool, const RING: bool>
         }
     }
 
-    /// The length of the field at `anchor`, if it is short and `last` matches well again after it.
-    /// Otherwise zero. Such a field costs less as literals than as a match that leads elsewhere.
+    /// The match with `last` after a short field at `anchor`, if it goes on well there. Such a field
+    /// costs less as literals than as a match that leads elsewhere.
     #[inline(always)]
-    unsafe fn changed_field(&self, anchor: usize, last: Source) -> usize {
+    unsafe fn after_changed_field(&self, anchor: usize, last: Source) -> Option<Match> {
         debug_assert!(anchor <= last.end && last.end <= self.end);
-        // SAFETY: the block and every source are padded.
-        let equal = unsafe {
-            equal_bytes::<VECTOR>(self.buffer.add(anchor), last.origin.wrapping_add(anchor))
-        };
-        let pairs = equal & equal >> 1;
-        let fours = pairs & pairs >> 2;
-        let length = (fours & fours >> 3).trailing_zeros() as usize;
-        select((length <= self.longest_field) & self.is_real(last), length, 0)
+        // SAFETY: the block and every source are padded, and the match starts before the source ends.
+        unsafe {
+            let (here, there) = (self.buffer.add(anchor), last.origin.wrapping_add(anchor));
+            let equal = equal_bytes::<VECTOR>(here, there);
+            let pairs = equal & equal >> 1;
+            let fours = pairs & pairs >> 2;
+            let field = (fours & fours >> (RESUMPTION - 4)).trailing_zeros() as usize;
+            let start = anchor + field;
+            if field > self.longest_field || start + RESUMPTION > last.end || !self.is_real(last) {
+                return None;
+            }
+            let length =
+                common_length::<VECTOR, RING>(here.add(field), there.add(field), last.end - start);
+            Some(Match { start, end: start + length, source: last })
+        }
     }
 
     /// Whether `source` is not the stand-in of [`no_source`](Self::no_source).

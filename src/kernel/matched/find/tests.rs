@@ -105,10 +105,9 @@ fn any_effort_gives_a_correct_parse() {
             let count = 1 << rng.u32(..9);
             let block: Vec<u8> =
                 (0..rng.usize(..=count)).flat_map(|_| &words[rng.usize(..59)]).copied().collect();
-            let [shortest, shortest_repeat, longest_field] =
-                [(); 3].map(|()| rng.u8(..) >> rng.u32(..8));
-            let [step, slots, reach] =
-                [(); 3].map(|()| rng.choice([0, 1, 3, 7, 100, 5000]).unwrap());
+            let [step, shortest, shortest_repeat, longest_field] =
+                [(); 4].map(|()| rng.u8(..) >> rng.u32(..8));
+            let (slots, reach) = (rng.u16(..) >> rng.u32(..16), rng.u32(..) >> rng.u32(..32));
             let (thorough, literal_price, match_price) = (rng.bool(), rng.u8(..), rng.u8(..));
             let (landmark_rarity, landmark_rest, landmark_slots) =
                 (rng.u8(..40), rng.u8(..), rng.u16(..));

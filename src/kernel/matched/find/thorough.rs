@@ -2,8 +2,8 @@
 //!
 //! A reply often resembles the last one, with some fields changed. After each such field the search
 //! has to find its way back into that reply, and not settle for a line nearby that starts alike. So
-//! it first looks for where one of the three recent distances matches again, or after a long match a
-//! distance close to the last. Up to there it tries a table that has each position under a short and
+//! it first looks for where one of the three recent distances matches again, or soon after a long
+//! match a distance close to that one. Up to there it tries a table that has each position under a short and
 //! a long hash, as zstd's "double fast" finder does, and takes a match from it only if that gains
 //! over waiting. With a long window it also looks up [landmarks](super::landmarks).
 //!
@@ -16,7 +16,7 @@
 
 use std::hint::select_unpredictable as select;
 
-use super::compare::{common_length, common_length_before, equal_bytes, word};
+use super::compare::{common_length_before, equal_bytes, long_common_length, word};
 use super::index::{Entry, Index};
 use super::landmarks::{STRETCH, landmark};
 use super::{Effort, HASHED, Request, SKIP, apart};
@@ -38,6 +38,9 @@ const FIELD: usize = 4;
 
 /// After a match of this length, the search is taken to be in the reply that this one resembles.
 const ON_TRACK: usize = 64;
+
+/// How often the search looks for a way back into that reply, before it gives up.
+const TRIES: usize = 8;
 
 /// A changed field is taken to be over after this many bytes, which holds for numbers in text.
 const PAST_FIELD: usize = 24;
@@ -127,8 +130,9 @@ unsafe fn run<'a, const VECTOR: bool, const DICTIONARY: bool, E: Entry>(
         next_stretch: if tables.landmarks.len() > 1 { STRETCH / 2 } else { usize::MAX },
         landmarks: tables.landmarks,
         recent: request.recent,
-        on_track: false,
-        effort: Effort { step: request.effort.step.clamp(1, MAX_BLOCK), ..*request.effort },
+        held: request.recent.all()[0],
+        tries: 0,
+        effort: *request.effort,
     };
     let (mut parse, mut anchor) = (Builder::new(length, scratch), 0);
     // SAFETY: `anchor` is in the block or at its end.
@@ -146,7 +150,9 @@ unsafe fn run<'a, const VECTOR: bool, const DICTIONARY: bool, E: Entry>(
             scan.enter(end - 1);
             scan.enter_long(start);
         }
-        scan.on_track = end - start >= ON_TRACK;
+        let is_long = end - start >= ON_TRACK;
+        scan.held = select(is_long, distance, scan.held);
+        scan.tries = select(is_long, TRIES, scan.tries);
         let rested = select(end - start >= scan.effort.landmark_rest.into(), end + STRETCH, 0);
         (anchor, scan.next_stretch) = (end, scan.next_stretch.max(rested));
     }
@@ -165,8 +171,9 @@ struct Scan<'a, const VECTOR: bool, const DICTIONARY: bool, E> {
     /// The middle of the next stretch to examine for landmarks, which is due when the search is there.
     next_stretch: usize,
     recent: Recent,
-    /// Whether the last match was long, and the search has not gone on from there yet.
-    on_track: bool,
+    /// The distance of the last long match, and how many more times to look for a way back to it.
+    held: usize,
+    tries: usize,
     effort: Effort,
 }
 
@@ -176,7 +183,7 @@ impl<const VECTOR: bool, const DICTIONARY: bool, E: Entry> Scan<'_, VECTOR, DICT
     unsafe fn next(&mut self, anchor: usize) -> Option<Match> {
         debug_assert!(anchor <= self.places.length);
         let last = self.places.length.checked_sub(MIN_MATCH)?;
-        let (mut at, mut pace) = (anchor, self.effort.step << SKIP);
+        let (mut at, mut pace) = (anchor, usize::from(self.effort.step.max(1)) << SKIP);
         loop {
             while E::FAR && self.next_stretch <= at.min(last) {
                 // SAFETY: the stretch starts in the block.
@@ -189,14 +196,17 @@ impl<const VECTOR: bool, const DICTIONARY: bool, E: Entry> Scan<'_, VECTOR, DICT
             }
             // SAFETY: `at` is not beyond `last`.
             let mut resumed = unsafe { self.next_recent_match(at) };
-            if std::mem::take(&mut self.on_track) & (resumed.length() == 0)
-                && at + PAST_FIELD <= last
+            if (self.tries > 0) & (resumed.length() == 0) && at + PAST_FIELD <= last {
+                self.tries -= 1;
                 // SAFETY: that position is not beyond `last`.
-                && let Some(distance) = unsafe { self.shifted(at + PAST_FIELD) }
-            {
-                // SAFETY: as above.
-                let found = unsafe { self.grow(at + PAST_FIELD, anchor, distance) };
-                resumed = Match { start: found.start, end: found.end.min(at + VIEW), distance };
+                unsafe {
+                    if let Some(distance) = self.shifted(at + PAST_FIELD) {
+                        let found = self.grow(at + PAST_FIELD, anchor, distance);
+                        if found.end >= at + VIEW {
+                            resumed = Match { end: at + VIEW, ..found };
+                        }
+                    }
+                }
             }
             // The table is tried up to there, but not in a changed field before a long match.
             let is_long = resumed.end == at + VIEW;
@@ -254,18 +264,30 @@ impl<const VECTOR: bool, const DICTIONARY: bool, E: Entry> Scan<'_, VECTOR, DICT
         Match { start, end: start + select(count > 0, count + MIN_MATCH - 1, 0), distance }
     }
 
-    /// A distance within `LEAD` of the last one that has the 8 bytes at `at`. It leads back into the
-    /// same source after a field whose length has changed.
+    /// A distance close to the held one at which the 8 bytes at `at` seem to be. It leads back into
+    /// the same source after a field whose length has changed. `at` must be `VIEW / 2` at least.
     #[inline(always)]
     unsafe fn shifted(&self, at: usize) -> Option<usize> {
-        debug_assert!(at < self.places.length);
-        let distance = self.recent.all()[0];
-        // SAFETY: the block and any guess have `LEAD` bytes before them, and `STRIDE` from them on.
-        let (bytes, first) =
-            unsafe { (word(self.places.block.add(at)), self.places.guess(at, distance).sub(LEAD)) };
-        // SAFETY: as above.
-        let offset = (0..=2 * LEAD).find(|&offset| unsafe { word(first.add(offset)) } == bytes)?;
-        (distance + LEAD).checked_sub(offset).filter(|&shifted| shifted > 0)
+        debug_assert!((VIEW / 2..self.places.length).contains(&at));
+        let (first, mut starts) = (self.places.guess(at - VIEW / 2, self.held), u32::MAX);
+        for offset in [0, 2, 5, 7] {
+            // SAFETY: the block and any guess have `STRIDE` bytes from them on.
+            starts &= unsafe {
+                let wanted = [self.places.block.add(at + offset).read(); VIEW];
+                equal_bytes::<VECTOR>(first.add(offset), wanted.as_ptr())
+            };
+        }
+        // Shifts both ways are ranked by their size, as the bytes may recur.
+        let (further, nearer) = (
+            (starts as u16).leading_zeros() as usize + 1,
+            (starts >> 16).trailing_zeros() as usize,
+        );
+        let distance = if nearer < further.min(VIEW / 2) {
+            self.held.saturating_sub(nearer)
+        } else {
+            self.held + further
+        };
+        (starts != 0 && distance > 0).then_some(distance)
     }
 
     /// Enters `at` under its short and its long hash. Returns the new and the old entry for each.
@@ -379,7 +401,7 @@ impl<const VECTOR: bool, const DICTIONARY: bool, E: Entry> Scan<'_, VECTOR, DICT
         unsafe {
             let here = self.places.block.add(at);
             let forward =
-                common_length::<VECTOR, true>(here, place, after.min(self.places.length - at));
+                long_common_length::<VECTOR>(here, place, after.min(self.places.length - at));
             let backward = common_length_before(here, place, before.min(at - anchor), forward);
             select(
                 forward >= MIN_MATCH,
