@@ -15,7 +15,7 @@ fn main() {
     footprint::codec(&Config::new().window(1024), &lines[..1]);
     let burst = [&lines[..], &[&text[..]; 12], &[&text[..1500], &text[..4000], lines[0]]].concat();
     println!(
-        "| traffic | options | encoder and decoder | idle stream |\n| --- | --- | ---: | ---: |"
+        "| traffic | options | encoder and decoder | idle stream | the two after finish |\n| --- | --- | ---: | ---: | ---: |"
     );
     for (traffic, items, options, config) in [
         ("none", &[][..], "defaults", Config::new()),
@@ -23,7 +23,15 @@ fn main() {
         ("lines", &lines, "preset", Config::new().preset(support::samples::preset())),
         ("lines, and 100 MB of 8 MiB items", &burst, "defaults", Config::new()),
         ("the same", &burst, "Pivot, buffered", Config::new().layout(Layout::Pivot).buffered(true)),
+        ("one line", &lines[..1], "16 KiB window", Config::new().window(16 << 10)),
         ("lines", &lines, "16 KiB window", Config::new().window(16 << 10)),
+        ("one line", &lines[..1], "2 MiB window", Config::new().long_window(2 << 20)),
+        (
+            "lines, and 100 MB of 8 MiB items",
+            &burst,
+            "2 MiB window",
+            Config::new().long_window(2 << 20),
+        ),
         (
             "lines, and 100 MB of 8 MiB items",
             &burst,
@@ -37,8 +45,15 @@ fn main() {
             Config::new().independent_frames(true).preset(support::samples::trained_preset()),
         ),
     ] {
-        let [codec, stream] = [footprint::codec, footprint::idle_stream]
-            .map(|held| held(&config, items) as f64 / 1024.0);
-        println!("| {traffic} | {options} | {codec:.1} KiB | {stream:.1} KiB |");
+        let [codec, stream, finished_codec, finished_stream] = [
+            footprint::codec,
+            footprint::idle_stream,
+            footprint::finished_codec,
+            footprint::finished_stream,
+        ]
+        .map(|held| held(&config, items) as f64 / 1024.0);
+        println!(
+            "| {traffic} | {options} | {codec:.1} KiB | {stream:.1} KiB | {finished_codec:.1} and {finished_stream:.1} KiB |"
+        );
     }
 }

@@ -12,7 +12,7 @@ use cap::Cap;
 use fastrand::Rng;
 use support::forge::{
     MISSISSIPPI_CODE, SIGNATURE, bits, brief, coded, compact, escape_codes, escaped, head, long,
-    matched, run, stream, stream_2,
+    matched, run, stream, stream_2, stream_3,
 };
 use support::{data, wire};
 use tokio_huffman::{Config, HuffmanDecoder, HuffmanEncoder, Preset};
@@ -21,8 +21,9 @@ use tokio_util::codec::{Decoder, Encoder};
 #[global_allocator]
 static ALLOCATOR: Cap<System> = Cap::new(System, usize::MAX);
 
-/// What a case may allocate: one item of the default limit, and a read buffer that has doubled.
-const MEMORY_CAP: usize = 26 << 20;
+/// What a case may allocate: one item of the default limit, and a read buffer that has doubled. Or
+/// else the largest window, with the half of it that it grows from.
+const MEMORY_CAP: usize = 28 << 20;
 
 const INPUT: usize = 2 << 20;
 const READ: usize = 8 << 10;
@@ -79,7 +80,9 @@ fn main() {
         1,
     );
     version_2(&flat);
-    encoders();
+    version_3();
+    encoders("64 KiB", &receiver().window(64 << 10));
+    encoders("16 MiB", &receiver().long_window(16 << 20));
 }
 
 fn version_2(flat: &[u8]) {
@@ -123,18 +126,39 @@ fn version_2(flat: &[u8]) {
     );
 }
 
+fn version_3() {
+    let config = Config::new().checksum(false).long_window(16 << 20);
+    let tiny = wire::encode(&config, &["a"]);
+    measure(
+        "a new stream with a 16 MiB window for each byte",
+        &tiny.repeat(INPUT / tiny.len()),
+        READ,
+    );
+    let runs = stream_3(24, &run(65_536).repeat(1000));
+    measure("runs that fill a 16 MiB window", &runs, READ);
+    let refills = stream_3(24, &[run(65_536).repeat(256), head(3, 0)].concat());
+    measure("the same, with a new stream whenever it is full", &refills.repeat(20), READ);
+    let rng = &mut Rng::with_seed(4);
+    let old = data::noise(rng, 12 << 20);
+    let scattered: Vec<u8> =
+        (0..INPUT / 8).flat_map(|_| &old[rng.usize(..old.len() - 200)..][..200]).copied().collect();
+    let items: Vec<&[u8]> = old.chunks(1 << 20).chain(scattered.chunks(1 << 20)).collect();
+    measure("matches from all over a 16 MiB window", &wire::encode(&config, &items), READ);
+    measure("a claim of a 32 MiB window", &stream_3(25, &run(1)), READ);
+}
+
 /// Accepts every stream here, and has the largest dictionary.
 fn receiver() -> Config {
     static PRESET: LazyLock<Preset> = LazyLock::new(|| {
         Preset::train(vec![data::noise(&mut Rng::with_seed(2), 80_000); 2], 64 << 10)
     });
-    Config::new().checksum(false).preset(PRESET.clone())
+    Config::new().checksum(false).preset(PRESET.clone()).max_window(16 << 20)
 }
 
 /// Input that makes the match finder work hard for little. Time must not grow with the item.
-fn encoders() {
+fn encoders(window: &str, config: &Config) {
     println!(
-        "\n| input to an encoder with every option | ns a byte, 100-byte items | 64 KiB items | 2 MiB items | peak KiB |"
+        "\n| input to an encoder with every option and a {window} window | ns a byte, 100-byte items | 64 KiB items | 2 MiB items | peak KiB |"
     );
     println!("| --- | ---: | ---: | ---: | ---: |");
     let rng = &mut Rng::with_seed(3);
@@ -155,7 +179,7 @@ fn encoders() {
             (0..INPUT).map(|at| if at % 15 == 0 { rng.u8(1..3) } else { 0 }).collect(),
         ),
     ];
-    let config = receiver().window(64 << 10).byte_planes(true);
+    let config = config.clone().byte_planes(true);
     for (name, input) in &inputs {
         let (before, mut peak) = (ALLOCATOR.allocated(), 0);
         ALLOCATOR.set_limit(before + MEMORY_CAP).unwrap();

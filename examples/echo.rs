@@ -1,21 +1,26 @@
-//! Starts an echo server on a free loopback port, sends it a file, and checks the reply.
+//! Starts an echo server on a free loopback port, sends it a file, and checks the reply. Without a
+//! file, it also shows what a window does for a stream of messages.
 
 mod support;
 
 use std::io;
+use std::net::SocketAddr;
 
+use bytes::Bytes;
 use clap::Parser;
+use fastrand::Rng;
 use support::input::Input;
 use support::options::Options;
 use support::{client, exit, listen, output, server};
 use tokio::net::{TcpListener, TcpStream};
-use tokio_huffman::HuffmanCodec;
-use tokio_util::io::ReaderStream;
+use tokio_huffman::{Config, HuffmanCodec, Stats};
+
+const MESSAGES: u32 = 2000;
 
 /// Sends a file through a compressed loopback connection and back
 #[derive(Parser)]
 struct Arguments {
-    /// What to send, or - for standard input [default: the README]
+    /// What to send, or - for standard input [default: the README, and generated messages]
     file: Option<Input>,
     #[command(flatten)]
     options: Options,
@@ -28,21 +33,69 @@ async fn main() {
 
 async fn run(Arguments { file, options }: Arguments) -> io::Result<()> {
     let config = options.config()?;
-    let data = match &file {
+    let data = Bytes::from(match &file {
         Some(file) => file.read_all().await?,
-        None => include_bytes!("../README.md").to_vec(),
-    };
-    let listener = TcpListener::bind("127.0.0.1:0").await?;
-    let (address, codec) = (listener.local_addr()?, HuffmanCodec::with_config(config.clone()));
-    tokio::spawn(listen::serve(listener, move |socket| server::echo(socket, codec.clone())));
-
-    let (items, mut reply) = (ReaderStream::with_capacity(&data[..], client::ITEM), Vec::new());
-    let (sent, received) =
-        client::exchange(TcpStream::connect(address).await?, config, items, &mut reply).await?;
-    if reply != data {
-        return Err(io::Error::other("the reply differs from what was sent"));
-    }
+        None => {
+            output::line("The README, as one item of prose:")?;
+            include_bytes!("../README.md").to_vec()
+        }
+    });
+    let items: Vec<Bytes> = data.chunks(client::ITEM).map(|item| data.slice_ref(item)).collect();
+    let Echo { sent, received, address } = Echo::of(&items, config).await?;
     output::line(format_args!("sent     {}", output::describe(sent)))?;
     output::line(format_args!("received {}", output::describe(received)))?;
-    output::line(format_args!("the reply from {address} matches"))
+    output::line(format_args!("the reply from {address} matches"))?;
+    if file.is_none() { show_messages().await } else { Ok(()) }
+}
+
+async fn show_messages() -> io::Result<()> {
+    let rng = &mut Rng::with_seed(1);
+    let messages: Vec<Bytes> =
+        (0..MESSAGES).map(|number| request_log(rng, number).into()).collect();
+    output::line(format_args!(
+        "\n{MESSAGES} generated log messages, a frame for each. This is the first:"
+    ))?;
+    output::line(String::from_utf8_lossy(&messages[0]))?;
+    for (name, config) in
+        [("the defaults    ", Config::new()), ("window(16 << 10)", Config::new().window(16 << 10))]
+    {
+        output::line(format_args!(
+            "{name}  {}",
+            output::describe(Echo::of(&messages, config).await?.sent)
+        ))?;
+    }
+    Ok(())
+}
+
+fn request_log(rng: &mut Rng, number: u32) -> String {
+    let time = 1_700_000_000_000 + 40 * u64::from(number) + rng.u64(..40);
+    let path = ["orders", "users", "products", "carts"][rng.u8(..4) as usize];
+    let (level, status) = if rng.u8(..10) == 0 { ("warn", 404) } else { ("info", 200) };
+    let (id, millis, host) = (rng.u32(..5000), rng.u8(1..60), rng.u8(1..5));
+    format!(
+        r#"{{"time":{time},"level":"{level}","host":"web-{host}","method":"GET","path":"/api/v1/{path}/{id}","status":{status},"duration_ms":{millis}}}"#
+    )
+}
+
+/// What one connection carried.
+struct Echo {
+    sent: Stats,
+    received: Stats,
+    address: SocketAddr,
+}
+
+impl Echo {
+    async fn of(items: &[Bytes], config: Config) -> io::Result<Self> {
+        let listener = TcpListener::bind("127.0.0.1:0").await?;
+        let (address, codec) = (listener.local_addr()?, HuffmanCodec::with_config(config.clone()));
+        tokio::spawn(listen::serve(listener, move |socket| server::echo(socket, codec.clone())));
+
+        let (input, mut reply) = (futures::stream::iter(items.iter().cloned().map(Ok)), Vec::new());
+        let (sent, received) =
+            client::exchange(TcpStream::connect(address).await?, config, input, &mut reply).await?;
+        if reply != items.concat() {
+            return Err(io::Error::other("the reply differs from what was sent"));
+        }
+        Ok(Self { sent, received, address })
+    }
 }

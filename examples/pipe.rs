@@ -19,7 +19,7 @@ struct Arguments {
     /// What to read, or - for standard input
     #[arg(default_value = "-")]
     file: Input,
-    /// Decompress instead
+    /// Decompress instead, whatever the window
     #[arg(short, long)]
     decompress: bool,
     #[command(flatten)]
@@ -34,7 +34,8 @@ async fn main() {
 async fn run(Arguments { file, decompress, options }: Arguments) -> io::Result<()> {
     let (config, input) = (options.config()?, file.open().await?);
     if decompress {
-        copy(&file, HuffmanReader::with_config(input, config), stdout()).await
+        copy(&file, HuffmanReader::with_config(input, config.max_window(usize::MAX)), stdout())
+            .await
     } else if io::stdout().is_terminal() {
         Err(io::Error::other("compressed bytes are not for a terminal: redirect them to a file"))
     } else {

@@ -48,18 +48,20 @@ pub mod internals;
 mod io;
 mod kernel;
 mod policy;
+mod rollout;
 pub mod tree;
 
 pub use block::Preset;
 pub use codec::{
-    HuffmanCodec, HuffmanDecoder, HuffmanEncoder, compress, compress_with, decompress,
-    decompress_with,
+    HuffmanCodec, HuffmanDecoder, HuffmanEncoder, MaybeHuffmanCodec, compress, compress_with,
+    decompress, decompress_with,
 };
 pub use config::Config;
 pub use error::Error;
 pub use frame::Stats;
-pub use io::{HuffmanReader, HuffmanStream, HuffmanWriter, Parts};
+pub use io::{HuffmanReader, HuffmanStream, HuffmanWriter, MaybeHuffmanStream, Parts};
 pub use policy::Layout;
+pub use rollout::{Heard, Sending};
 
 /// Compiles and runs the manual's snippets.
 #[cfg(doctest)]

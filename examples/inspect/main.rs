@@ -2,12 +2,15 @@
 
 mod advice;
 mod picture;
+mod sample;
 #[path = "../support/mod.rs"]
 mod support;
 
 use std::io;
 
 use clap::Parser;
+use sample::Sample;
+use support::framing::Framing;
 use support::input::Input;
 use support::{exit, output};
 
@@ -17,6 +20,9 @@ struct Arguments {
     /// The data, or - for standard input
     #[arg(default_value = "-")]
     file: Input,
+    /// Where each message ends
+    #[arg(long, value_enum, default_value = "lines")]
+    framing: Framing,
     /// Also show the commonest bytes, and draw their Huffman tree
     #[arg(long)]
     tree: bool,
@@ -30,15 +36,22 @@ async fn main() {
     exit::with(run(Arguments::parse()).await)
 }
 
-async fn run(Arguments { file, tree, width }: Arguments) -> io::Result<()> {
-    let data = file.read_all().await?;
-    if data.is_empty() {
+async fn run(Arguments { file, framing, tree, width }: Arguments) -> io::Result<()> {
+    let input = file.read_up_to(sample::MOST_BYTES as u64 + 1).await?;
+    if input.is_empty() {
         return output::line("the input is empty");
     }
-    let trials = advice::Trials::run(&data)?;
+    let sample = Sample::of(&input, framing).map_err(exit::about(&file))?;
+    let trials = advice::Trials::run(&sample)?;
     output::line(trials.table())?;
+    output::line(sample.describe())?;
+    output::line("The preset was trained on its first half, and tried on the second.\n")?;
     if tree {
-        output::line(picture::draw(&data, width))?;
+        output::line(picture::draw(sample.bytes, width))?;
     }
-    output::line(trials.advice())
+    output::line(trials.advice())?;
+    if let (Framing::Lines, Some(hint)) = (framing, framing.hint(sample.bytes)) {
+        output::note(hint);
+    }
+    Ok(())
 }

@@ -1,9 +1,10 @@
 //! A file to read, where `-` is standard input.
 
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
+use same_file::Handle;
 use tokio::io::{AsyncRead, AsyncReadExt};
 
 use super::exit;
@@ -19,9 +20,21 @@ impl Input {
     }
 
     pub async fn read_all(&self) -> io::Result<Vec<u8>> {
+        self.read_up_to(u64::MAX).await
+    }
+
+    pub async fn read_up_to(&self, limit: u64) -> io::Result<Vec<u8>> {
         let mut bytes = Vec::new();
-        self.open().await?.read_to_end(&mut bytes).await.map_err(exit::about(self))?;
+        self.open().await?.take(limit).read_to_end(&mut bytes).await.map_err(exit::about(self))?;
         Ok(bytes)
+    }
+
+    /// Whether this is the regular file at `path`, under any name.
+    pub fn is_file(&self, path: &Path) -> bool {
+        // Opening a named pipe could wait for ever.
+        let open = |path: &Path| path.is_file().then(|| Handle::from_path(path).ok()).flatten();
+        let own = self.0.as_deref().map_or_else(|| Handle::stdin().ok(), open);
+        own.is_some() && own == open(path)
     }
 }
 
@@ -38,9 +51,4 @@ impl fmt::Display for Input {
             None => f.write_str("standard input"),
         }
     }
-}
-
-/// Each line with its line end.
-pub fn lines(bytes: &[u8]) -> Vec<&[u8]> {
-    bytes.split_inclusive(|&byte| byte == b'\n').collect()
 }

@@ -4,6 +4,7 @@
 
 pub mod client;
 pub mod exit;
+pub mod framing;
 pub mod input;
 pub mod listen;
 pub mod options;

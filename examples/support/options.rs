@@ -5,13 +5,16 @@ use std::path::PathBuf;
 
 use tokio_huffman::{Config, Preset};
 
-use super::exit;
+use super::{exit, output};
 
 #[derive(clap::Args)]
 pub struct Options {
     /// Find repeats this far back, as in 16384 or 16k; 0 is off, and 64k is the most
     #[arg(long, value_name = "BYTES", default_value = "0", value_parser = byte_count)]
     window: usize,
+    /// The same from 128k to 16m, for large replies; both ends need it
+    #[arg(long, value_name = "BYTES", value_parser = byte_count, overrides_with = "window")]
+    long_window: Option<usize>,
     /// A file from the train example; both ends need the same one
     #[arg(long, value_name = "FILE")]
     preset: Option<PathBuf>,
@@ -22,7 +25,11 @@ pub struct Options {
 
 impl Options {
     pub fn config(&self) -> io::Result<Config> {
-        let config = Config::new().window(self.window).byte_planes(self.byte_planes);
+        let config = Config::new().byte_planes(self.byte_planes);
+        let config = match self.long_window {
+            Some(bytes) => config.long_window(at_most("--long-window", bytes, "16m")),
+            None => config.window(at_most("--window", self.window, "64k")),
+        };
         let Some(path) = &self.preset else { return Ok(config) };
         let preset = std::fs::read(path).and_then(|saved| Ok(Preset::from_bytes(&saved)?));
         Ok(config.preset(preset.map_err(exit::about(path.display()))?))
@@ -30,8 +37,20 @@ impl Options {
 }
 
 pub fn byte_count(text: &str) -> Result<usize, &'static str> {
-    let (digits, unit) = text.strip_suffix(['k', 'K']).map_or((text, 1), |digits| (digits, 1024));
+    let with = |suffixes: [char; 2], unit: usize| Some((text.strip_suffix(suffixes)?, unit));
+    let (digits, unit) =
+        with(['k', 'K'], 1 << 10).or(with(['m', 'M'], 1 << 20)).unwrap_or((text, 1));
     let number: usize =
-        digits.parse().map_err(|_| "expected a number of bytes, as in 16384 or 16k")?;
+        digits.parse().map_err(|_| "expected a number of bytes, as in 16384, 16k or 2m")?;
     Ok(number.saturating_mul(unit))
+}
+
+/// Lowers the value of `flag` to `limit`, and says so.
+pub fn at_most(flag: &str, bytes: usize, limit: &str) -> usize {
+    let most = byte_count(limit).expect("the limit is a number of bytes");
+    if bytes > most {
+        let more = if flag == "--window" { "; --long-window goes further" } else { "" };
+        output::note(format_args!("{flag} is lowered to its limit of {limit}{more}"));
+    }
+    bytes.min(most)
 }

@@ -30,3 +30,8 @@ pub fn describe(stats: Stats) -> String {
 pub fn log(text: impl Display) {
     let _ = writeln!(io::stderr(), "{text}");
 }
+
+/// Tells the user of something that does not stop the program.
+pub fn note(text: impl Display) {
+    log(format_args!("note: {text}"));
+}

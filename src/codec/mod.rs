@@ -4,10 +4,12 @@ mod decoder;
 mod duplex;
 mod encoder;
 mod growth;
+mod maybe;
 mod oneshot;
 
 pub(crate) use decoder::Decoded;
 pub use decoder::HuffmanDecoder;
 pub use duplex::HuffmanCodec;
 pub use encoder::HuffmanEncoder;
+pub use maybe::MaybeHuffmanCodec;
 pub use oneshot::{compress, compress_with, decompress, decompress_with};

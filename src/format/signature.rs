@@ -12,6 +12,9 @@ use crate::error::Error;
 /// No UTF-8 text starts with the first byte, and no frame does.
 const MAGIC: [u8; 2] = [0x8e, b'H'];
 
+/// No release will have a later version than this, so other numbers can start foreign traffic.
+const LAST_POSSIBLE_VERSION: u8 = 7;
+
 const CHECKSUM: u8 = 1;
 const INDEPENDENT: u8 = 2;
 const PRESET: u8 = 4;
@@ -50,6 +53,17 @@ pub(crate) struct Signature {
 }
 
 impl Signature {
+    /// Whether `input` starts with a signature that some release writes, or `None` if it is too short
+    /// to tell. Any bytes can be a preset's id, so four bytes always tell.
+    pub(crate) fn opens(input: &[u8]) -> Option<bool> {
+        match read_toolset(&mut &input[..], usize::MAX) {
+            Ok(_) => Some(true),
+            Err(Error::Truncated) => None,
+            Err(Error::UnsupportedVersion { version: 1..=LAST_POSSIBLE_VERSION }) => Some(true),
+            Err(_) => Some(false),
+        }
+    }
+
     /// The start of the checksum chain, if there is one. So the chain covers the signature too.
     pub(crate) fn seed(self) -> Option<u32> {
         let window = self.window_byte().map_or(0, |byte| (u32::from(byte) + 1) << 8);
@@ -73,24 +87,7 @@ impl Signature {
     /// Reads a signature off the front of `input`, and refuses a window over `max_window`.
     #[inline]
     pub(crate) fn read(input: &mut &[u8], max_window: usize) -> Result<Self, Error> {
-        if input.iter().zip(MAGIC).any(|(&byte, magic)| byte != magic) {
-            return Err(Error::NotHuffman);
-        }
-        let [_, _, byte] = take(input)?;
-        let toolset = match byte >> 3 {
-            1 => Toolset::Plain,
-            2 => match take(input)? {
-                [0] => Toolset::Planes,
-                [1] => Toolset::Matches(0),
-                [0..10] => return Err(Error::malformed("a window is under 1 KiB")),
-                [power] => window(power, max_window.min(LARGEST_WINDOW))?,
-            },
-            3 => match take(input)? {
-                [0..17] => return Err(Error::malformed("a long window is under 128 KiB")),
-                [power] => window(power, max_window.min(LARGEST_LONG_WINDOW))?,
-            },
-            version => return Err(Error::UnsupportedVersion { version }),
-        };
+        let (toolset, byte) = read_toolset(input, max_window)?;
         let preset = if byte & PRESET == 0 { None } else { Some(u32::from_le_bytes(take(input)?)) };
         let (checksum, independent) = (byte & CHECKSUM != 0, byte & INDEPENDENT != 0);
         Ok(Self { checksum, independent, toolset, preset })
@@ -110,6 +107,30 @@ impl Signature {
             Toolset::Matches(size) => Some(size.checked_ilog2().unwrap_or(1) as u8),
         }
     }
+}
+
+/// Reads all of a signature but the preset's id. Also returns the byte that has the flags.
+#[inline]
+fn read_toolset(input: &mut &[u8], max_window: usize) -> Result<(Toolset, u8), Error> {
+    if input.iter().zip(MAGIC).any(|(&byte, magic)| byte != magic) {
+        return Err(Error::NotHuffman);
+    }
+    let [_, _, byte] = take(input)?;
+    let toolset = match byte >> 3 {
+        1 => Toolset::Plain,
+        2 => match take(input)? {
+            [0] => Toolset::Planes,
+            [1] => Toolset::Matches(0),
+            [0..10] => return Err(Error::malformed("a window is under 1 KiB")),
+            [power] => window(power, max_window.min(LARGEST_WINDOW))?,
+        },
+        3 => match take(input)? {
+            [0..17] => return Err(Error::malformed("a long window is under 128 KiB")),
+            [power] => window(power, max_window.min(LARGEST_LONG_WINDOW))?,
+        },
+        version => return Err(Error::UnsupportedVersion { version }),
+    };
+    Ok((toolset, byte))
 }
 
 fn window(power: u8, limit: usize) -> Result<Toolset, Error> {

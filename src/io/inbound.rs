@@ -14,6 +14,7 @@ use super::buffer::trim;
 use crate::codec::{Decoded, HuffmanDecoder};
 use crate::config::Config;
 use crate::frame::Stats;
+use crate::rollout::{Heard, Rollout};
 
 const SMALLEST_READ: usize = 2 << 10;
 const LARGEST_READ: usize = 256 << 10;
@@ -52,6 +53,7 @@ impl Inbound {
         Parts { unread: self.plain, undecoded: self.wire, ..parts }
     }
 
+    #[inline]
     pub(super) fn plain(&self) -> &[u8] {
         &self.plain
     }
@@ -80,6 +82,31 @@ impl Inbound {
             }
         }
         Poll::Ready(Ok(()))
+    }
+
+    /// Like `poll_fill`, for a peer that may not be compressing.
+    pub(super) fn poll_fill_either<R: AsyncRead>(
+        &mut self,
+        mut io: Pin<&mut R>,
+        cx: &mut Context<'_>,
+        rollout: &mut Rollout,
+    ) -> Poll<io::Result<()>> {
+        while self.plain.is_empty() && rollout.heard() != Heard::Compressed {
+            ready!(self.budget.poll_proceed(cx));
+            let count = ready!(self.poll_receive(io.as_mut(), cx))?;
+            match rollout.heard() {
+                Heard::Nothing if count == 0 => rollout.hear_last(&self.wire),
+                Heard::Nothing => rollout.hear(&self.wire),
+                _ => {}
+            }
+            if rollout.heard() == Heard::Plain {
+                self.plain = std::mem::take(&mut self.wire);
+            }
+            if count == 0 {
+                return Poll::Ready(Ok(()));
+            }
+        }
+        self.poll_fill(io, cx)
     }
 
     /// Moves decoded bytes to `out`, and then those of any other frames that have arrived.

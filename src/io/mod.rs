@@ -3,8 +3,11 @@
 mod backlog;
 mod budget;
 mod buffer;
+#[cfg(any(feature = "hyper-util", feature = "tonic"))]
+mod frameworks;
 mod framing;
 mod inbound;
+mod maybe;
 mod outbound;
 mod parts;
 mod reader;
@@ -12,6 +15,7 @@ mod stream;
 mod wakers;
 mod writer;
 
+pub use maybe::MaybeHuffmanStream;
 pub use parts::Parts;
 pub use reader::HuffmanReader;
 pub use stream::HuffmanStream;

@@ -79,6 +79,11 @@ impl<T> HuffmanStream<T> {
 
     transport_accessors!(T);
 
+    #[inline]
+    pub(super) fn inbound(self: Pin<&mut Self>) -> &mut Inbound {
+        self.project().inbound
+    }
+
     /// Returns the transport and the bytes buffered in each direction.
     pub fn into_parts(self) -> Parts<T> {
         self.outbound.hand_over(self.inbound.hand_over(Parts::new(self.io)))
@@ -110,10 +115,14 @@ impl<T: AsyncWrite> HuffmanStream<T> {
 }
 
 impl<T: AsyncRead + AsyncWrite> HuffmanStream<T> {
-    /// Reads, and meanwhile sends what writes have left behind: the reply may depend on it.
-    fn poll_fill(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+    /// Reads with `read`, and meanwhile sends what writes have left behind: the reply may depend on it.
+    pub(super) fn poll_read_with(
+        self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        read: impl FnOnce(&mut Inbound, Pin<&mut T>, &mut Context<'_>) -> Poll<io::Result<()>>,
+    ) -> Poll<io::Result<()>> {
         let mut this = self.project();
-        let filled = this.inbound.poll_fill(this.io.as_mut(), cx);
+        let filled = read(this.inbound, this.io.as_mut(), cx);
         let waiting = filled.is_pending();
         if this.outbound.has_backlog() && (waiting || this.outbound.has_encoded_backlog()) {
             let cx = &mut this.wakers.as_reader(cx);
@@ -140,8 +149,8 @@ impl<T: AsyncRead + AsyncWrite> AsyncRead for HuffmanStream<T> {
         buf: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
         if buf.remaining() > 0 {
-            ready!(self.as_mut().poll_fill(cx))?;
-            self.project().inbound.copy_to(buf);
+            ready!(self.as_mut().poll_read_with(cx, Inbound::poll_fill))?;
+            self.inbound().copy_to(buf);
         }
         Poll::Ready(Ok(()))
     }
@@ -149,11 +158,11 @@ impl<T: AsyncRead + AsyncWrite> AsyncRead for HuffmanStream<T> {
 
 impl<T: AsyncRead + AsyncWrite> AsyncBufRead for HuffmanStream<T> {
     fn poll_fill_buf(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<&[u8]>> {
-        self.as_mut().poll_fill(cx).map_ok(|()| self.project().inbound.plain())
+        self.as_mut().poll_read_with(cx, Inbound::poll_fill).map_ok(|()| self.inbound().plain())
     }
 
     fn consume(self: Pin<&mut Self>, amount: usize) {
-        self.project().inbound.consume(amount);
+        self.inbound().consume(amount);
     }
 }
 

@@ -60,7 +60,12 @@ fn text() -> Vec<u8> {
 async fn echo_pipeline_and_inspect_report_what_they_did() {
     let report =
         async |example, input| String::from_utf8(printed(example, &[], input).await).unwrap();
-    assert!(report("echo", b"").await.contains("matches"));
+    let echo = report("echo", b"").await;
+    let share = |row| -> f64 {
+        let line = echo.lines().find(|line| line.starts_with(row)).unwrap();
+        line.rsplit('(').next().unwrap().trim_end_matches("%)").parse().unwrap()
+    };
+    assert!(echo.contains("matches") && share("window") < share("the defaults") / 2.0, "{echo}");
     assert!(report("pipeline", b"").await.starts_with("100000 readings"));
     assert_eq!(report("inspect", b"").await, "the input is empty\n");
     let squares: String = (1..=20_000_u64)
@@ -82,6 +87,7 @@ async fn inspect_advises_what_suits_and_draws_within_a_terminal() {
     for (data, advice) in [
         (data::array(rng, 4, 100_000), "Config::new().byte_planes(true)\n"),
         (data::noise(rng, 10_000).repeat(9), "Config::new().window(16 << 10)\n"),
+        (data::noise(rng, 400_000).repeat(3), "Config::new().long_window(2 << 20)\n"),
         (data::noise(rng, 100_000), "would not help.\n"),
         (b"a".to_vec(), "would not help.\n"),
     ] {
@@ -91,6 +97,87 @@ async fn inspect_advises_what_suits_and_draws_within_a_terminal() {
             "{report}"
         );
         assert!(report.contains('┴') || data.len() == 1, "{report}");
+    }
+}
+
+/// Whether `example` succeeded, and all that it printed.
+async fn said(example: &str, arguments: &[&str], input: &[u8]) -> (bool, String) {
+    let output = run(example, arguments, input).await;
+    (
+        output.status.success(),
+        String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into(),
+    )
+}
+
+fn scratch(name: &str) -> String {
+    format!("{}/{name}", env!("CARGO_TARGET_TMPDIR"))
+}
+
+#[tokio::test]
+async fn length_prefixed_captures_are_read_noticed_and_checked() {
+    let rng = &mut Rng::with_seed(142);
+    let messages = [(); 50].map(|()| [data::log_line(rng), data::log_line(rng)].concat());
+    let preset = scratch("framed.preset");
+    let framings: [(_, fn(u32) -> [u8; 4]); 2] =
+        [("u32-be", u32::to_be_bytes), ("u32-le", u32::to_le_bytes)];
+    for (framing, head) in framings {
+        let capture = messages.each_ref().map(|body| [&head(body.len() as u32)[..], body].concat());
+        let (last, capture) = (capture[..49].concat().len(), capture.concat());
+        for (example, base, count) in
+            [("inspect", &[][..], "50 messages"), ("train", &["-o", &preset], "45 messages")]
+        {
+            let (works, text) = said(example, base, &capture).await;
+            assert!(works && text.contains(&format!("try --framing {framing}")), "{text}");
+            let arguments = [base, &["--framing", framing]].concat();
+            let (works, text) = said(example, &arguments, &capture).await;
+            assert!(works && text.contains(count) && !text.contains("--framing"), "{text}");
+            for cut in [last + 2, capture.len() - 1] {
+                let (works, text) = said(example, &arguments, &capture[..cut]).await;
+                assert!(!works && text.contains(&format!("offset {last} ")), "{text}");
+            }
+        }
+    }
+    for unframed in [messages.concat(), vec![0; 4000], data::noise(rng, 4000)] {
+        assert!(!said("inspect", &[], &unframed).await.1.contains("--framing"));
+    }
+}
+
+#[tokio::test]
+async fn inspect_says_when_it_has_sampled() {
+    let (works, text) = said("inspect", &[], &vec![b'x'; 9 << 20]).await;
+    assert!(works && text.contains("sampled") && text.contains("8388608 bytes"), "{text}");
+}
+
+#[tokio::test]
+async fn train_keeps_its_samples_under_any_name() {
+    let (log, link) = (scratch("same.log"), scratch("same.link"));
+    std::fs::write(&log, "a line\n").unwrap();
+    let _ = std::fs::remove_file(&link);
+    std::fs::hard_link(&log, &link).unwrap();
+    for output in [&log, &link] {
+        let (works, text) = said("train", &[&log, "-o", output], b"").await;
+        assert!(!works && text.contains("overwrite"), "{text}");
+    }
+    let mut redirected = Command::new(path("train"));
+    redirected.args(["-o", &log]).stdin(std::fs::File::open(&log).unwrap());
+    assert!(!bounded(redirected.output()).await.unwrap().status.success());
+    assert_eq!(std::fs::read(log).unwrap(), b"a line\n");
+}
+
+#[tokio::test]
+async fn a_size_over_its_limit_is_lowered_with_a_note() {
+    let preset = scratch("lowered.preset");
+    for (example, arguments, limit) in [
+        ("echo", &["-", "--window", "1m"][..], Some("64k")),
+        ("echo", &["-", "--window", "1024k"], Some("64k")),
+        ("echo", &["-", "--long-window", "17M"], Some("16m")),
+        ("train", &["-o", &preset, "--size", "1000k"], Some("64k")),
+        ("echo", &["-", "--window", "64k"], None),
+        ("echo", &["-", "--long-window", "16m"], None),
+    ] {
+        let (works, text) = said(example, arguments, b"a line\n").await;
+        let named = text.split_once("limit of ").map(|(_, rest)| &rest[..3]);
+        assert!(works && named == limit, "{text}");
     }
 }
 
@@ -145,7 +232,7 @@ async fn a_file_that_cannot_be_read_is_named() {
 
 /// Trains on generated lines, and returns the file.
 async fn trained(name: &str) -> String {
-    let file = format!("{}/{name}.preset", env!("CARGO_TARGET_TMPDIR"));
+    let file = scratch(&format!("{name}.preset"));
     let report = printed("train", &["--output", &file, "--size", "2k"], &text()[..100_000]).await;
     assert!(String::from_utf8(report).unwrap().contains("held-out lines"));
     file
@@ -258,6 +345,15 @@ async fn pipe_round_trips() {
         let packed = printed("pipe", &[], &input).await;
         assert!(packed.len() <= input.len() * 7 / 10 + 8);
         assert!(printed("pipe", &["-d"], &packed).await == input);
+    }
+    let far_apart = data::noise(&mut Rng::with_seed(143), 300_000).repeat(4);
+    for (flags, finds) in [
+        (["--window", "1k", "--long-window", "1m"], true),
+        (["--long-window", "1m", "--window", "1k"], false),
+    ] {
+        let packed = printed("pipe", &flags, &far_apart).await;
+        assert_eq!(packed.len() < 400_000, finds);
+        assert!(printed("pipe", &["-d"], &packed).await == far_apart);
     }
     let preset = trained("pipe").await;
     let packed =

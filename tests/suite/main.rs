@@ -18,6 +18,7 @@ mod memory;
 mod options;
 mod planes;
 mod presets;
+mod rollout;
 mod secrets;
 mod sizes;
 mod stop_code;

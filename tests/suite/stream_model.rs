@@ -11,8 +11,8 @@ use std::task::{Context, Poll, Wake, Waker};
 use bytes::BytesMut;
 use fastrand::Rng;
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf, ReadHalf, WriteHalf};
-use tokio_huffman::{HuffmanDecoder, HuffmanStream};
-use tokio_util::codec::Decoder;
+use tokio_huffman::{Heard, HuffmanStream, MaybeHuffmanCodec, MaybeHuffmanStream, Sending};
+use tokio_util::codec::{BytesCodec, Decoder};
 
 use crate::support::data::{self, below};
 use crate::support::metered::{Manner, Transport};
@@ -38,10 +38,33 @@ impl Task {
     }
 }
 
-type Stream = HuffmanStream<Transport>;
+/// What the model needs of the two kinds of stream.
+trait Subject: AsyncRead + AsyncWrite + Unpin {
+    fn poll_finish(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<()>>;
+    fn set_compressing(&mut self, compressing: bool);
+}
+
+macro_rules! subject {
+    ($stream:ident) => {
+        impl Subject for $stream<Transport> {
+            fn poll_finish(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+                $stream::poll_finish(Pin::new(self), cx)
+            }
+
+            fn set_compressing(&mut self, compressing: bool) {
+                $stream::set_compressing(self, compressing);
+            }
+        }
+    };
+}
+
+subject!(HuffmanStream);
+subject!(MaybeHuffmanStream);
+
+type Stream = Box<dyn Subject>;
 
 enum Ends {
-    Whole(Box<Stream>),
+    Whole(Stream),
     Split(ReadHalf<Stream>, WriteHalf<Stream>),
 }
 
@@ -68,11 +91,12 @@ struct Model {
     ends: Ends,
     transport: Transport,
     buffered: bool,
+    may_be_plain: bool,
     /// The reading and the writing task, which are one if the stream is whole.
     tasks: [Arc<Task>; 2],
     /// Whether each one's last poll was `Pending`.
     waiting: [bool; 2],
-    peer: HuffmanDecoder,
+    peer: MaybeHuffmanCodec<BytesCodec>,
     accepted: Vec<u8>,
     /// How many of those the peer has decoded.
     arrived: usize,
@@ -92,6 +116,9 @@ impl Model {
         }
         self.waiting[task] = result.is_pending();
         match result {
+            // Plain writes pass on what the transport says.
+            Poll::Ready(Err(error))
+                if self.may_be_plain && error.kind() == ErrorKind::Interrupted => {}
             Poll::Ready(Err(error)) => assert_eq!(error.kind(), ErrorKind::TimedOut),
             Poll::Ready(Ok(value)) => return Some(value),
             Poll::Pending => {}
@@ -179,7 +206,8 @@ impl Model {
     }
 }
 
-fn run(seed: u64) {
+/// With `sending`, the stream is a `MaybeHuffmanStream`.
+fn run(seed: u64, sending: Option<Sending>) {
     let rng = &mut Rng::with_seed(seed);
     let (setup, buffered) = (Setup::of_any_version(rng.u16(..384)), rng.bool());
     let config =
@@ -187,26 +215,40 @@ fn run(seed: u64) {
     let (items, replies) = (data::repeating_items(rng, 30), [(); 30].map(|()| data::log_line(rng)));
     let transport = Transport::default();
     let mut wire = transport.0.borrow_mut();
-    (wire.incoming, wire.unflushed) = (setup.encode(&replies)[..].into(), rng.bool().then_some(0));
+    let may_be_plain = matches!(sending, Some(Sending::Plain | Sending::LikePeer));
+    let peer_compresses = sending.is_none() || rng.bool();
+    let incoming = if peer_compresses { setup.encode(&replies) } else { replies.concat() };
+    (wire.incoming, wire.unflushed) = (incoming[..].into(), rng.bool().then_some(0));
     wire.manner =
         [Manner::Socket, Manner::Socket, Manner::OneSlice, Manner::OpenSsl][below(rng, 4)];
     if wire.manner == Manner::OpenSsl {
         wire.unflushed = None;
+        // Plain writes go straight through, and the model changes them after a cancellation.
+        if may_be_plain {
+            wire.manner = Manner::OneSlice;
+        }
     }
     drop(wire);
-    let (stream, task) =
-        (HuffmanStream::with_config(transport.clone(), config.clone()), Arc::<Task>::default());
+    let stream: Stream = match sending {
+        None => Box::new(HuffmanStream::with_config(transport.clone(), config.clone())),
+        Some(sending) => {
+            Box::new(MaybeHuffmanStream::new(transport.clone(), config.clone(), sending))
+        }
+    };
+    let task = Arc::<Task>::default();
     let (ends, tasks) = if rng.bool() {
-        (Ends::Whole(Box::new(stream)), [Arc::clone(&task), task])
+        (Ends::Whole(stream), [Arc::clone(&task), task])
     } else {
         let (reader, writer) = tokio::io::split(stream);
         (Ends::Split(reader, writer), [task, Arc::default()])
     };
-    let (peer, unread) = (HuffmanDecoder::with_config(config), replies.concat()[..].into());
+    let peer = MaybeHuffmanCodec::new(BytesCodec::new(), config, Sending::Plain);
+    let unread = replies.concat()[..].into();
     let mut model = Model {
         ends,
         transport,
         buffered,
+        may_be_plain,
         tasks,
         waiting: [false; 2],
         peer,
@@ -215,6 +257,11 @@ fn run(seed: u64) {
         unread,
     };
 
+    // Otherwise a write would nearly always come first.
+    if sending == Some(Sending::LikePeer) && rng.bool() {
+        model.open(READER, 400);
+        model.read(1);
+    }
     for _ in 0..300 {
         let bound = 1 << rng.u32(..18);
         let (amount, item) = (1 + below(rng, bound), &items[below(rng, items.len())]);
@@ -230,7 +277,7 @@ fn run(seed: u64) {
             }
             27 => {
                 let finish = |ends: &mut Ends, cx: &mut Context<'_>| match ends {
-                    Ends::Whole(stream) => Pin::new(&mut **stream).poll_finish(cx),
+                    Ends::Whole(stream) => stream.poll_finish(cx),
                     Ends::Split(..) => ends.writer().poll_flush(cx),
                 };
                 if model.poll(WRITER, finish).is_some() {
@@ -248,6 +295,11 @@ fn run(seed: u64) {
             }
             _ => model.assert_rests(&data::noise(rng, 3000)),
         }
+    }
+    match (sending, model.peer.heard()) {
+        (None | Some(Sending::Compressed), heard) => assert_eq!(heard, Heard::Compressed),
+        (Some(Sending::LikePeer), Heard::Compressed) => assert!(peer_compresses),
+        (_, heard) => assert_eq!(heard, Heard::Plain),
     }
     end(model, rng.u8(..4) == 0);
 }
@@ -280,6 +332,17 @@ fn end(mut model: Model, peer_leaves: bool) {
 fn random_operations_lose_nothing_invent_nothing_and_never_spin() {
     for seed in 0..300 {
         println!("seed {seed}");
-        run(seed);
+        run(seed, None);
+    }
+}
+
+#[test]
+fn the_same_holds_in_every_form_of_a_rollout() {
+    for seed in 0..300 {
+        println!("seed {seed}");
+        run(
+            seed,
+            Some([Sending::Plain, Sending::LikePeer, Sending::Compressed][seed as usize % 3]),
+        );
     }
 }

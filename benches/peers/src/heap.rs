@@ -1,5 +1,9 @@
 //! Allocated memory, as the C library counts it, which covers the peers that are written in C.
 
+use bytes::BytesMut;
+
+use crate::links::{self, Link};
+
 /// The bytes in use, or NaN where the C library does not tell.
 pub fn allocated() -> f64 {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
@@ -10,4 +14,24 @@ pub fn allocated() -> f64 {
     }
     #[cfg(not(all(target_os = "linux", target_env = "gnu")))]
     f64::NAN
+}
+
+/// What a link holds after `messages`. Several are measured, as the allocator caches small blocks.
+pub fn state_kib(link: impl Fn() -> Box<dyn Link>, messages: &[&[u8]]) -> f64 {
+    const LINKS: usize = 8;
+    let (mut scratch, mut held) = (links::scratch_for(messages), Vec::with_capacity(2 * LINKS));
+    let mut wire = BytesMut::with_capacity(4 * scratch.len());
+    let [_, bytes] = [(); 2].map(|()| {
+        let before = allocated();
+        for _ in 0..LINKS {
+            let mut link = link();
+            for message in messages {
+                link.send(message, &mut scratch, &mut wire);
+                link.receive(&mut wire, &mut scratch);
+            }
+            held.push(link);
+        }
+        allocated() - before
+    });
+    bytes / 1024.0 / LINKS as f64
 }

@@ -38,7 +38,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let windowed = plain.clone().window(64 << 10);
     let ours = |config: &Config| -> Box<dyn Link> { Box::new(Ours::new(config.clone())) };
     println!("{}; no checksums; geometric means over the compressible files", run.machine()?);
-    for (kib, base, size_goal) in [(64, 4, 1.03), (4, 5, 1.08)] {
+    for (kib, base, size_goal) in [(64, 4, 1.0), (4, 5, 1.08)] {
         let [mut table, mut incompressible] = [(); 2].map(|()| Table::new(CODERS));
         for file in &files {
             let items: Vec<&[u8]> = file.bytes.chunks(kib << 10).collect();
@@ -48,7 +48,7 @@ fn main() -> Result<(), Box<dyn Error>> {
                 ours(&plain.clone().byte_planes(true)),
                 Box::new(Lz4::new(64 << 10, kib << 10)),
                 Box::new(ZstdFrames::new(None)),
-                Box::new(ZstdStream::new(false)),
+                Box::new(ZstdStream::new(1)),
             ];
             let table = if file.is_compressible() { &mut table } else { &mut incompressible };
             table.measure(

@@ -56,6 +56,8 @@ impl Ring {
 
 impl Lz4 {
     pub fn new(window: usize, longest: usize) -> Self {
+        // liblz4 gives wrong bytes if one message overwrites all that the ring held before it.
+        let window = window.max(longest);
         let ring = |len| Ring { bytes: vec![0; len], offset: 0, longest };
         Self {
             encoder: LZ4_createStream(),

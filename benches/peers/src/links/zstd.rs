@@ -8,16 +8,26 @@ use zstd_safe::{CCtx, CDict, CParameter, DCtx, DDict, InBuffer, OutBuffer, Reset
 
 use super::{Link, put_frame, take_frame};
 
-/// Level 1, flushed after each message.
+/// One stream, flushed after each message.
 pub struct ZstdStream(CCtx<'static>, DCtx<'static>);
 
 impl ZstdStream {
-    /// A `small` stream has a 16 KiB window, and a hash table to suit.
-    pub fn new(small: bool) -> Self {
+    pub fn new(level: i32) -> Self {
+        Self::with(&[CParameter::CompressionLevel(level)])
+    }
+
+    /// Level 1 with a 16 KiB window, and a hash table to suit.
+    pub fn small() -> Self {
+        Self::with(&[
+            CParameter::CompressionLevel(1),
+            CParameter::WindowLog(14),
+            CParameter::HashLog(12),
+        ])
+    }
+
+    fn with(parameters: &[CParameter]) -> Self {
         let mut encoder = CCtx::create();
-        let all =
-            [CParameter::CompressionLevel(1), CParameter::WindowLog(14), CParameter::HashLog(12)];
-        for parameter in all.into_iter().take(if small { 3 } else { 1 }) {
+        for &parameter in parameters {
             encoder.set_parameter(parameter).expect("a valid parameter");
         }
         Self(encoder, DCtx::create())

@@ -32,7 +32,7 @@ pub fn measure(recordings: &[Recording<'_>], config: &Config, run: &Run) {
     table.print("2,000 connections", 3, run.files);
     let least = table.speedup(1, 3, Work::RoundTrip).min(table.speedup(1, 4, Work::RoundTrip));
     println!("\n{GOALS}");
-    at_least("round trip x the faster of deflate 1 and small zstd", 1.2, least);
+    at_least("round trip x the faster of deflate 1 and small zstd", 1.4, least);
 }
 
 struct Crowd<'a> {

@@ -8,8 +8,8 @@ use peers::run::Run;
 use peers::table::{GOALS, Table, at_least, at_most};
 use tokio_huffman::{Config, Preset};
 
-use crate::streams::state_kib;
 use crate::{Recording, WINDOW};
+use peers::heap::state_kib;
 
 const DICTIONARY: usize = 16 << 10;
 

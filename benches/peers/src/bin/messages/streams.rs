@@ -1,8 +1,7 @@
 //! One connection for each recording: size, speed and state.
 
-use bytes::BytesMut;
 use peers::chart::{self, Panel};
-use peers::heap;
+use peers::heap::state_kib;
 use peers::links::{self, Connection, Deflate, Link, Lz4, Ours, ZstdStream};
 use peers::measure::{Sample, Work, geometric_mean};
 use peers::run::Run;
@@ -16,22 +15,26 @@ pub enum Coder {
     Plain,
     Window,
     WindowBare,
+    LongWindow,
     Lz4,
     Deflate1,
     Deflate6,
     Zstd,
+    Zstd3,
     ZstdSmall,
 }
 
 impl Coder {
-    const ALL: [Self; 8] = [
+    const ALL: [Self; 10] = [
         Self::Plain,
         Self::Window,
         Self::WindowBare,
+        Self::LongWindow,
         Self::Lz4,
         Self::Deflate1,
         Self::Deflate6,
         Self::Zstd,
+        Self::Zstd3,
         Self::ZstdSmall,
     ];
 
@@ -40,10 +43,12 @@ impl Coder {
             Self::Plain => "tokio-huffman, defaults",
             Self::Window => "tokio-huffman, 16 KiB window",
             Self::WindowBare => "the same, no checksum",
+            Self::LongWindow => "tokio-huffman, 2 MiB window",
             Self::Lz4 => "LZ4, 16 KiB window",
             Self::Deflate1 => "deflate, level 1",
             Self::Deflate6 => "deflate, level 6",
             Self::Zstd => "zstd, level 1",
+            Self::Zstd3 => "zstd, level 3",
             Self::ZstdSmall => "zstd, level 1, 16 KiB window",
         }
     }
@@ -53,11 +58,13 @@ impl Coder {
             Self::Plain => Box::new(Ours::new(config.clone())),
             Self::Window => Box::new(Ours::new(config.clone().window(WINDOW))),
             Self::WindowBare => Box::new(Ours::new(config.clone().window(WINDOW).checksum(false))),
+            Self::LongWindow => Box::new(Ours::new(config.clone().long_window(2 << 20))),
             Self::Lz4 => Box::new(Lz4::new(WINDOW, longest)),
             Self::Deflate1 => Box::new(Deflate::new(1)),
             Self::Deflate6 => Box::new(Deflate::new(6)),
-            Self::Zstd => Box::new(ZstdStream::new(false)),
-            Self::ZstdSmall => Box::new(ZstdStream::new(true)),
+            Self::Zstd => Box::new(ZstdStream::new(1)),
+            Self::Zstd3 => Box::new(ZstdStream::new(3)),
+            Self::ZstdSmall => Box::new(ZstdStream::small()),
         }
     }
 }
@@ -85,12 +92,15 @@ pub fn measure(recordings: &[Recording<'_>], config: &Config, run: &Run, machine
     for (coder, name) in whole.coders.iter().enumerate() {
         println!("| {name} | {:.4} | {:.1} |", opening.mean(coder, Sample::size), state[coder]);
     }
+    for ((name, _), row) in recordings.iter().zip(&states).filter(|_| run.files) {
+        println!("| {name}: {} | | {:.1} |", whole.coders[window], row[window]);
+    }
     println!("\n{GOALS}");
-    at_most("no checksum: size x deflate 6", 1.0, whole.size(bare, deflate6));
+    at_most("no checksum: size x deflate 6", 0.945, whole.size(bare, deflate6));
     at_most("no checksum: size x LZ4, worst stream", 0.8, whole.sizes(bare, lz4));
     at_most("size x zstd", 0.85, whole.size(window, zstd));
     at_most("no checksum: first 20 messages x deflate 6", 1.05, opening.size(bare, deflate6));
-    at_least("no checksum: round trip x LZ4", 0.65, whole.speedup(bare, lz4, Work::RoundTrip));
+    at_least("no checksum: round trip x LZ4", 0.75, whole.speedup(bare, lz4, Work::RoundTrip));
     at_least("round trip x zstd", 2.5, whole.speedup(window, zstd, Work::RoundTrip));
     at_most("state in KiB, worst stream", 56.0, states.iter().map(|row| row[window]));
 
@@ -123,24 +133,4 @@ pub fn measure(recordings: &[Recording<'_>], config: &Config, run: &Run, machine
         lz4,
         &panels,
     )
-}
-
-/// What a link holds after `messages`. Several are measured, as the allocator caches small blocks.
-pub fn state_kib(link: impl Fn() -> Box<dyn Link>, messages: &[&[u8]]) -> f64 {
-    const LINKS: usize = 8;
-    let (mut scratch, mut held) = (links::scratch_for(messages), Vec::with_capacity(2 * LINKS));
-    let mut wire = BytesMut::with_capacity(4 * scratch.len());
-    let [_, bytes] = [(); 2].map(|()| {
-        let before = heap::allocated();
-        for _ in 0..LINKS {
-            let mut link = link();
-            for message in messages {
-                link.send(message, &mut scratch, &mut wire);
-                link.receive(&mut wire, &mut scratch);
-            }
-            held.push(link);
-        }
-        heap::allocated() - before
-    });
-    bytes / 1024.0 / LINKS as f64
 }

@@ -1,0 +1,177 @@
+//! Runs the guide's recipes against the real frameworks. Each recipe is a file in this folder.
+
+mod axum_server;
+mod blocking;
+mod hyper_client;
+mod other_runtime;
+#[path = "../../support/mod.rs"]
+mod support;
+mod tap;
+mod tonic_ends;
+
+use std::net;
+
+use async_io::Async;
+use bytes::{Bytes, BytesMut};
+use fastrand::Rng;
+use futures::{AsyncReadExt, AsyncWriteExt};
+use http_body_util::{BodyExt, Full};
+use hyper::Request;
+use hyper_util::client::legacy::Client;
+use hyper_util::client::legacy::connect::{Connect, Connection, HttpInfo};
+use hyper_util::rt::TokioExecutor;
+use tokio::net::TcpListener;
+use tokio_huffman::{Config, HuffmanCodec, HuffmanStream, MaybeHuffmanStream, Sending};
+use tonic::service::Routes;
+use tonic::transport::server::Connected;
+use tonic::transport::{Channel, Endpoint, Server};
+use tonic_health::ServingStatus;
+use tonic_health::pb::{HealthCheckRequest, health_client::HealthClient};
+
+use crate::support::transport::tcp_pair;
+use crate::support::{bounded, data};
+use crate::tap::Tap;
+
+fn config() -> Config {
+    Config::new().window(16 << 10)
+}
+
+fn messages() -> Vec<Vec<u8>> {
+    let rng = &mut Rng::with_seed(240);
+    (0..50).map(|_| (0..10).flat_map(|_| data::log_line(rng)).collect()).collect()
+}
+
+fn assert_smaller(compressed: [usize; 2], plain: [usize; 2]) {
+    let halved = |way: usize| 0 < compressed[way] && compressed[way] < plain[way] / 2;
+    assert!(halved(0) && halved(1), "{compressed:?} against {plain:?}");
+}
+
+#[test]
+fn the_guide_shows_the_recipes_as_they_are_run() {
+    let guide = include_str!("../../../docs/guide.md");
+    for recipe in [
+        include_str!("axum_server.rs"),
+        include_str!("blocking.rs"),
+        include_str!("hyper_client.rs"),
+        include_str!("other_runtime.rs"),
+        include_str!("tonic_ends.rs"),
+    ] {
+        assert!(guide.contains(recipe), "the guide lacks this:\n{recipe}");
+    }
+}
+
+async fn post_to_axum(
+    client: Client<impl Connect + Clone + Send + Sync + 'static, Full<Bytes>>,
+) -> [usize; 2] {
+    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let tap = Tap::before(listener.local_addr().unwrap());
+    let app = axum::Router::new().route("/", axum::routing::post(async |body: Bytes| body));
+    tokio::spawn(axum_server::serve(listener, app, config()));
+    for message in messages() {
+        let request = Request::post(format!("http://{}/", tap.address));
+        let reply = client.request(request.body(message.clone().into()).unwrap()).await.unwrap();
+        assert_eq!(reply.collect().await.unwrap().to_bytes(), message);
+    }
+    tap.bytes()
+}
+
+#[tokio::test]
+async fn axum_answers_old_and_new_hyper_clients_in_kind() {
+    let plain = bounded(post_to_axum(Client::builder(TokioExecutor::new()).build_http())).await;
+    assert_smaller(bounded(post_to_axum(hyper_client::client(config()))).await, plain);
+}
+
+async fn check_health(channel: Channel, service: &str) {
+    let mut client = HealthClient::new(channel);
+    for _ in 0..50 {
+        let reply = client.check(HealthCheckRequest { service: service.into() }).await.unwrap();
+        assert_eq!(reply.get_ref().status(), ServingStatus::Serving.into());
+    }
+}
+
+#[tokio::test]
+async fn tonic_calls_are_smaller() {
+    let service = String::from_utf8(messages().remove(0)).unwrap();
+    let mut sizes = Vec::new();
+    for compressed in [true, false] {
+        let (reporter, health) = tonic_health::server::health_reporter();
+        reporter.set_service_status(&service, ServingStatus::Serving).await;
+        let (routes, listener) =
+            (Routes::new(health), TcpListener::bind("127.0.0.1:0").await.unwrap());
+        let tap = Tap::before(listener.local_addr().unwrap());
+        let endpoint = Endpoint::from_shared(format!("http://{}", tap.address)).unwrap();
+        let channel = if compressed {
+            tokio::spawn(tonic_ends::serve(listener.into(), routes, config()));
+            bounded(tonic_ends::connect(endpoint, config())).await
+        } else {
+            let incoming = tonic::transport::server::TcpIncoming::from(listener);
+            tokio::spawn(Server::builder().add_routes(routes).serve_with_incoming(incoming));
+            bounded(endpoint.connect()).await
+        };
+        bounded(check_health(channel.unwrap(), &service)).await;
+        sizes.push(tap.bytes());
+    }
+    // Replies of 40 bytes are mostly framing, so they gain less than the requests.
+    let [[asked, answered], [plain_asked, plain_answered]] = sizes[..] else { unreachable!() };
+    assert!(asked < plain_asked / 10 && answered < plain_answered, "{sizes:?}");
+}
+
+#[tokio::test]
+async fn both_streams_tell_frameworks_about_their_socket() {
+    let (near, far) = tcp_pair(None).await;
+    let addresses = [far.local_addr().ok(), near.local_addr().ok()];
+    let near = HuffmanStream::new(near);
+    let far = MaybeHuffmanStream::new(far, Config::new(), Sending::LikePeer);
+    assert_eq!([near.connect_info().remote_addr(), far.connect_info().remote_addr()], addresses);
+    let told = [near.connected(), far.connected()].map(|connected| {
+        let mut extras = hyper::http::Extensions::new();
+        connected.get_extras(&mut extras);
+        extras.get().map(HttpInfo::remote_addr)
+    });
+    assert_eq!(told, addresses);
+}
+
+/// Two ends of a blocking connection through a tap.
+fn tapped_pair() -> (net::TcpStream, net::TcpStream, Tap) {
+    let listener = net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let tap = Tap::before(listener.local_addr().unwrap());
+    (net::TcpStream::connect(tap.address).unwrap(), listener.accept().unwrap().0, tap)
+}
+
+#[test]
+fn blocking_code_needs_no_runtime() {
+    let (near, far, tap) = tapped_pair();
+    let [mut near, mut far] = [near, far].map(|socket| blocking::Connection {
+        socket,
+        codec: HuffmanCodec::with_config(config()),
+        incoming: BytesMut::new(),
+    });
+    for message in messages() {
+        near.send(&message).unwrap();
+        let request = far.receive().unwrap().unwrap();
+        far.send(&request).unwrap();
+        assert_eq!(near.receive().unwrap().unwrap(), message);
+    }
+    drop(near);
+    assert_eq!(far.receive().unwrap(), None);
+    assert_smaller(tap.bytes(), [messages().concat().len(); 2]);
+}
+
+#[test]
+fn the_stream_runs_on_another_runtime() {
+    let (near, far, tap) = tapped_pair();
+    let [mut near, mut far] =
+        [near, far].map(|socket| other_runtime::wrap(Async::new(socket).unwrap(), config()));
+    async_io::block_on(async {
+        for message in messages() {
+            let mut bytes = vec![0; message.len()];
+            near.write_all(&message).await.unwrap();
+            far.read_exact(&mut bytes).await.unwrap();
+            far.write_all(&bytes).await.unwrap();
+            bytes.fill(0);
+            near.read_exact(&mut bytes).await.unwrap();
+            assert_eq!(bytes, message);
+        }
+    });
+    assert_smaller(tap.bytes(), [messages().concat().len(); 2]);
+}
