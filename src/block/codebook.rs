@@ -123,7 +123,7 @@ impl Codebook {
     }
 
     /// A table for the code in force, which there must be.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn table<T: Listed>(&mut self) -> &T {
         if let (Source::Preset, Some(preset)) = (self.source, &self.preset) {
             return T::shared(preset.tables());

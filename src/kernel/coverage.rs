@@ -28,7 +28,7 @@ impl Table for Coverage {
 
 impl Coverage {
     /// The position of the first byte of `data` that the code lacks.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn first_lacking(&self, cpu: Cpu, data: &[u8]) -> Option<usize> {
         if self.rows == [[u8::MAX; 16]; 2] {
             return None;

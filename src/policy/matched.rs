@@ -48,7 +48,10 @@ const BYTES_A_SYMBOL: usize = 64;
 
 /// A stream tries plain coding once that would have saved this many descriptions of a code. It is
 /// more than one, as the codes of matched blocks may yet adapt, and both kinds would take memory.
-const PATIENCE: usize = 2;
+const PATIENCE: usize = 3 * DESCRIPTION;
+
+/// The description of a code, in the unit of such savings.
+const DESCRIPTION: usize = 64;
 
 /// A plain code that serves later blocks too needs a patch for each byte that it lacks.
 const LASTING_CODE: Basis = Basis::Past { unit: 1, unseen_bits: 2.0 };
@@ -78,7 +81,7 @@ pub(crate) struct MatchedPolicy {
     /// The usual match if the last look found records, and the blocks until the next look.
     records: Option<u8>,
     records_pause: u8,
-    /// The bytes that plain coding would have saved on the latest small blocks.
+    /// What plain coding would have saved on the latest small blocks, in parts of a `DESCRIPTION`.
     regret: u16,
     /// Whether the current block was counted.
     counted: bool,
@@ -187,12 +190,11 @@ impl MatchedPolicy {
         if own.block < size {
             own = OwnCode::counted(cpu, block, LASTING_CODE);
         }
-        let (regret, price) = (
-            (usize::from(self.regret) + size).saturating_sub(own.block),
-            PATIENCE * own.description,
-        );
-        self.regret = regret.min(2 * price) as u16;
-        own.block < size && regret > price
+        let in_descriptions = |bytes: usize| bytes * DESCRIPTION / own.description;
+        let regret = (usize::from(self.regret) + in_descriptions(size))
+            .saturating_sub(in_descriptions(own.block));
+        self.regret = regret.min(2 * PATIENCE) as u16;
+        own.block < size && regret > PATIENCE
     }
 
     /// Picks between a block's two forms, of these sizes. Later blocks may repay a `new_code` in the

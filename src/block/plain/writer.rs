@@ -206,11 +206,14 @@ impl Job<'_> {
                 owed_from = out.len();
             }
         }
-        let patched = first_patch.is_none_or(|first| {
-            patches::write(cpu, codebook.table(), block, first, patch_budget, out, |byte| {
-                policy.note_patch(byte)
-            })
-        });
+        let patched = match first_patch {
+            None => true,
+            Some(first) => {
+                patches::write(cpu, codebook.table(), block, first, patch_budget, out, |byte| {
+                    policy.note_patch(byte)
+                })
+            }
+        };
         if patched && kind.is_pivot() {
             pivot::encode(cpu, codebook.table(), block, out);
         } else if patched {

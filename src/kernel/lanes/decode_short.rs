@@ -19,7 +19,7 @@ use crate::kernel::{Cpu, tuned};
 
 /// Appends the `len` bytes of a block shorter than [`LONG_BLOCK`]. Its payload is the first `size`
 /// bytes of `input`. More input makes this faster, and never changes the result.
-#[inline]
+#[inline(always)]
 pub(crate) fn decode_short(
     cpu: Cpu,
     table: &SingleTable,

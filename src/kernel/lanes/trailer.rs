@@ -2,37 +2,51 @@
 
 use bytes::BytesMut;
 
-use super::{LaneEnds, MAX_LANES, share};
+use super::{LaneEnds, share};
 use crate::code::varint;
 use crate::error::Error;
 
+/// The most lanes in a short block.
+const SHORT_LANES: usize = 4;
+
+/// The reader goes backwards, so the first lane's length comes last.
 #[inline(always)]
 pub(super) fn write(ends: &LaneEnds, lanes: usize, out: &mut BytesMut) {
-    let mean = share(ends[lanes - 1].next_multiple_of(8), lanes) as i32;
-    let mut zigzags = [0; MAX_LANES - 1];
-    let mut start = 0;
-    for (lane, zigzag) in zigzags.iter_mut().enumerate() {
-        let distance = ends[lane].wrapping_sub(start) as i32 - mean;
-        *zigzag = if lane + 1 < lanes { (distance << 1 ^ distance >> 31) as u32 } else { 0 };
-        start = ends[lane];
-    }
-    // The reader goes backwards, so bytes are pushed in at the front.
-    let (mut bytes, mut len) = (0_u128, 0);
-    if zigzags.iter().fold(0, |all, zigzag| all | zigzag) < 0x80 {
-        // The usual case for a short block, without a branch on the number of lanes.
-        let all = zigzags.iter().fold(0, |all, &zigzag| all << 8 | u64::from(zigzag));
-        (bytes, len) = ((all >> (8 * (MAX_LANES - lanes))).into(), lanes - 1);
-    } else {
-        for &zigzag in &zigzags[..lanes - 1] {
-            varint::write(zigzag.into(), |byte| {
-                bytes = bytes << 8 | u128::from(byte);
-                len += 1;
-            });
+    let mean = share(ends[lanes - 1].next_multiple_of(8), lanes);
+    if lanes <= SHORT_LANES {
+        // Each length nearly always takes one byte, which needs no branch on the number of lanes.
+        let all =
+            (0..SHORT_LANES - 1).fold(0, |all, lane| all << 8 | zigzag(ends, lane, mean).min(0x80));
+        let bytes = all >> (8 * (SHORT_LANES - lanes));
+        if bytes & 0x80_8080 == 0 {
+            let end = out.len() + lanes - 1;
+            out.extend_from_slice(&bytes.to_le_bytes());
+            return out.truncate(end);
         }
+    }
+    write_varints(ends, lanes, mean, out);
+}
+
+#[inline(never)]
+fn write_varints(ends: &LaneEnds, lanes: usize, mean: usize, out: &mut BytesMut) {
+    let (mut bytes, mut len) = (0_u128, 0);
+    for lane in 0..lanes - 1 {
+        varint::write(zigzag(ends, lane, mean).into(), |byte| {
+            bytes = bytes << 8 | u128::from(byte);
+            len += 1;
+        });
     }
     let end = out.len() + len;
     out.extend_from_slice(&bytes.to_le_bytes());
     out.truncate(end);
+}
+
+/// How far a lane's length is from `mean`, with the sign in the lowest bit.
+#[inline(always)]
+fn zigzag(ends: &LaneEnds, lane: usize, mean: usize) -> u32 {
+    let start = if lane == 0 { 0 } else { ends[lane - 1] };
+    let distance = ends[lane].wrapping_sub(start + mean) as i32;
+    (distance << 1 ^ distance >> 31) as u32
 }
 
 /// Splits `payload` into its bit string and the bit position at which each lane starts.
