@@ -20,24 +20,25 @@ use crate::loopback::connected;
 
 const ECHOES: usize = 20_000;
 
-const CONTENDERS: [&str; 6] = [
-    "LengthDelimitedCodec",
-    "HuffmanCodec",
-    "MaybeHuffmanCodec, plain",
-    "the socket",
-    "HuffmanStream",
-    "MaybeHuffmanStream, plain",
-];
-
 pub fn measure(lines: &[Bytes]) {
     println!(
-        "\n| echo of a line | codec | median µs | x LengthDelimitedCodec |\n| --- | --- | ---: | ---: |"
+        "\n| echo of a line | through | median µs | ratio | to |\n| --- | --- | ---: | ---: | --- |"
     );
     for (place, far_core) in [("two cores", 1), ("one core", 0)] {
-        let medians = echo_latencies(lines, far_core);
-        for (name, seconds) in CONTENDERS.iter().zip(medians) {
-            println!("| {place} | {name} | {:.1} | {:.3} |", 1e6 * seconds, seconds / medians[0]);
-        }
+        let print = |name: &str, seconds: f64, base: &str, base_seconds: f64| {
+            println!(
+                "| {place} | {name} | {:.1} | {:.3} | {base} |",
+                1e6 * seconds,
+                seconds / base_seconds
+            );
+        };
+        let [old, codec, _, stream] =
+            latencies(lines, far_core, HuffmanCodec::new, HuffmanStream::new);
+        print("HuffmanCodec", codec, "LengthDelimitedCodec", old);
+        print("HuffmanStream", stream, "LengthDelimitedCodec", old);
+        let [old, codec, socket, stream] = latencies(lines, far_core, maybe_codec, maybe_stream);
+        print("plain MaybeHuffmanCodec", codec, "LengthDelimitedCodec", old);
+        print("plain MaybeHuffmanStream", stream, "the socket", socket);
     }
 }
 
@@ -49,27 +50,34 @@ fn maybe_stream(socket: TcpStream) -> MaybeHuffmanStream<TcpStream> {
     MaybeHuffmanStream::new(socket, Config::new(), Sending::LikePeer)
 }
 
-/// The median seconds of an echo by each contender.
-fn echo_latencies(lines: &[Bytes], far_core: usize) -> [f64; 6] {
+/// The median seconds of an echo through `LengthDelimitedCodec`, `codec`, the bare socket and `stream`.
+fn latencies<C, S>(
+    lines: &[Bytes],
+    far_core: usize,
+    codec: fn() -> C,
+    stream: fn(TcpStream) -> S,
+) -> [f64; 4]
+where
+    C: Decoder<Item = BytesMut, Error = io::Error>
+        + Encoder<Bytes, Error = io::Error>
+        + Send
+        + 'static,
+    S: AsyncRead + AsyncWrite + Unpin + Send + 'static,
+{
     connected(
         far_core,
-        async |[plain, codec, mixed_codec, mut socket, stream, mixed_stream]| {
-            let mut plain = Framed::new(plain, LengthDelimitedCodec::new());
-            let mut codec = Framed::new(codec, HuffmanCodec::new());
-            let mut mixed_codec = Framed::new(mixed_codec, maybe_codec());
-            let (mut stream, mut mixed_stream) =
-                (HuffmanStream::new(stream), maybe_stream(mixed_stream));
-            let (mut times, mut reply) = ([const { Vec::new() }; 6], Vec::new());
+        async |[old, new, mut socket, wrapped]| {
+            let mut old = Framed::new(old, LengthDelimitedCodec::new());
+            let (mut new, mut wrapped) = (Framed::new(new, codec()), stream(wrapped));
+            let (mut times, mut reply) = ([const { Vec::new() }; 4], Vec::new());
             for line in lines.iter().cycle().take(ECHOES) {
                 for (contender, times) in times.iter_mut().enumerate() {
                     let start = Instant::now();
                     let unchanged = match contender {
-                        0 => ask(&mut plain, line).await?,
-                        1 => ask(&mut codec, line).await?,
-                        2 => ask(&mut mixed_codec, line).await?,
-                        3 => ask_bytes(&mut socket, line, &mut reply).await?,
-                        4 => ask_bytes(&mut stream, line, &mut reply).await?,
-                        _ => ask_bytes(&mut mixed_stream, line, &mut reply).await?,
+                        0 => ask(&mut old, line).await?,
+                        1 => ask(&mut new, line).await?,
+                        2 => ask_bytes(&mut socket, line, &mut reply).await?,
+                        _ => ask_bytes(&mut wrapped, line, &mut reply).await?,
                     };
                     times.push(start.elapsed().as_secs_f64());
                     assert!(unchanged, "a line came back changed");
@@ -77,14 +85,12 @@ fn echo_latencies(lines: &[Bytes], far_core: usize) -> [f64; 6] {
             }
             Ok(times.map(|times| median(times.into_iter())))
         },
-        async |[plain, codec, mixed_codec, socket, stream, mixed_stream]| {
+        async |[old, new, socket, wrapped]| {
             let servers = [
-                tokio::spawn(server::echo(plain, LengthDelimitedCodec::new())),
-                tokio::spawn(server::echo(codec, HuffmanCodec::new())),
-                tokio::spawn(server::echo(mixed_codec, maybe_codec())),
+                tokio::spawn(server::echo(old, LengthDelimitedCodec::new())),
+                tokio::spawn(server::echo(new, codec())),
                 tokio::spawn(echo_bytes(socket)),
-                tokio::spawn(echo_bytes(HuffmanStream::new(stream))),
-                tokio::spawn(echo_bytes(maybe_stream(mixed_stream))),
+                tokio::spawn(echo_bytes(stream(wrapped))),
             ];
             futures::future::try_join_all(servers).await?.into_iter().collect()
         },
