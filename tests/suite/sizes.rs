@@ -93,6 +93,7 @@ fn noise_grows_by_twelve_bytes_an_item_at_most() {
         Config::new().layout(Layout::Pivot),
         Config::new().independent_frames(true),
         Config::new().window(16 << 10).byte_planes(true),
+        Config::new().long_window(1 << 20),
     ] {
         for len in [0, 1, 2, 10, 30, 100, 255, 700, 2047, 2048, 5000, 65_536, 65_537, 1 << 20] {
             let items: Vec<Vec<u8>> =
@@ -101,6 +102,16 @@ fn noise_grows_by_twelve_bytes_an_item_at_most() {
                 assert!(frame.len() <= len + 12 + len / 5000, "{} bytes for {len}", frame.len());
             }
         }
+    }
+}
+
+#[test]
+fn noise_grows_by_thirteen_to_sixteen_bytes_in_a_lone_frame_with_a_dictionary() {
+    let (rng, config) = (&mut Rng::with_seed(55), Config::new().independent_frames(true));
+    let config = config.preset(crate::support::samples::trained_preset());
+    for len in [1, 3, 4, 100, 511, 512, 5000, 65_535, 65_536] {
+        let growth = frames(&config, &[data::noise(rng, len)])[0].len() - len;
+        assert!((13..=16).contains(&growth), "{growth} more bytes for {len}");
     }
 }
 

@@ -11,12 +11,25 @@ use tokio_huffman_fuzz::support::wire::Setup;
 
 #[derive(Arbitrary, Debug)]
 enum Block {
-    Stored { length: u16 },
+    Stored {
+        length: u16,
+    },
     /// Makes the window long cheaply.
-    Runs { count: u8 },
+    Runs {
+        count: u8,
+    },
     Brief(Vec<u8>),
-    Raw { planes: bool, length: u8, body: Vec<u8> },
-    Sequences { split: bool, sequences: Vec<(u8, u16, u32)>, trailing: u8, error: Option<i8> },
+    Raw {
+        planes: bool,
+        length: u8,
+        body: Vec<u8>,
+    },
+    Sequences {
+        split: bool,
+        sequences: Vec<(u8, u16, u32)>,
+        trailing: u8,
+        error: Option<i8>,
+    },
 }
 
 impl Block {
@@ -33,7 +46,12 @@ impl Block {
             }
             Self::Sequences { split: is_split, sequences, trailing, error } => {
                 let widen = |&(run, length, distance): &(u8, u16, u32)| {
-                    [run.into(), 4 + u32::from(length % 1500), (distance >> 5 >> (distance % 32)) % (1 << if VERSION == 3 { 25 } else { 18 })]
+                    [
+                        run.into(),
+                        4 + u32::from(length % 1500),
+                        (distance >> 5 >> (distance % 32))
+                            % (1 << if VERSION == 3 { 25 } else { 18 }),
+                    ]
                 };
                 let sequences: Vec<[u32; 3]> = sequences.iter().take(35).map(widen).collect();
                 let total =
@@ -41,7 +59,9 @@ impl Block {
                 let literals = counting(total(0) + u32::from(*trailing));
                 let length = (literals.len() as u64 + u64::from(total(1)))
                     .saturating_add_signed(error.unwrap_or(0).into());
-                (if *is_split { split::<VERSION> } else { matched::<VERSION> })(length, &sequences, &literals)
+                (if *is_split { split::<VERSION> } else { matched::<VERSION> })(
+                    length, &sequences, &literals,
+                )
             }
         }
     }
@@ -49,8 +69,10 @@ impl Block {
 
 libfuzzer_sys::fuzz_target!(|input: (u8, Vec<Block>)| {
     let (choice, blocks) = input;
-    let (window, trained) = ([1, 10, 11, 16, 17, 17, 18, 24][usize::from(choice >> 3 & 7)], choice & 4 != 0);
-    let (version, form): (u8, fn(&Block) -> Vec<u8>) = if window > 16 { (3, Block::wire::<3>) } else { (2, Block::wire::<2>) };
+    let (window, trained) =
+        ([1, 10, 11, 16, 17, 17, 18, 24][usize::from(choice >> 3 & 7)], choice & 4 != 0);
+    let (version, form): (u8, fn(&Block) -> Vec<u8>) =
+        if window > 16 { (3, Block::wire::<3>) } else { (2, Block::wire::<2>) };
     let mut wire = vec![0x8e, 0x48, version << 3 | choice & 4, window];
     if trained {
         wire.extend(samples::trained_preset().id().to_le_bytes());
