@@ -118,9 +118,8 @@ async fn length_prefixed_captures_are_read_noticed_and_checked() {
     let rng = &mut Rng::with_seed(142);
     let messages = [(); 50].map(|()| [data::log_line(rng), data::log_line(rng)].concat());
     let preset = scratch("framed.preset");
-    let framings: [(_, fn(u32) -> [u8; 4]); 2] =
-        [("u32-be", u32::to_be_bytes), ("u32-le", u32::to_le_bytes)];
-    for (framing, head) in framings {
+    for framing in ["u32-be", "u32-le"] {
+        let head = if framing == "u32-be" { u32::to_be_bytes } else { u32::to_le_bytes };
         let capture = messages.each_ref().map(|body| [&head(body.len() as u32)[..], body].concat());
         let (last, capture) = (capture[..49].concat().len(), capture.concat());
         for (example, base, count) in

@@ -177,8 +177,8 @@ impl<const VECTOR: bool, const DICTIONARY: bool, const RING: bool>
     unsafe fn next(&mut self, anchor: usize, last: &mut Source) -> Option<Match> {
         debug_assert!((self.search.start..=self.end).contains(&anchor) && last.end <= self.end);
         let (mut at, mut pace) = (anchor, self.first_pace);
-        // SAFETY: `anchor` is in `last` or at its end.
         if self.longest_field > 0
+            // SAFETY: `anchor` is in `last` or at its end.
             && let found @ Some(_) = unsafe { self.after_changed_field(anchor, *last) }
         {
             return found;
