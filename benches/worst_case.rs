@@ -23,7 +23,7 @@ static ALLOCATOR: Cap<System> = Cap::new(System, usize::MAX);
 
 /// What a case may allocate: one item of the default limit, and a read buffer that has doubled. Or
 /// else the largest window, with the half of it that it grows from.
-const MEMORY_CAP: usize = 28 << 20;
+const MEMORY_CAP: usize = 26 << 20;
 
 const INPUT: usize = 2 << 20;
 const READ: usize = 8 << 10;
