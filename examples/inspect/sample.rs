@@ -26,11 +26,10 @@ impl<'a> Sample<'a> {
         match cut_at {
             Some(offset) if is_whole => return Err(framing.cut_error(bytes, offset)),
             Some(0) => {
-                let hint = framing.hint(bytes).map(|hint| format!("; {hint}")).unwrap_or_default();
-                let text = format!(
-                    "the message at offset 0 is longer than the sample of {MOST_BYTES} bytes{hint}"
+                let fault = format!(
+                    "the message at offset 0 is longer than the sample of {MOST_BYTES} bytes"
                 );
-                return Err(io::Error::other(text));
+                return Err(framing.error(bytes, &fault));
             }
             _ => {}
         }

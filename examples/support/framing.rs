@@ -67,8 +67,12 @@ impl Framing {
 
     /// The error for `bytes` that end inside the message at `offset`.
     pub fn cut_error(self, bytes: &[u8], offset: usize) -> io::Error {
+        self.error(bytes, &format!("the message at offset {offset} is cut short"))
+    }
+
+    /// The error for `bytes` that have this `fault`, with a hint if another framing fits them.
+    pub fn error(self, bytes: &[u8], fault: &str) -> io::Error {
         let hint = self.hint(bytes).map(|hint| format!("; {hint}")).unwrap_or_default();
-        let text = format!("the message at offset {offset} is cut short{hint}");
-        io::Error::new(io::ErrorKind::UnexpectedEof, text)
+        io::Error::other(format!("{fault}{hint}"))
     }
 }
