@@ -69,7 +69,11 @@ impl BlockWriter {
 
     #[inline(always)]
     pub(crate) fn write(&mut self, block: &[u8], place: Place, out: &mut BytesMut) {
-        if self.matched.is_some() || (self.planes.is_some() && PlanesPolicy::considers(block)) {
+        if let Some(matched) = &mut self.matched {
+            if place == Place::Inner || !matched.write_steady(&self.plain, block, out) {
+                self.write_any_kind(block, place, out);
+            }
+        } else if self.planes.is_some() && PlanesPolicy::considers(block) {
             self.write_any_kind(block, place, out);
         } else {
             self.plain.write(block, Brief::Coded, out);

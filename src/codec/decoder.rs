@@ -90,6 +90,24 @@ impl HuffmanDecoder {
         Ok(Some(decoded))
     }
 
+    /// [`decode_frame`](Self::decode_frame) for a buffer that belongs to the caller.
+    #[inline(never)]
+    fn decode_watching_growth(
+        &mut self,
+        src: &mut BytesMut,
+        item: &mut BytesMut,
+    ) -> io::Result<Option<Decoded>> {
+        // A buffer that doubles for a frame is then far from empty.
+        self.growth.observe(src, || self.awaiting_rest && src.len() >= src.capacity() / 8);
+        let before = src.len();
+        let decoded = self.decode_frame(src, item)?;
+        self.awaiting_rest = decoded.is_none() && !src.is_empty();
+        if let Some(Decoded::Item) = decoded {
+            self.growth.note_use(src, before - src.len(), true);
+        }
+        Ok(decoded)
+    }
+
     /// Whether a byte stream may stop here, with `unread` left over.
     pub(crate) fn check_end(&mut self, unread: &[u8]) -> io::Result<()> {
         self.frames.check_end(unread, self.require_end_marker).map_err(|error| self.fail(error))
@@ -116,20 +134,14 @@ impl Decoder for HuffmanDecoder {
 
     #[inline]
     fn decode(&mut self, src: &mut BytesMut) -> io::Result<Option<BytesMut>> {
-        // A buffer that doubles for a frame is then far from empty.
-        self.growth.observe(src, || self.awaiting_rest && src.len() >= src.capacity() / 8);
-        let (mut item, before) = (BytesMut::new(), src.len());
+        let mut item = BytesMut::new();
         loop {
-            let decoded = self.decode_frame(src, &mut item)?;
-            self.awaiting_rest = decoded.is_none() && !src.is_empty();
-            match decoded {
-                Some(Decoded::Item) => break,
+            match self.decode_watching_growth(src, &mut item)? {
+                Some(Decoded::Item) => return Ok(Some(item)),
                 Some(Decoded::EndMarker) => {}
                 None => return Ok(None),
             }
         }
-        self.growth.note_use(src, before - src.len(), true);
-        Ok(Some(item))
     }
 
     fn decode_eof(&mut self, src: &mut BytesMut) -> io::Result<Option<BytesMut>> {

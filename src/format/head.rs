@@ -288,24 +288,40 @@ impl<'a> Body<'a> {
 /// A brief matched head has one byte for sizes below this, and two from it up.
 const TWO_BYTE_SIZE: usize = 112;
 
-/// Writes a matched block with a brief head around the bit string that `write` appends. Returns
-/// `false` if that string is too long for such a head.
-#[inline]
-#[must_use]
-pub(crate) fn write_brief_matched(out: &mut BytesMut, write: impl FnOnce(&mut BytesMut)) -> bool {
-    let start = out.len();
-    out.extend_from_slice(&[0]);
-    write(out);
-    let size = out.len() - start - 1;
-    let Some(excess) = size.checked_sub(TWO_BYTE_SIZE) else {
-        out[start] = (size << 1 | 1) as u8;
-        return true;
-    };
-    out.extend_from_slice(&[0]);
-    out.copy_within(start + 1..start + 1 + size, start + 2);
-    out[start] = ((TWO_BYTE_SIZE + excess / 256) << 1 | 1) as u8;
-    out[start + 1] = excess as u8;
-    TWO_BYTE_SIZE + excess / 256 < 128
+/// The brief head of a matched block whose bit string is still being written.
+pub(crate) struct BriefMatchedHead {
+    start: usize,
+}
+
+impl BriefMatchedHead {
+    #[inline]
+    pub(crate) fn write(out: &mut BytesMut) -> Self {
+        let start = out.len();
+        out.extend_from_slice(&[0]);
+        Self { start }
+    }
+
+    /// The bytes of the bit string so far.
+    #[inline]
+    pub(crate) fn size(&self, out: &BytesMut) -> usize {
+        out.len() - self.start - 1
+    }
+
+    /// Fills the size in. Returns `false` if the bit string is too long for such a head.
+    #[inline(always)]
+    #[must_use]
+    pub(crate) fn close(self, out: &mut BytesMut) -> bool {
+        let (start, size) = (self.start, self.size(out));
+        let Some(excess) = size.checked_sub(TWO_BYTE_SIZE) else {
+            out[start] = (size << 1 | 1) as u8;
+            return true;
+        };
+        out.extend_from_slice(&[0]);
+        out.copy_within(start + 1..start + 1 + size, start + 2);
+        out[start] = ((TWO_BYTE_SIZE + excess / 256) << 1 | 1) as u8;
+        out[start + 1] = excess as u8;
+        TWO_BYTE_SIZE + excess / 256 < 128
+    }
 }
 
 /// Takes a matched block that has a brief head off the front of `input`.
@@ -354,8 +370,10 @@ mod tests {
         assert_eq!(write(Kind::MATCHED, 100, Brief::Matched, 1125), None);
         assert_eq!(write(Kind::PLANES, MAX_BLOCK, Brief::Coded, MAX_BLOCK), None);
         for (size, fits) in [(4207, true), (4208, false)] {
-            let write = |out: &mut BytesMut| out.resize(1 + size, 0);
-            assert_eq!(write_brief_matched(&mut BytesMut::new(), write), fits);
+            let mut out = BytesMut::new();
+            let head = BriefMatchedHead::write(&mut out);
+            out.resize(1 + size, 0);
+            assert_eq!(head.close(&mut out), fits);
         }
     }
 

@@ -228,13 +228,19 @@ fn make_room(out: &mut BytesMut, length: usize, kind: Kind) {
         return out.reserve(length + OVERHANG);
     } else if length < ALIGNED_ITEM {
         let spare = if kind == Kind::MATCHED { STRIDE } else { 0 };
-        return *out = BytesMut::with_capacity(length + spare);
+        return allocate(out, length + spare);
     }
     let spare = if length < 16 * OVERHANG { SLACK } else { OVERHANG };
     *out = BytesMut::with_capacity(length + spare + CACHE_LINE);
     let misalignment = out.as_ptr().addr().wrapping_neg() % CACHE_LINE;
     out.put_bytes(0, misalignment);
     out.advance(misalignment);
+}
+
+/// On its own, this stores the new buffer in place. Inlined, it goes through a copy that stalls.
+#[inline(never)]
+fn allocate(out: &mut BytesMut, capacity: usize) {
+    *out = BytesMut::with_capacity(capacity);
 }
 
 impl fmt::Debug for FrameDecoder {

@@ -112,6 +112,15 @@ pub(crate) fn tuned<R>(cpu: Cpu, work: impl FnOnce() -> R) -> R {
         // SAFETY: both levels include the AVX2 set.
         #[cfg(target_arch = "x86_64")]
         Level::Avx2 | Level::Avx512 => unsafe { with_avx2(work) },
+        #[cfg(target_arch = "x86_64")]
+        Level::Portable => apart(work),
+        #[cfg(not(target_arch = "x86_64"))]
         _ => work(),
     }
+}
+
+/// Keeps `work` out of its caller's machine code and stack frame.
+#[inline(never)]
+pub(super) fn apart<R>(work: impl FnOnce() -> R) -> R {
+    work()
 }

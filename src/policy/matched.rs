@@ -31,6 +31,10 @@ const ESCAPE_WEIGHT: usize = 64;
 /// From this many symbols up, every block is sampled, and one with no future is judged alone.
 const MANY_SYMBOLS: usize = 512;
 
+/// The longest message that counts as steady traffic. Even as literals alone it has too few symbols
+/// to force a count.
+pub(crate) const LONGEST_STEADY: usize = MANY_SYMBOLS - 3;
+
 /// From this length up, a block's own bytes tell what a literal costs. A shorter one is too small
 /// a sample, and goes by the last review.
 const SELF_SAMPLED: usize = 1024;
@@ -38,7 +42,7 @@ const SELF_SAMPLED: usize = 1024;
 /// A shorter block is not weighed against plain coding, as that needs a sample of its bytes.
 const SHORTEST_WEIGHED: usize = 256;
 
-const _: () = assert!(SELF_SAMPLED >= records::TRIAL);
+const _: () = assert!(SELF_SAMPLED >= records::TRIAL && SELF_SAMPLED > LONGEST_STEADY);
 
 /// The blocks for which one look for records holds.
 const RECORDS_PAUSE: u8 = 8;
@@ -127,6 +131,28 @@ impl MatchedPolicy {
         }
         self.effort.set(literal, block, earlier);
         MatchPlan { byte_cost: (!is_small).then_some(byte_cost), rival }
+    }
+
+    /// Plans for a short message, and returns whether the traffic is *steady*: the message will not
+    /// be counted, and has only storing to beat.
+    #[inline]
+    pub(crate) fn plan_steady(&mut self, block: &[u8], earlier: u64) -> bool {
+        let is_steady = self.gap > 0
+            && self.regret == 0
+            && block.len() <= LONGEST_STEADY
+            && self.is_small(block);
+        if is_steady {
+            self.effort.set_usual(block, Some(earlier));
+        }
+        is_steady
+    }
+
+    /// Decides on a message in steady traffic, whose bit string has `payload` bytes.
+    #[inline]
+    pub(crate) fn judge_steady(&mut self, parse: &Parse<'_>, payload: usize) -> Verdict {
+        self.schedule.advance(symbols(parse, Form::Compact).max(parse.length() / BYTES_A_SYMBOL));
+        self.gap -= 1;
+        if payload < parse.length() { Verdict::Matched } else { Verdict::Stored }
     }
 
     /// How hard to search the block that was last planned.

@@ -17,7 +17,7 @@ mod symbol_counts;
 pub(crate) use cost_estimate::Choice;
 pub(crate) use effort::training_effort;
 pub use layout::Layout;
-pub(crate) use matched::{MatchedPolicy, Verdict};
+pub(crate) use matched::{LONGEST_STEADY, MatchedPolicy, Verdict};
 pub(crate) use matching::{Cost, MatchPlan};
 pub(crate) use plain::{Chooser, PlainPolicy, Start};
 pub(crate) use planes::{PlanePlan, PlanesPolicy};

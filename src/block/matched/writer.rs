@@ -5,14 +5,14 @@ use std::mem::MaybeUninit;
 use bytes::{BufMut, BytesMut};
 
 use super::codes::SenderCodes;
-use crate::block::plain::writer::PlainWriter;
+use crate::block::plain::writer::{PlainWriter, may_be_run, write_stored};
 use crate::block::{BlockOptions, Preset};
 use crate::code::varint;
-use crate::format::head::{self, Brief, Kind, OpenHead, Place};
+use crate::format::head::{Brief, BriefMatchedHead, Kind, OpenHead, Place};
 use crate::format::matched::{COMPACT_LITERALS, Distances, Form, Recent};
 use crate::kernel::matched::{self, EncodeTables, Finder, Parse, Request, Window, scratch_len};
-use crate::kernel::{Cpu, may_be_uncached};
-use crate::policy::{Cost, MatchPlan, MatchedPolicy, PlanePlan};
+use crate::kernel::{Cpu, may_be_uncached, tuned};
+use crate::policy::{Cost, LONGEST_STEADY, MatchPlan, MatchedPolicy, PlanePlan, Verdict};
 
 #[derive(Clone)]
 pub(crate) struct MatchedWriter {
@@ -86,6 +86,81 @@ impl MatchedWriter {
         self.policy.plan(cpu, block, earlier, planes)
     }
 
+    /// The short way for the commonest block: a whole frame that is a message in steady traffic. It
+    /// gives the bytes of the long way. Returns `false`, with nothing written, for any other block.
+    #[inline(always)]
+    pub(crate) fn write_steady(
+        &mut self,
+        plain: &PlainWriter,
+        block: &[u8],
+        out: &mut BytesMut,
+    ) -> bool {
+        if !self.codes.are_known()
+            || may_be_run(block)
+            || !self.policy.plan_steady(block, self.window.position())
+        {
+            return false;
+        }
+        let cpu = plain.cpu();
+        tuned(
+            cpu,
+            #[inline(always)]
+            || self.write_message::<true>(plain, block, out),
+        ) || self.write_in_two_passes(plain, block, out)
+    }
+
+    #[inline(never)]
+    fn write_in_two_passes(
+        &mut self,
+        plain: &PlainWriter,
+        block: &[u8],
+        out: &mut BytesMut,
+    ) -> bool {
+        self.write_message::<false>(plain, block, out)
+    }
+
+    #[inline(always)]
+    fn write_message<const ONE_PASS: bool>(
+        &mut self,
+        plain: &PlainWriter,
+        block: &[u8],
+        out: &mut BytesMut,
+    ) -> bool {
+        if may_be_uncached(self) {
+            self.prefetch();
+        }
+        let (cpu, dictionary) = (plain.cpu(), plain.preset().and_then(Preset::dictionary));
+        let (tables, effort) = (self.codes.tables(plain.preset()), self.policy.effort());
+        let request = Request { block, dictionary, recent: self.recent, effort, alone: false };
+        let mut scratch = [MaybeUninit::uninit(); scratch_len(LONGEST_STEADY)];
+        let (start, head) = (out.len(), BriefMatchedHead::write(out));
+        let parse = if ONE_PASS {
+            let Some(parse) = self.finder.parse_and_write(
+                cpu,
+                &mut self.window,
+                &request,
+                &mut scratch,
+                tables,
+                out,
+            ) else {
+                out.truncate(start);
+                return false;
+            };
+            parse
+        } else {
+            let parse = self.finder.parse(cpu, &mut self.window, &request, &mut scratch);
+            matched::write_compact(cpu, tables, &parse, out);
+            parse
+        };
+        if self.policy.judge_steady(&parse, head.size(out)) == Verdict::Matched && head.close(out) {
+            self.recent = parse.recent();
+        } else {
+            out.truncate(start);
+            write_stored(Kind::STORED, block, out);
+        }
+        true
+    }
+
     /// Writes `block` with matches, unless the plan gives up on the way, which may leave bytes in
     /// `out`. Either way, the block enters the window.
     #[inline(always)]
@@ -154,20 +229,17 @@ impl MatchedWriter {
         out: &mut BytesMut,
     ) -> Option<Cost> {
         let (cpu, tables, start) = (plain.cpu(), self.codes.tables(plain.preset()), out.len());
-        let mut payload = 0;
-        let mut write = |out: &mut BytesMut| {
-            let before = out.len();
-            matched::write_compact(cpu, tables, parse, out);
-            payload = out.len() - before;
-        };
         if brief == Brief::Matched && self.codes.are_known() {
-            let fits = head::write_brief_matched(out, write);
-            return fits.then_some(Cost { form: Form::Compact, payload, preamble: 0 });
+            let head = BriefMatchedHead::write(out);
+            matched::write_compact(cpu, tables, parse, out);
+            let payload = head.size(out);
+            return head.close(out).then_some(Cost { form: Form::Compact, payload, preamble: 0 });
         }
         let head = OpenHead::write(Kind::MATCHED, parse.length(), brief, out);
         self.codes.describe(Form::Compact, out);
         let preamble = out.len() - start;
-        write(out);
+        matched::write_compact(cpu, tables, parse, out);
+        let payload = out.len() - start - preamble;
         head.close(out).then_some(Cost { form: Form::Compact, payload, preamble })
     }
 

@@ -229,7 +229,7 @@ impl Job<'_> {
 
 /// A quick look, which is also true of any block of under three bytes.
 #[inline]
-fn may_be_run(block: &[u8]) -> bool {
+pub(crate) fn may_be_run(block: &[u8]) -> bool {
     match *block {
         [first, second, .., last] => (first ^ second) | (first ^ last) == 0,
         _ => true,

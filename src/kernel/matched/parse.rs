@@ -95,7 +95,7 @@ impl<'a> Builder<'a> {
         run: usize,
         length: usize,
         distance: u32,
-    ) {
+    ) -> Sequence {
         self.covered += run + length;
         debug_assert!(length >= MIN_MATCH && self.covered <= self.length);
         let sequence =
@@ -107,6 +107,7 @@ impl<'a> Builder<'a> {
             self.next_sequence = self.next_sequence.add(1);
             self.next_literal = self.next_literal.add(run);
         }
+        sequence
     }
 
     /// Turns the near distance values so far into far ones. Returns the recent distances after them.

@@ -18,7 +18,18 @@ pub(super) fn value<const FAR: bool>(
     field: usize,
     window: u64,
 ) -> (u32, u32) {
-    let entry = u32::from(tables.fields[field][(window >> (64 - WORD_LIMIT)) as usize]);
+    value_after::<FAR>(tables, field, window, window)
+}
+
+/// The same, where `early` has the same top `WORD_LIMIT` bits as `window`, and is known sooner.
+#[inline(always)]
+pub(super) fn value_after<const FAR: bool>(
+    tables: &DecodeTables,
+    field: usize,
+    early: u64,
+    window: u64,
+) -> (u32, u32) {
+    let entry = u32::from(tables.fields[field][(early >> (64 - WORD_LIMIT)) as usize]);
     let [least, mask] = RANGES[row(field, Distances::far_if(FAR))][entry as usize >> 8];
     (least + (window.wrapping_shr(entry.wrapping_neg()) as u32 & mask), entry)
 }

@@ -5,7 +5,7 @@ use std::mem::MaybeUninit;
 use bytes::BytesMut;
 
 use super::copy::Copier;
-use super::read::{BAD_END, is_padding, value};
+use super::read::{BAD_END, is_padding, value_after};
 use super::tables::{LONG_ENTRIES, SHORT_BITS};
 use super::{DecodeTables, Past, STRIDE, cold};
 use crate::code::MAX_LENGTH;
@@ -106,8 +106,10 @@ struct Reader<'a> {
     end: usize,
     /// The 64 bits from `position` on, less those that have been taken off the top.
     window: u64,
+    /// The window as it was before any refill, which has the bits of the next word sooner.
+    early: u64,
     position: usize,
-    /// The low byte is the number taken: 57 at most before a refill.
+    /// The low byte is the number taken: 55 at most before a refill, so 9 are left.
     taken: u32,
 }
 
@@ -115,7 +117,7 @@ impl<'a> Reader<'a> {
     #[inline]
     fn new(padded: &'a [u8], size: usize) -> Self {
         let window = u64::from_be_bytes(first_padded(&padded[..size + OVERREAD][..8]));
-        Self { padded, end: 8 * size, window, position: 0, taken: 0 }
+        Self { padded, end: 8 * size, window, early: window, position: 0, taken: 0 }
     }
 
     #[inline(always)]
@@ -135,7 +137,7 @@ impl<'a> Reader<'a> {
                     (literal_count as usize, matched as usize + LENGTH_BIAS * count);
                 let totals = Totals { count, literal_count, matched };
                 return if literal_count <= COMPACT_LITERALS { Ok(totals) } else { Err(too_many) };
-            } else if u32::from(self.taken as u8) > 57 - most_bits(2, Distances::far_if(FAR)) {
+            } else if u32::from(self.taken as u8) > 55 - most_bits(2, Distances::far_if(FAR)) {
                 cold();
                 self.refill()?;
             }
@@ -175,6 +177,7 @@ impl<'a> Reader<'a> {
     #[inline]
     fn skip(&mut self, entry: u32) {
         self.window = self.window.wrapping_shl(entry);
+        self.early = self.window;
         self.taken = self.taken.wrapping_add(entry);
     }
 
@@ -196,7 +199,7 @@ impl<'a> Reader<'a> {
 
     #[inline(always)]
     fn value<const FAR: bool>(&mut self, tables: &DecodeTables, field: usize) -> u32 {
-        let (value, entry) = value::<FAR>(tables, field, self.window);
+        let (value, entry) = value_after::<FAR>(tables, field, self.early, self.window);
         self.skip(entry);
         value
     }
@@ -204,7 +207,7 @@ impl<'a> Reader<'a> {
     /// Takes 9 bits at most, or else refills.
     #[inline(always)]
     fn literal(&mut self, tables: &DecodeTables) -> Result<u8, Fault> {
-        let index = (self.window >> (64 - SHORT_BITS)) as usize;
+        let index = (self.early >> (64 - SHORT_BITS)) as usize;
         let (mut len, mut byte) = (tables.short_lengths[index], tables.short_literals[index]);
         if len != 0 {
             self.skip(len.into());

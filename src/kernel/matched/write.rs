@@ -4,7 +4,7 @@ use std::array::from_fn;
 
 use bytes::BytesMut;
 
-use super::{EncodeTables, Parse, STRIDE, cold};
+use super::{EncodeTables, Parse, cold};
 use crate::format::matched::{Distances, Sequence};
 use crate::format::values::{most_bits, symbol};
 use crate::kernel::{Cpu, tuned};
@@ -40,28 +40,75 @@ fn write_compact_as<const FAR: bool>(
     parse: &Parse<'_>,
     out: &mut BytesMut,
 ) {
-    let (padded_literals, sequences, trailing) =
-        (parse.padded_literals, parse.sequences(), parse.trailing());
-    let count = padded_literals.len() - STRIDE;
-    let most = 3 * VALUE_BYTES * (sequences.len() + 1) + LITERAL_BYTES * count;
     tuned(
         cpu,
-        // SAFETY: there is room for the longest words, and no more than 64 bits are ever pending.
-        // The last group of literals ends in their padding.
         #[inline(always)]
-        move || unsafe {
-            let mut bits = Writer::new(out, most);
-            for &Sequence { run, length, distance } in sequences {
-                bits.put_value::<0, FAR>(tables, run);
-                bits.put_value::<1, FAR>(tables, length);
-                if bits.used > const { 64 - most_bits(2, Distances::far_if(FAR)) } {
-                    cold();
-                    bits.flush();
+        move || {
+            let sequences = parse.sequences();
+            let mut writer =
+                CompactWriter::<FAR>::new(tables, sequences.len(), parse.literals().len(), out);
+            // SAFETY: the writer was made for this parse.
+            unsafe {
+                for &sequence in sequences {
+                    writer.put(sequence);
                 }
-                bits.put_value::<2, FAR>(tables, distance);
+                writer.finish(parse);
+            }
+        },
+    );
+}
+
+/// Writes the one bit string of a compact block.
+pub(super) struct CompactWriter<'a, const FAR: bool> {
+    bits: Writer<'a>,
+    tables: &'a EncodeTables,
+}
+
+impl<'a, const FAR: bool> CompactWriter<'a, FAR> {
+    /// For up to these numbers of sequences and literals.
+    #[inline(always)]
+    pub(super) fn new(
+        tables: &'a EncodeTables,
+        sequences: usize,
+        literals: usize,
+        out: &'a mut BytesMut,
+    ) -> Self {
+        let most = 3 * VALUE_BYTES * (sequences + 1) + LITERAL_BYTES * literals;
+        Self { bits: Writer::new(out, most), tables }
+    }
+
+    /// # Safety
+    ///
+    /// There must be no more sequences than the writer was made for.
+    #[inline(always)]
+    pub(super) unsafe fn put(&mut self, Sequence { run, length, distance }: Sequence) {
+        let Self { bits, tables } = self;
+        // SAFETY: there is room for the longest words, and no more than 64 bits are ever pending.
+        unsafe {
+            bits.put_value::<0, FAR>(tables, run);
+            bits.put_value::<1, FAR>(tables, length);
+            if bits.used > const { 64 - most_bits(2, Distances::far_if(FAR)) } {
+                cold();
                 bits.flush();
             }
-            bits.put_value::<0, FAR>(tables, trailing as u32);
+            bits.put_value::<2, FAR>(tables, distance);
+            bits.flush();
+        }
+    }
+
+    /// Ends the sequences, and writes the literals of `parse`.
+    ///
+    /// # Safety
+    ///
+    /// There must be no more literals than the writer was made for.
+    #[inline(always)]
+    pub(super) unsafe fn finish(self, parse: &Parse<'_>) {
+        let Self { mut bits, tables } = self;
+        let (padded_literals, count) = (parse.padded_literals, parse.literals().len());
+        // SAFETY: there is room for the longest words, and no more than 64 bits are ever pending.
+        // The last group of literals ends in their padding.
+        unsafe {
+            bits.put_value::<0, FAR>(tables, parse.trailing() as u32);
             bits.put_value::<1, FAR>(tables, 0);
             bits.flush();
             let entry =
@@ -78,8 +125,8 @@ fn write_compact_as<const FAR: bool>(
                 if index + 1 < GROUP { entry(at + index) & kept[index] } else { 0 }
             }));
             bits.finish();
-        },
-    );
+        }
+    }
 }
 
 /// Appends a bit string for each field, and returns their sizes.

@@ -8,6 +8,7 @@
 mod compare;
 mod index;
 mod landmarks;
+mod message;
 mod quick;
 #[cfg(test)]
 mod tests;
@@ -23,6 +24,7 @@ use super::parse::Scratch;
 use super::{Dictionary, LEAD, Parse, STRIDE, Window};
 use crate::format::MAX_BLOCK;
 use crate::format::matched::{Distances, Recent};
+use crate::kernel::cpu::apart;
 use crate::kernel::{Cpu, prefetch};
 
 /// The bytes at a position that its short hash covers.
@@ -112,19 +114,24 @@ impl Finder {
             return self.parse_thoroughly(cpu, window, request, scratch);
         }
         provide(&mut self.near, request.effort.slots.into());
-        let (ring, history) = (window.ring(), window.history());
-        let start = ring.head;
-        if block.len() > size / RING_SHARE || start + block.len() > size {
+        if !fits_ring(window, block) {
             return self.parse_behind_history(cpu, window, request, scratch);
         }
-        let known = ring.len.min(size - block.len());
+        // SAFETY: the search is in a ring.
+        unsafe { quick::find::<true>(cpu, self.search_in_ring(window, block), request, scratch) }
+    }
+
+    /// Puts `block` in the ring, which it must [fit](fits_ring). The search's buffer is a ring of
+    /// `reach` bytes.
+    #[inline(always)]
+    fn search_in_ring<'a>(&'a mut self, window: &'a mut Window, block: &[u8]) -> Search<'a> {
+        let (ring, history) = (window.ring(), window.history());
+        let (start, known) = (ring.head, ring.len.min(window.size() - block.len()));
         window.push(block);
         let (ring, table) = (window.ring(), &mut self.near[..]);
         // Until the ring is whole, it has not gone round, and its first part serves as one.
         let (padded, reach) = (ring.padded, 1 << (ring.usable() | 1).ilog2());
-        let search = Search { padded, start, known, history, reach, table, distances };
-        // SAFETY: the buffer has a ring of `reach` bytes.
-        unsafe { quick::find::<true>(cpu, search, request, scratch) }
+        Search { padded, start, known, history, reach, table, distances: Distances::Near }
     }
 
     #[inline(never)]
@@ -176,6 +183,12 @@ impl Finder {
     }
 }
 
+/// Whether `block` is small enough to be searched in the ring, and will lie there in one piece.
+#[inline]
+fn fits_ring(window: &Window, block: &[u8]) -> bool {
+    block.len() <= window.size() / RING_SHARE && window.ring().head + block.len() <= window.size()
+}
+
 /// Searches a block that has no history. Its table is no larger than it needs, as that is cleared.
 #[inline(never)]
 fn parse_alone<'a>(
@@ -216,10 +229,4 @@ fn with_padding<R>(before: usize, block: &[u8], work: impl FnOnce(&[u8]) -> R) -
         start.add(before + block.len()).write_bytes(0, STRIDE);
         std::slice::from_raw_parts(start, len)
     })
-}
-
-/// Keeps a portable loop out of its caller's machine code.
-#[inline(never)]
-fn apart<R>(work: impl FnOnce() -> R) -> R {
-    work()
 }

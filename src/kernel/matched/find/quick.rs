@@ -11,7 +11,7 @@ use std::hint::select_unpredictable as select;
 use super::compare::{common_length, common_length_before, equal_bytes, word};
 use super::{HASHED, Request, SKIP, apart};
 use crate::format::MAX_BLOCK;
-use crate::format::matched::Distances;
+use crate::format::matched::{Distances, Sequence};
 use crate::kernel::cpu::Level;
 use crate::kernel::matched::dictionary::hash;
 use crate::kernel::matched::parse::{Builder, Scratch};
@@ -49,30 +49,21 @@ pub(super) unsafe fn find<'a, const RING: bool>(
     request: &Request<'_>,
     scratch: &'a mut Scratch,
 ) -> Parse<'a> {
-    let length = request.block.len();
-    assert!(length <= MAX_BLOCK && search.table.len() > 1);
-    assert!(search.padded.len() >= LEAD + search.start + length + STRIDE);
-    debug_assert!(search.reach.is_power_of_two() && search.reach <= MAX_BLOCK);
-    debug_assert!(match RING {
-        true => search.padded.len() >= LEAD + search.reach + STRIDE,
-        false => search.known <= search.start,
-    });
-    // SAFETY: the lengths were just checked, vectors are used only on a CPU that has them, and the
-    // caller vouches for the positions.
+    // SAFETY: vectors are used only on a CPU that has them, and the caller vouches for the positions.
     unsafe {
         match (cpu.level() != Level::Portable, request.dictionary.is_some()) {
             (true, false) => tuned(
                 cpu,
                 #[inline(always)]
-                move || run::<true, false, RING>(search, request, scratch),
+                move || run::<true, false, RING>(search, request, scratch, drop),
             ),
             (true, true) => tuned(
                 cpu,
                 #[inline(always)]
-                move || run::<true, true, RING>(search, request, scratch),
+                move || run::<true, true, RING>(search, request, scratch, drop),
             ),
-            (false, false) => apart(|| run::<false, false, RING>(search, request, scratch)),
-            (false, true) => apart(|| run::<false, true, RING>(search, request, scratch)),
+            (false, false) => apart(|| run::<false, false, RING>(search, request, scratch, drop)),
+            (false, true) => apart(|| run::<false, true, RING>(search, request, scratch, drop)),
         }
     }
 }
@@ -100,18 +91,28 @@ impl Match {
     }
 }
 
+/// Hands each sequence to `on_sequence` as soon as it is found.
+///
 /// # Safety
 ///
-/// The search must be as [`find`] asks and checks. `VECTOR` needs a CPU of the AVX2 or NEON level.
+/// The search must be as [`find`] asks. `VECTOR` needs a CPU of the AVX2 or NEON level.
 #[inline(always)]
-unsafe fn run<'a, const VECTOR: bool, const DICTIONARY: bool, const RING: bool>(
+pub(super) unsafe fn run<'a, const VECTOR: bool, const DICTIONARY: bool, const RING: bool>(
     search: Search<'_>,
     request: &Request<'_>,
     scratch: &'a mut Scratch,
+    mut on_sequence: impl FnMut(Sequence),
 ) -> Parse<'a> {
     debug_assert!(!VECTOR || Cpu::has_vectors());
     let Request { block, dictionary, mut recent, effort, .. } = *request;
     let (mut anchor, end) = (search.start, search.start + block.len());
+    assert!(block.len() <= MAX_BLOCK && search.table.len() > 1);
+    assert!(search.padded.len() >= LEAD + end + STRIDE);
+    debug_assert!(search.reach.is_power_of_two() && search.reach <= MAX_BLOCK);
+    debug_assert!(match RING {
+        true => search.padded.len() >= LEAD + search.reach + STRIDE,
+        false => search.known <= search.start,
+    });
     let mut scan = Scan::<VECTOR, DICTIONARY, RING> {
         buffer: search.padded.as_ptr().wrapping_add(LEAD),
         end,
@@ -130,7 +131,7 @@ unsafe fn run<'a, const VECTOR: bool, const DICTIONARY: bool, const RING: bool>(
         let distance =
             select(found.source.distance == last.distance, 0, found.source.distance as u32);
         // SAFETY: the buffer is padded, and `next` gives matches of `MIN_MATCH` bytes in the block.
-        unsafe {
+        let sequence = unsafe {
             parse.push(scan.buffer.add(anchor), found.start - anchor, found.length(), distance)
         };
         (anchor, last) = (found.end, found.source);
@@ -144,6 +145,7 @@ unsafe fn run<'a, const VECTOR: bool, const DICTIONARY: bool, const RING: bool>(
             }
             scan.index(anchor - 1);
         }
+        on_sequence(sequence);
     }
     if !RING && scan.search.distances == Distances::Far {
         recent = parse.make_far(recent);
