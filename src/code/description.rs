@@ -24,6 +24,12 @@ pub(crate) fn estimated_bits(symbols: u32) -> u32 {
     64 + (symbols * 4).min(192 + symbols * 2)
 }
 
+/// The same, but closer, for symbols that stand in this many `runs` of neighbouring bytes.
+#[inline]
+pub(crate) fn estimated_bits_in_runs(symbols: u32, runs: u32) -> u32 {
+    estimated_bits(symbols).min(60 + 6 * runs + 3 * symbols / 2)
+}
+
 pub(crate) fn write(code: &Code, out: &mut impl BufMut) {
     let mut bits = BitWriter::new(out);
     let mut put_run = |run: usize| bits.put(run as u32, 2 * run.ilog2() + 1);

@@ -73,6 +73,15 @@ impl Histogram {
         self.counts.iter().map(|&count| u32::from(count > 0)).sum()
     }
 
+    /// In how many runs of neighbouring values those stand.
+    #[inline(always)]
+    pub(crate) fn runs(&self) -> u32 {
+        let pairs = self.counts.iter().zip(&self.counts[1..]);
+        let later: u32 =
+            pairs.map(|(&before, &count)| u32::from((before == 0) & (count > 0))).sum();
+        u32::from(self.counts[0] > 0) + later
+    }
+
     /// How many byte values have this count.
     #[inline]
     pub(crate) fn with_count(&self, wanted: u32) -> u32 {

@@ -11,6 +11,10 @@ const BUILD_BITS: f32 = 320.0;
 /// A code that serves this many bytes is worth the time to make it optimal.
 const LONG_SERVICE: usize = 32 << 10;
 
+/// A code that would take over from another for fewer bytes than this has its description estimated
+/// closely, as that decides between the two.
+const SHORT_SERVICE: usize = 512;
+
 /// How much larger than the optimal code a flat one usually is.
 const FLATNESS: f32 = 1.005;
 
@@ -69,7 +73,13 @@ impl<'a> CostEstimate<'a> {
                     None => 8.0 * total,
                 };
                 let share = total / horizon as f32;
-                let description = description::estimated_bits(distinct) as f32 * share;
+                let description = match basis {
+                    Basis::Own if horizon < SHORT_SERVICE && current.is_some() => {
+                        description::estimated_bits_in_runs(distinct, counts.runs())
+                    }
+                    _ => description::estimated_bits(distinct),
+                };
+                let description = description as f32 * share;
                 let build_cost = (BUILD_SHARE * current_cost).min(BUILD_BITS * share);
                 // A code fits its own sample better than other such bytes (Miller and Madow).
                 let luck = distinct as f32 * std::f32::consts::LOG2_E / 2.0;

@@ -204,14 +204,14 @@ impl MatchedPolicy {
     #[inline(never)]
     fn regrets(&mut self, cpu: Cpu, block: &[u8], size: usize) -> bool {
         // A brief head has a byte.
-        let (size, mut own) = (size + 1, OwnCode::least(block));
+        let size = size + 1;
         if self.outlook == Outlook::ClosedEnded {
-            return own.beats(size)
-                && OwnCode::at_a_glance(cpu, block).beats(size)
+            return OwnCode::may_beat(cpu, block, size)
                 && OwnCode::counted(cpu, block, Basis::Own).beats(size);
         }
+        let mut own = OwnCode::least(block);
         if own.block < size {
-            own = OwnCode::at_a_glance(cpu, block);
+            own = OwnCode::at_a_glance(cpu, block, None);
         }
         if own.block < size {
             own = OwnCode::counted(cpu, block, LASTING_CODE);

@@ -8,11 +8,13 @@ use crate::code::{Histogram, description};
 use crate::format::lane_count;
 use crate::kernel::{Cpu, tuned};
 
-/// If a block's first and last 32 bytes agree in this many, one value may be most of the block.
-const DOMINATED: u8 = 11;
+/// If a block's two ends agree in over one byte of this many, one value may be most of the block.
+const DOMINATED: usize = 5;
 
-/// With more different bytes than this at its ends, a block has others still in its middle.
-const VARIED: u32 = 28;
+/// A glance works inwards from both ends of a block, by this many bytes at each step, until it has
+/// covered `GLANCED` bytes.
+const PLACE: usize = 16;
+const GLANCED: usize = 192;
 
 /// By the number of different bytes: the eighths of a bit that a code spends on each if they are
 /// equally common. A few bytes are taken to be uneven, and so to need a bit less.
@@ -39,31 +41,43 @@ impl OwnCode {
     /// No plain block is smaller.
     #[inline]
     pub(super) fn least(block: &[u8]) -> Self {
-        Self::new(block, block.len(), 2)
+        Self::new(block, block.len(), 2, 1)
     }
 
-    /// A rough estimate that takes about ten nanoseconds, from how many different bytes the block has
-    /// at its ends.
+    /// A rough estimate, from how many different bytes the block has near its ends. It tends to rise
+    /// as more are seen, so the look ends early once it no longer beats a `rival` size.
     #[inline(never)]
-    pub(super) fn at_a_glance(cpu: Cpu, block: &[u8]) -> Self {
-        let (seen, equal) = tuned(
+    pub(super) fn at_a_glance(cpu: Cpu, block: &[u8], rival: Option<usize>) -> Self {
+        tuned(
             cpu,
             #[inline(always)]
-            || {
-                let seen =
-                    if block.len() < 48 { at_ends::<16>(block) } else { at_ends::<48>(block) };
-                let ends = block.first_chunk::<32>().zip(block.last_chunk::<32>());
-                let equal = |(a, b): (&[u8; 32], &[u8; 32])| {
-                    a.iter().zip(b).map(|(a, b)| u8::from(a == b)).sum()
-                };
-                (seen.unwrap_or(0).count_ones(), ends.map_or(0, equal))
+            move || {
+                let (mut own, mut rest) = (Self::least(block), block);
+                // `seen` has a bit for each byte, modulo 64.
+                let (mut seen, mut pairs, mut equal) = (0_u64, 0, 0);
+                while let Some((first, last)) =
+                    rest.first_chunk::<PLACE>().zip(rest.last_chunk::<PLACE>())
+                {
+                    let ends = first.iter().zip(last);
+                    seen = ends
+                        .clone()
+                        .fold(seen, |seen, (a, b)| seen | 1 << (a % 64) | 1 << (b % 64));
+                    if rest.len() > PLACE {
+                        equal += usize::from(ends.map(|(a, b)| u8::from(a == b)).sum::<u8>());
+                    }
+                    pairs += PLACE;
+                    let (distinct, runs) = (seen.count_ones(), (seen & !(seen << 1)).count_ones());
+                    let eighths =
+                        if DOMINATED * equal > pairs { 8 } else { EIGHTHS[distinct as usize] };
+                    own = Self::new(block, usize::from(eighths) * block.len() / 8, distinct, runs);
+                    if 2 * pairs == GLANCED || rival.is_some_and(|size| !own.beats(size)) {
+                        break;
+                    }
+                    rest = rest.get(PLACE..rest.len() - PLACE).unwrap_or_default();
+                }
+                own
             },
-        );
-        if equal >= DOMINATED {
-            return Self::new(block, block.len(), seen);
-        }
-        let distinct = (seen + 4 * seen.saturating_sub(VARIED)).min(64);
-        Self::new(block, usize::from(EIGHTHS[distinct as usize]) * block.len() / 8, distinct)
+        )
     }
 
     /// A close estimate. `basis` tells whether the code is to serve only this block.
@@ -73,25 +87,25 @@ impl OwnCode {
             block,
             CostEstimate::new(cpu, &counts, basis, block.len(), None).words() as usize,
             counts.distinct(),
+            counts.runs(),
         )
     }
 
     #[inline]
-    fn new(block: &[u8], bits: usize, distinct: u32) -> Self {
-        let description = description::estimated_bits(distinct) as usize / 8;
+    fn new(block: &[u8], bits: usize, distinct: u32, runs: u32) -> Self {
+        let description = description::estimated_bits_in_runs(distinct, runs) as usize / 8;
         Self { block: HEAD + bits / 8 + lane_count(block.len()), description }
+    }
+
+    /// Whether a quick look leaves it open that a code of its own [`beats`](Self::beats) `size`.
+    #[inline]
+    pub(super) fn may_beat(cpu: Cpu, block: &[u8], size: usize) -> bool {
+        Self::least(block).beats(size) && Self::at_a_glance(cpu, block, Some(size)).beats(size)
     }
 
     /// Whether the block and its description are well under `size`.
     #[inline]
     pub(super) fn beats(&self, size: usize) -> bool {
-        self.block + self.description < size - size / 32
+        self.block + self.description < size - size / 24
     }
-}
-
-/// A bit for each byte, modulo 64, among the first and the last `LEN` of `block`.
-#[inline(always)]
-fn at_ends<const LEN: usize>(block: &[u8]) -> Option<u64> {
-    let (first, last) = (block.first_chunk::<LEN>()?, block.last_chunk::<LEN>()?);
-    Some(first.iter().zip(last).fold(0, |seen, (a, b)| seen | 1 << (a % 64) | 1 << (b % 64)))
 }

@@ -150,8 +150,7 @@ impl PlainPolicy {
     pub(crate) fn doubts(&self, block: &[u8], size: usize) -> bool {
         self.outlook == Outlook::ClosedEnded
             && block.len() < UNCOUNTED_BLOCK
-            && OwnCode::least(block).beats(size)
-            && OwnCode::at_a_glance(self.cpu, block).beats(size)
+            && OwnCode::may_beat(self.cpu, block, size)
     }
 
     /// The second choice, after the first one coded `block` badly.

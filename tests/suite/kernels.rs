@@ -45,7 +45,7 @@ fn version_2_has_one_fingerprint_everywhere() {
         let items = data::repeating_items(rng, 40);
         fingerprint.update(&assert_all_agree(&Setup::any(number).config(), &items));
     }
-    assert_eq!(fingerprint.finalize(), 0x7efe_2f8a);
+    assert_eq!(fingerprint.finalize(), 0x0cc2_cf01);
 }
 
 #[test]
@@ -56,7 +56,7 @@ fn version_3_has_one_fingerprint_everywhere() {
         let items = [&items[..], &items[5..20]].concat();
         fingerprint.update(&assert_all_agree(&Setup::of_any_version(number).config(), &items));
     }
-    assert_eq!(fingerprint.finalize(), 0xab46_5e11);
+    assert_eq!(fingerprint.finalize(), 0xc90f_4884);
 }
 
 #[test]

@@ -102,6 +102,30 @@ fn a_lone_frame_of_a_few_byte_values_gets_a_code_of_its_own() {
 }
 
 #[test]
+fn no_option_punishes_a_short_lone_frame_whatever_its_alphabet() {
+    let presets = [Preset::train(json_samples(), 4096), Preset::from_samples(json_samples())];
+    let (base, rng) = (Config::new().independent_frames(true), &mut Rng::with_seed(236));
+    let letters: Vec<u8> =
+        (b'a'..=b'z').chain(b'0'..=b'9').chain(b'A'..=b'Z').chain(128..192).collect();
+    let mut failures = Vec::new();
+    for distinct in [6, 10, 13, 16, 20, 26, 30, 36, 42, 50, 62, 90] {
+        for length in [40, 70, 100, 150, 200, 300, 400, 500, 700].repeat(5) {
+            let item = [Vec::from_iter((0..length).map(|_| letters[below(rng, distinct)]))];
+            let without = frames(&base, &item)[0].len();
+            for (option, config) in each_option(&base, &presets) {
+                let with = frames(&config, &item)[0].len();
+                if with > without + without / 20 + 5 {
+                    failures.push(format!(
+                        "{length} of {distinct}, {option}: {with} against {without}"
+                    ));
+                }
+            }
+        }
+    }
+    assert!(failures.is_empty(), "{failures:#?}");
+}
+
+#[test]
 fn a_preset_for_other_traffic_is_soon_left_behind() {
     let config = Config::new().window(16 << 10);
     let trained = config.clone().preset(Preset::train(json_samples(), 16 << 10));

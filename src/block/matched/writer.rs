@@ -119,6 +119,7 @@ impl MatchedWriter {
         self.write_message::<false>(plain, block, out)
     }
 
+    /// Returns `false`, with nothing written, only if the block cannot be done in `ONE_PASS`.
     #[inline(always)]
     fn write_message<const ONE_PASS: bool>(
         &mut self,
