@@ -48,6 +48,35 @@ fn version_2_has_one_fingerprint_everywhere() {
     assert_eq!(fingerprint.finalize(), 0x0cc2_cf01);
 }
 
+/// Only a long stream of short messages reaches the encoder's short way for steady traffic.
+#[test]
+fn steady_messages_have_one_fingerprint_everywhere() {
+    let (rng, mut fingerprint) = (&mut Rng::with_seed(46), crc32fast::Hasher::new());
+    let text = data::text(rng, 3000);
+    let message = |_| {
+        let len = if rng.u8(..20) == 0 { 505 + data::below(rng, 10) } else { data::below(rng, 90) };
+        let mut message = match rng.u8(..30) {
+            0 => data::noise(rng, len),
+            1 => vec![rng.u8(..); len],
+            _ => text[data::below(rng, 2400)..][..len].to_vec(),
+        };
+        message.iter_mut().step_by(23).skip(1).for_each(|byte| *byte = rng.alphanumeric() as u8);
+        message
+    };
+    let items: Vec<Vec<u8>> = (0..2500).map(message).collect();
+    for config in [
+        Config::new().window(1024),
+        Config::new().window(16 << 10).byte_planes(true),
+        Config::new().window(64 << 10).preset(samples::preset()),
+        Config::new().window(8 << 10).preset(samples::trained_preset()),
+        Config::new().preset(samples::trained_preset()),
+        Config::new().long_window(128 << 10),
+    ] {
+        fingerprint.update(&assert_all_agree(&config, &items));
+    }
+    assert_eq!(fingerprint.finalize(), 0xbfd7_a93b);
+}
+
 #[test]
 fn version_3_has_one_fingerprint_everywhere() {
     let (rng, mut fingerprint) = (&mut Rng::with_seed(45), crc32fast::Hasher::new());

@@ -11,7 +11,12 @@ use tokio_huffman_fuzz::{Item, expand};
 
 libfuzzer_sys::fuzz_target!(|input: (u16, Vec<u16>, Vec<Item>)| {
     let (number, splits, items) = input;
-    let (setup, items) = (Setup::of_any_version(number), expand(&items));
+    let (setup, mut items) = (Setup::of_any_version(number), expand(&items));
+    // The encoder has a short way for steady traffic, which takes many messages to reach.
+    if splits.len() % 8 == 7 {
+        let pieces = items.iter().flat_map(|item| item.chunks(1 + usize::from(splits[0] % 520)));
+        items = pieces.cycle().take(1000).map(Vec::from).collect();
+    }
     let (config, wire) = (setup.config(), setup.encode(&items));
     let mut rest = &wire[..];
     let mut pieces: Vec<&[u8]> =
