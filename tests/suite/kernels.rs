@@ -60,7 +60,7 @@ fn steady_messages_have_one_fingerprint_everywhere() {
             1 => vec![rng.u8(..); len],
             _ => text[data::below(rng, 2400)..][..len].to_vec(),
         };
-        message.iter_mut().step_by(23).skip(1).for_each(|byte| *byte = rng.alphanumeric() as u8);
+        message.iter_mut().step_by(23).skip(1).for_each(|byte| *byte = rng.u8(b'0'..=b'z'));
         message
     };
     let items: Vec<Vec<u8>> = (0..2500).map(message).collect();
@@ -74,7 +74,7 @@ fn steady_messages_have_one_fingerprint_everywhere() {
     ] {
         fingerprint.update(&assert_all_agree(&config, &items));
     }
-    assert_eq!(fingerprint.finalize(), 0xbfd7_a93b);
+    assert_eq!(fingerprint.finalize(), 0xcb42_71fd);
 }
 
 #[test]
