@@ -44,6 +44,7 @@
 #![deny(unsafe_code)]
 
 mod block;
+mod budget;
 mod code;
 mod codec;
 mod config;

@@ -27,6 +27,12 @@ impl BlockOptions {
         }
     }
 
+    /// About how many times as long as in plain coding an encoder takes for a byte.
+    #[inline]
+    pub(crate) fn work_per_byte(&self) -> usize {
+        if self.window > 0 || self.preset.is_some() { 2 } else { 1 }
+    }
+
     /// The least that these options need.
     pub(crate) fn toolset(&self) -> Toolset {
         if self.window > 0 || self.preset.as_ref().is_some_and(Preset::is_trained) {

@@ -4,6 +4,7 @@ use bytes::{Buf, BytesMut};
 use tokio_util::codec::Decoder;
 
 use super::growth::Growth;
+use crate::budget::CodecBudget;
 use crate::config::Config;
 use crate::error::Error;
 use crate::frame::{FrameDecoder, Progress, Stats};
@@ -27,6 +28,7 @@ pub struct HuffmanDecoder {
     require_end_marker: bool,
     fault: Option<Error>,
     growth: Growth,
+    budget: CodecBudget,
     /// Whether the last call left part of a frame in the buffer.
     awaiting_rest: bool,
 }
@@ -50,6 +52,7 @@ impl HuffmanDecoder {
             frames: FrameDecoder::new(config.frame),
             fault: None,
             growth: Growth::default(),
+            budget: CodecBudget::default(),
             awaiting_rest: false,
         }
     }
@@ -104,6 +107,7 @@ impl HuffmanDecoder {
         self.awaiting_rest = decoded.is_none() && !src.is_empty();
         if let Some(Decoded::Item) = decoded {
             self.growth.note_use(src, before - src.len(), true);
+            self.budget.spend(item.len());
         }
         Ok(decoded)
     }

@@ -61,6 +61,17 @@ impl<C> MaybeHuffmanCodec<C> {
         self.rollout.heard()
     }
 
+    /// The longest compressed item that is accepted, in either direction.
+    pub fn max_frame_length(&self) -> usize {
+        self.compressed.max_frame_length()
+    }
+
+    /// Changes the limit for compressed items in both directions. The old codec has a limit of its
+    /// own for plain items, so change that too, through [`get_mut`](Self::get_mut).
+    pub fn set_max_frame_length(&mut self, length: usize) {
+        self.compressed.set_max_frame_length(length);
+    }
+
     /// What has been compressed so far. Plain traffic is not counted.
     pub fn sent(&self) -> Stats {
         self.compressed.sent()

@@ -2,6 +2,7 @@
 //! which are copies of earlier bytes.
 
 use std::hint::select_unpredictable as select;
+use std::num::NonZero;
 
 use super::signature::LARGEST_WINDOW;
 
@@ -75,12 +76,12 @@ impl Recent {
         self.0.map(|distance| distance as usize)
     }
 
-    /// The value that stands for `distance`, which is not zero and becomes the latest. With near
-    /// distances only the encoder keeps the other two, as places to search.
+    /// The value that stands for `distance`, which becomes the latest. With near distances,
+    /// only the encoder keeps the other two, as places to search.
     #[inline(always)]
-    pub(crate) fn value_of<const FAR: bool>(&mut self, distance: usize) -> u32 {
-        debug_assert!(distance > 0);
-        let (distance, [first, second, third]) = (distance as u32, self.0);
+    pub(crate) fn value_of<const FAR: bool>(&mut self, distance: NonZero<u32>) -> u32 {
+        let distance = distance.get();
+        let [first, second, third] = self.0;
         let value = select(distance == third, 2, distance + DISTANCE_BIAS);
         let value = select(distance == first, 0, select(distance == second, 1, value));
         self.put_first(distance, value);

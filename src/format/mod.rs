@@ -23,6 +23,26 @@ pub(crate) const MAX_LANES: usize = 6;
 /// The most planes in a block.
 pub(crate) const MAX_WIDTH: usize = 8;
 
+/// The bytes in an element of a plane block, and so its number of planes.
+#[derive(Clone, Copy)]
+pub(crate) struct Width(u8);
+
+impl Width {
+    /// `None` unless the format allows this width.
+    pub(crate) fn new(bytes: usize) -> Option<Self> {
+        matches!(bytes, 2 | 4 | MAX_WIDTH).then_some(Self(bytes as u8))
+    }
+
+    pub(crate) fn get(self) -> usize {
+        self.0.into()
+    }
+
+    /// A bit for each plane.
+    pub(crate) fn all_planes(self) -> u8 {
+        u8::MAX >> (8 - self.0)
+    }
+}
+
 /// A lane costs about a byte, so short blocks have fewer.
 #[inline]
 pub(crate) fn lane_count(block_len: usize) -> usize {

@@ -4,6 +4,7 @@
 //! JSON and logs for literals, and for the fields a chance that falls as the value grows.
 
 use super::codes::MatchCodes;
+use super::matched::Distances;
 use crate::code::Code;
 
 /// A hexadecimal digit for each symbol: the length of its word, or 0.
@@ -27,7 +28,12 @@ const ESCAPE: u8 = 0xf7;
 impl MatchCodes {
     /// The codes of a stream without a preset.
     pub(crate) fn starting() -> Self {
-        Self { fields: FIELDS.map(parse), literals: parse(LITERALS), escape: ESCAPE }
+        Self {
+            fields: FIELDS.map(parse),
+            literals: parse(LITERALS),
+            escape: ESCAPE,
+            distances: Distances::Near,
+        }
     }
 
     /// The codes of a stream whose preset is only `code`. Its last word becomes the escape.

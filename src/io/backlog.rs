@@ -3,6 +3,9 @@
 //! OpenSSL, BoringSSL and s2n encrypt what they are offered before they return `Pending`, and count
 //! on being offered the same bytes again, in some modes even at the same address. So bytes that
 //! have been offered stay as they are, with the one exception of [`Backlog::poll_start_last`].
+//!
+//! rustls takes what it is offered before it writes to its own transport, and keeps those bytes if
+//! that fails. It does not tell how many they were, so after such a failure nothing more is sent.
 
 use std::fmt;
 use std::io::{self, IoSlice};
@@ -24,6 +27,8 @@ pub(super) struct Backlog {
     pub(super) unflushed: bool,
     /// The transport's successful writes since it last made the task wait.
     pub(super) writes_in_a_row: u32,
+    /// Set once a write has failed in such a way that a retry could send bytes twice.
+    broken: Option<io::ErrorKind>,
 }
 
 impl Backlog {
@@ -48,7 +53,25 @@ impl Backlog {
     /// Frees the buffers if they are empty.
     pub(super) fn release(&mut self) {
         if self.is_empty() {
-            (self.offered, self.queued) = Default::default();
+            self.offered = BytesMut::new();
+            self.queued = BytesMut::new();
+        }
+    }
+
+    pub(super) fn is_broken(&self) -> bool {
+        self.broken.is_some()
+    }
+
+    /// Makes all later sending fail. The kind of those errors never invites a retry.
+    pub(super) fn break_off(&mut self, cause: &io::Error) {
+        let kind = if is_transient(cause) { io::ErrorKind::BrokenPipe } else { cause.kind() };
+        self.broken = Some(kind);
+    }
+
+    pub(super) fn check(&self) -> io::Result<()> {
+        match self.broken {
+            Some(kind) => Err(io::Error::new(kind, "an earlier write to the transport failed")),
+            None => Ok(()),
         }
     }
 
@@ -71,12 +94,13 @@ impl Backlog {
         mut io: Pin<&mut W>,
         cx: &mut Context<'_>,
     ) -> Poll<io::Result<()>> {
+        self.check()?;
         while !self.is_empty() {
             if self.offered.is_empty() {
                 self.offered = std::mem::take(&mut self.queued);
             }
             let written = io.as_mut().poll_write(cx, &self.offered);
-            ready!(self.advance(written, cx))?;
+            ready!(self.advance(&*io, written, cx))?;
         }
         Poll::Ready(Ok(()))
     }
@@ -101,7 +125,7 @@ impl Backlog {
             } else {
                 io.as_mut().poll_write_vectored(cx, &slices[usize::from(start == 0)..])
             };
-            let result = self.advance(written, cx);
+            let result = self.advance(&*io, written, cx);
             if !matches!(result, Poll::Ready(Ok(()))) {
                 self.offered.truncate(start);
                 self.trim();
@@ -112,17 +136,25 @@ impl Backlog {
     }
 
     /// Drops the bytes that one write of the transport took.
-    fn advance(
+    fn advance<W: AsyncWrite>(
         &mut self,
+        io: &W,
         written: Poll<io::Result<usize>>,
         cx: &Context<'_>,
     ) -> Poll<io::Result<()>> {
         let in_a_row = std::mem::take(&mut self.writes_in_a_row);
+        if let Poll::Ready(Err(error)) = &written
+            && may_keep_bytes_on_error(io)
+        {
+            self.break_off(error);
+            return written.map_ok(drop);
+        }
         match ready!(retry_if_interrupted(written, cx))? {
             0 => return Poll::Ready(Err(io::ErrorKind::WriteZero.into())),
             count => self.offered.advance(count),
         }
-        (self.unflushed, self.writes_in_a_row) = (true, in_a_row.saturating_add(1));
+        self.unflushed = true;
+        self.writes_in_a_row = in_a_row.saturating_add(1);
         self.trim();
         Poll::Ready(Ok(()))
     }
@@ -134,9 +166,22 @@ impl Backlog {
     }
 }
 
+/// Whether the transport may work again, so that the accepted bytes can still be sent.
+pub(super) fn is_transient(error: &io::Error) -> bool {
+    use io::ErrorKind::{Interrupted, TimedOut, WouldBlock};
+    matches!(error.kind(), Interrupted | TimedOut | WouldBlock)
+}
+
+/// Whether `io` may be rustls, or have it inside. Behind a box, only its gathering of slices shows.
+#[cold]
+fn may_keep_bytes_on_error<W: AsyncWrite>(io: &W) -> bool {
+    (io.is_write_vectored() && !is_bare_socket::<W>())
+        || std::any::type_name::<W>().contains("rustls")
+}
+
 /// Whether `W` is one of tokio's own sockets. Those keep nothing, so they can be spared the vectored
 /// system call, which adds 5% to an echo on loopback. The library is built without tokio's `net`
-/// feature, so it goes by the name. A socket that this misses is only a little slower.
+/// feature, so it goes by the name. A socket that this misses is only treated with more care.
 fn is_bare_socket<W>() -> bool {
     let name = std::any::type_name::<W>();
     name.strip_prefix("&mut ").unwrap_or(name).starts_with("tokio::net::")

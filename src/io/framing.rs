@@ -6,6 +6,7 @@ use std::io::IoSlice;
 use bytes::BytesMut;
 
 use super::buffer::trim;
+use crate::budget::TURN;
 use crate::error::Error;
 use crate::format::MAX_BLOCK;
 use crate::frame::{FrameEncoder, Mark, Options, Stats};
@@ -14,8 +15,8 @@ use crate::frame::{FrameEncoder, Mark, Options, Stats};
 const FRAMES_PER_WRITE: usize = 4;
 
 /// An unbuffered write never ends in a longer frame than this. If it would, its last byte gets a
-/// frame of its own. That one starts only after the others have gone whole, and until then the
-/// caller has a byte to come back for.
+/// frame of its own. While the frames before that one are waiting, the write reports one byte less
+/// than it was given. So `write_all` keeps polling until the transport has taken them.
 const LONGEST_LAST_FRAME: usize = 1 << 10;
 
 pub(super) struct Framing {
@@ -75,7 +76,7 @@ impl Framing {
         wire: &mut BytesMut,
     ) -> Result<usize, Error> {
         let frame = self.frame_length()?;
-        let accepted = input.len().min(FRAMES_PER_WRITE * frame - self.gathered.len());
+        let accepted = input.len().min(self.longest_write(frame) - self.gathered.len());
         reserve(wire, accepted, frame);
         let mut left = accepted;
         while self.gathered.len() + left >= frame {
@@ -93,9 +94,11 @@ impl Framing {
         input: &mut Input<'_>,
         wire: &mut BytesMut,
     ) -> Result<Cut, Error> {
-        let (frame, total) = (self.frame_length()?, input.len());
-        let cut = if total > FRAMES_PER_WRITE * frame {
-            Cut { leading: FRAMES_PER_WRITE * frame, last: 0 }
+        let frame = self.frame_length()?;
+        let total = input.len();
+        let longest = self.longest_write(frame);
+        let cut = if total > longest {
+            Cut { leading: longest, last: 0 }
         } else {
             let remainder = if total <= frame { total } else { (total - 1) % frame + 1 };
             let last = if remainder > LONGEST_LAST_FRAME { 1 } else { remainder };
@@ -117,6 +120,16 @@ impl Framing {
 
     pub(super) fn take_back(&mut self, mark: Mark) {
         self.encoder.take_back(mark);
+    }
+
+    pub(super) fn work_per_byte(&self) -> usize {
+        self.encoder.options.blocks.work_per_byte()
+    }
+
+    /// The bytes in as many whole frames as one write makes, which is no more than a turn's work.
+    fn longest_write(&self, frame: usize) -> usize {
+        let is_slow = FRAMES_PER_WRITE * frame * self.work_per_byte() > TURN;
+        if is_slow { frame } else { FRAMES_PER_WRITE * frame }
     }
 
     fn frame_length(&self) -> Result<usize, Error> {
@@ -160,6 +173,7 @@ fn reserve(wire: &mut BytesMut, length: usize, frame: usize) {
 }
 
 /// The bytes of a vectored write that have not been taken yet.
+#[derive(Clone)]
 pub(super) struct Input<'a> {
     current: &'a [u8],
     later: &'a [IoSlice<'a>],
@@ -190,7 +204,8 @@ impl<'a> Input<'a> {
             let piece = self.piece();
             let (part, rest) = piece.split_at(length.min(piece.len()));
             out.extend_from_slice(part);
-            (*piece, length) = (rest, length - part.len());
+            *piece = rest;
+            length -= part.len();
         }
     }
 }

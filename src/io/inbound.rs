@@ -9,8 +9,8 @@ use tokio::io::{AsyncRead, ReadBuf};
 use tokio_util::io::poll_read_buf;
 
 use super::Parts;
-use super::budget::Budget;
 use super::buffer::trim;
+use crate::budget::Budget;
 use crate::codec::{Decoded, HuffmanDecoder};
 use crate::config::Config;
 use crate::frame::Stats;
@@ -130,7 +130,8 @@ impl Inbound {
     /// Between streams the connection may be quiet for long, so it keeps no buffer.
     fn release(&mut self) {
         if self.ended && self.wire.is_empty() {
-            (self.wire, self.read_size) = (BytesMut::new(), SMALLEST_READ);
+            self.wire = BytesMut::new();
+            self.read_size = SMALLEST_READ;
         }
     }
 
@@ -141,7 +142,8 @@ impl Inbound {
             return Ok(false);
         };
         self.budget.spend(item.len());
-        (self.plain, self.ended) = (item, matches!(decoded, Decoded::EndMarker));
+        self.plain = item;
+        self.ended = matches!(decoded, Decoded::EndMarker);
         self.release();
         Ok(true)
     }
@@ -166,7 +168,7 @@ impl Inbound {
                 self.release();
             }
         }
-        self.budget.note_wait(result)
+        result
     }
 }
 

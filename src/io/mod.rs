@@ -1,7 +1,6 @@
 //! Bytes in, bytes out: the codec behind `AsyncRead` and `AsyncWrite`.
 
 mod backlog;
-mod budget;
 mod buffer;
 #[cfg(any(feature = "hyper-util", feature = "tonic"))]
 mod frameworks;

@@ -3,10 +3,10 @@
 //! A write is accepted only while nothing encoded is waiting. So `Pending` has taken nothing, and
 //! the buffers hold one write's worth at most.
 //!
-//! An unbuffered write ends in a short frame, which waits until the frames before it have gone. If
-//! the transport gathers slices, as sockets do, that frame counts as written only once the
-//! transport has started on it, and is taken back otherwise. Every other frame counts as written
-//! once it is encoded.
+//! An unbuffered write ends in a short frame. If the transport gathers slices, as sockets do, that
+//! frame counts as written only once the transport has started on it, and is taken back otherwise.
+//! Every other frame counts as written once it is encoded. So on any other transport, the last
+//! frame of a long write is encoded only when the frames before it have gone.
 
 use std::io::{self, IoSlice};
 use std::pin::Pin;
@@ -15,9 +15,9 @@ use std::task::{Context, Poll, ready};
 use tokio::io::AsyncWrite;
 
 use super::Parts;
-use super::backlog::Backlog;
-use super::budget::Budget;
+use super::backlog::{Backlog, is_transient};
 use super::framing::{Cut, Framing, Input};
+use crate::budget::Budget;
 use crate::config::Config;
 use crate::error::Error;
 use crate::frame::Stats;
@@ -26,6 +26,10 @@ use crate::frame::Stats;
 /// a frame cannot be taken back, that would leave it behind, so the task yields before then.
 const WRITES_PER_TURN: u32 = 64;
 
+/// Frames of up to this many bytes in all go to any transport in one call. It is what a TLS record
+/// holds. A second call would wait for the peer's acknowledgement under Nagle's algorithm.
+const ONE_CALL: usize = 16 << 10;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum State {
     Open,
@@ -33,9 +37,9 @@ enum State {
     Draining,
     /// The transport has flushed all data, so only the end marker can still be lost.
     Closing,
+    /// The peer has left without the end marker, and the transport is still to be shut down.
+    Abandoned,
     Closed,
-    /// A write failed after the transport may have taken some of it, so a retry could repeat that.
-    Broken(io::ErrorKind),
 }
 
 #[derive(Debug)]
@@ -50,6 +54,8 @@ pub(super) struct Outbound {
     state: State,
     /// An error that no write or flush was there to receive.
     unreported: Option<io::Error>,
+    /// Whether the writer knows that sending has failed for good, so that reads need not tell it.
+    failure_reported: bool,
     budget: Budget,
 }
 
@@ -63,6 +69,7 @@ impl Outbound {
             finished: false,
             state: State::Open,
             unreported: None,
+            failure_reported: false,
             budget: Budget::default(),
         }
     }
@@ -87,7 +94,7 @@ impl Outbound {
     pub(super) fn has_backlog(&self) -> bool {
         let waiting =
             self.backlog.unflushed || !self.backlog.is_empty() || self.framing.has_gathered();
-        waiting && !matches!(self.state, State::Broken(_))
+        waiting && !self.failure_reported
     }
 
     /// Whether some of the backlog is due even while reads do not wait.
@@ -109,7 +116,7 @@ impl Outbound {
 
     pub(super) fn abandon_marker(&mut self) {
         self.backlog = Backlog::default();
-        self.state = State::Closed;
+        self.state = State::Abandoned;
     }
 
     pub(super) fn poll_write<W: AsyncWrite>(
@@ -126,14 +133,15 @@ impl Outbound {
             return Poll::Ready(Ok(0));
         }
         let drained = self.backlog.poll_drain(io.as_mut(), cx);
-        ready!(self.budget.note_wait(drained))?;
+        ready!(self.report(drained))?;
         let may_take_back = io.is_write_vectored() && !self.splits_slices;
         if !self.buffered && !may_take_back && self.backlog.writes_in_a_row >= WRITES_PER_TURN {
             self.backlog.writes_in_a_row = 0;
             self.budget.exhaust();
         }
         ready!(self.budget.poll_proceed(cx));
-        let (before, mut input) = (self.stats(), Input::new(slices));
+        let before = self.stats();
+        let mut input = Input::new(slices);
         let (accepted, sent) = if self.buffered {
             (self.framing.gather(input, self.backlog.end())?, self.backlog.poll_drain(io, cx))
         } else if may_take_back {
@@ -141,16 +149,18 @@ impl Outbound {
         } else {
             self.write_for_good(io, cx, &mut input)?
         };
-        let sent = self.budget.note_wait(sent);
+
         self.finished &= accepted == 0;
         let after = self.stats();
         if after.frames != before.frames {
-            self.budget.spend((after.plain_bytes - before.plain_bytes) as usize);
+            let encoded = (after.plain_bytes - before.plain_bytes) as usize;
+            self.budget.spend(encoded * self.framing.work_per_byte());
         }
         match sent {
-            Poll::Ready(Err(error)) if !is_transient(&error) => {
-                self.state = State::Broken(error.kind());
-                return Poll::Ready(Err(error));
+            Poll::Ready(Err(error)) if self.is_lasting(&error) => {
+                // The transport may have taken some of this write, which is reported as not made.
+                self.backlog.break_off(&error);
+                return self.report(Poll::Ready(Err(error)));
             }
             _ if accepted == 0 => return sent.map_ok(|()| 0),
             Poll::Ready(Err(error)) => self.unreported = Some(error),
@@ -172,7 +182,8 @@ impl Outbound {
         if last == 0 {
             return Ok((leading, self.backlog.poll_send(io, cx)));
         }
-        let (mark, start) = (self.framing.mark(), wire.len());
+        let mark = self.framing.mark();
+        let start = wire.len();
         self.framing.complete_frame(input, last, wire);
         let size = wire.len() - start;
         let started = self.backlog.poll_start_last(io.as_mut(), cx, size);
@@ -182,7 +193,7 @@ impl Outbound {
         }
         let left = self.backlog.len();
         let sent = self.backlog.poll_send(io, cx);
-        // It stopped after the slice of one byte, though it had room for more.
+        // The transport took only the slice of one byte, though it had room for more.
         self.splits_slices = left == size - 1 && self.backlog.len() < left;
         Ok((leading + last, sent))
     }
@@ -194,7 +205,18 @@ impl Outbound {
         cx: &mut Context<'_>,
         input: &mut Input<'_>,
     ) -> Result<(usize, Poll<io::Result<()>>), Error> {
-        let Cut { leading, last } = self.framing.encode_leading(input, self.backlog.end())?;
+        let wire = self.backlog.end();
+        let Cut { leading, last } = self.framing.encode_leading(input, wire)?;
+        if last > 0 && wire.len() < ONE_CALL {
+            let mark = self.framing.mark();
+            let start = wire.len();
+            self.framing.complete_frame(&mut input.clone(), last, wire);
+            if wire.len() <= ONE_CALL {
+                return Ok((leading + last, self.backlog.poll_send(io, cx)));
+            }
+            wire.truncate(start);
+            self.framing.take_back(mark);
+        }
         let drained = self.backlog.poll_drain(io.as_mut(), cx);
         if !matches!(drained, Poll::Ready(Ok(()))) {
             return Ok((leading, drained));
@@ -250,13 +272,16 @@ impl Outbound {
                 Err(error) if error.kind() == io::ErrorKind::NotConnected => {}
                 result => result?,
             }
-            self.state = State::Closed;
+        } else if self.state == State::Abandoned {
+            // The transport may still have something to free, but no more data can be lost.
+            let _ = ready!(io.poll_shutdown(cx));
         }
+        self.state = State::Closed;
         Poll::Ready(Ok(()))
     }
 
-    /// Works on the backlog for a reader, gathered bytes included if `all`. An error is kept for
-    /// the writer too.
+    /// Sends the backlog on behalf of a reader. With `all`, that includes the bytes that are only
+    /// gathered so far. An error is also kept, for the writer's next call.
     pub(super) fn poll_backlog<W: AsyncWrite>(
         &mut self,
         io: Pin<&mut W>,
@@ -266,7 +291,7 @@ impl Outbound {
         if all {
             self.framing.seal(self.backlog.end());
         }
-        self.poll_send(io, cx).map_err(|error| {
+        self.poll_send_unreported(io, cx).map_err(|error| {
             let copy =
                 io::Error::new(error.kind(), format!("sending what was written failed: {error}"));
             self.unreported.get_or_insert(error);
@@ -274,14 +299,21 @@ impl Outbound {
         })
     }
 
+    /// Gives the writer any error that has come up since its last call.
     fn check(&mut self) -> io::Result<()> {
-        match (self.unreported.take(), self.state) {
-            (Some(error), _) => Err(error),
-            (None, State::Broken(kind)) => {
-                Err(io::Error::new(kind, "an earlier write to the transport failed"))
-            }
-            _ => Ok(()),
-        }
+        let result = self.unreported.take().map_or_else(|| self.backlog.check(), Err);
+        result.inspect_err(|error| self.failure_reported = self.is_lasting(error))
+    }
+
+    /// Passes the transport's answer on to the writer.
+    fn report<T>(&mut self, answer: Poll<io::Result<T>>) -> Poll<io::Result<T>> {
+        self.failure_reported =
+            matches!(&answer, Poll::Ready(Err(error)) if self.is_lasting(error));
+        answer
+    }
+
+    fn is_lasting(&self, error: &io::Error) -> bool {
+        self.backlog.is_broken() || !is_transient(error)
     }
 
     /// Encodes the end marker, unless nothing has been written since the last one.
@@ -296,15 +328,19 @@ impl Outbound {
         io: Pin<&mut W>,
         cx: &mut Context<'_>,
     ) -> Poll<io::Result<()>> {
+        let sent = self.poll_send_unreported(io, cx);
+        self.report(sent)
+    }
+
+    fn poll_send_unreported<W: AsyncWrite>(
+        &mut self,
+        io: Pin<&mut W>,
+        cx: &mut Context<'_>,
+    ) -> Poll<io::Result<()>> {
         let sent = self.backlog.poll_send(io, cx);
         if self.finished {
             self.backlog.release();
         }
-        self.budget.note_wait(sent)
+        sent
     }
-}
-
-/// Whether the transport may work again, so that the accepted bytes can still be sent.
-fn is_transient(error: &io::Error) -> bool {
-    matches!(error.kind(), io::ErrorKind::TimedOut | io::ErrorKind::WouldBlock)
 }

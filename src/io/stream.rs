@@ -20,9 +20,10 @@ pin_project! {
     /// goes out during the next write, flush or read. So a request and its reply need no flush,
     /// also under `tokio::io::split`.
     ///
-    /// After `write_all`, at most 1 KiB of your bytes can be left behind, besides what a transport
-    /// such as TLS holds in a buffer of its own. Call `flush` or `shutdown` before you drop the
-    /// stream. Reads and writes are cancel-safe.
+    /// After `write_all` on a TCP or Unix socket, at most 1 KiB of your bytes can be left behind.
+    /// On another transport, such as TLS, it can be 16 KiB of frames, besides what the transport
+    /// holds in a buffer of its own. Call `flush` or `shutdown` before you drop the stream.
+    /// Reads and writes are cancel-safe.
     ///
     /// ```
     /// use tokio::io::{AsyncBufReadExt, AsyncWriteExt};
@@ -200,22 +201,24 @@ impl<T: AsyncWrite> AsyncWrite for HuffmanStream<T> {
     }
 
     fn poll_shutdown(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
-        let this = self.project();
-        match ready!(this.outbound.poll_shutdown(this.io, &mut this.wakers.as_writer(cx))) {
+        let mut this = self.project();
+        let cx = &mut this.wakers.as_writer(cx);
+        match ready!(this.outbound.poll_shutdown(this.io.as_mut(), cx)) {
             // A plain socket can be shut down after its peer has left, and so can this.
-            Err(error)
-                if this.outbound.only_marker_left()
-                    && matches!(
-                        error.kind(),
-                        ErrorKind::BrokenPipe
-                            | ErrorKind::ConnectionReset
-                            | ErrorKind::NotConnected
-                    ) =>
-            {
+            Err(error) if this.outbound.only_marker_left() && means_peer_left(&error) => {
                 this.outbound.abandon_marker();
-                Poll::Ready(Ok(()))
+                this.outbound.poll_shutdown(this.io, cx)
             }
             result => Poll::Ready(result),
         }
     }
+}
+
+/// A multiplexer such as yamux answers a write to a closed stream with `WriteZero`.
+fn means_peer_left(error: &io::Error) -> bool {
+    use ErrorKind::{BrokenPipe, ConnectionAborted, ConnectionReset, NotConnected, WriteZero};
+    matches!(
+        error.kind(),
+        BrokenPipe | ConnectionAborted | ConnectionReset | NotConnected | WriteZero
+    )
 }

@@ -8,7 +8,7 @@ use super::matching::{Cost, MatchPlan, least_bits_per_byte, mean_bits};
 use super::own_code::OwnCode;
 use super::records;
 use super::schedule::{Pace, Schedule};
-use super::{NewCodes, Outlook, PlanePlan, SymbolCounts};
+use super::{Outlook, PlanePlan, SymbolCounts};
 use crate::code::Code;
 use crate::format::codes::{LITERALS, MatchCodes};
 use crate::format::matched::{COMPACT_LITERALS, Form, Sequence};
@@ -256,7 +256,7 @@ impl MatchedPolicy {
         parse: &Parse<'_>,
         form: Form,
         current: &MatchCodes,
-    ) -> Option<NewCodes> {
+    ) -> Option<MatchCodes> {
         let symbols = symbols(parse, form);
         if self.outlook == Outlook::ClosedEnded {
             let mut counts = SymbolCounts::<u16>::EMPTY;
@@ -292,14 +292,15 @@ fn symbols(parse: &Parse<'_>, form: Form) -> usize {
 /// The escapes in a compact block beyond the usual few. They are the sign of a change in the traffic.
 fn unusual_escapes(parse: &Parse<'_>, codes: &MatchCodes) -> usize {
     let lacks = |code: &Code, symbol: usize| usize::from(code.lengths()[symbol] == 0);
-    let [runs, lengths, distances] = &codes.fields;
+    let [runs, lengths, distances] = codes.fields();
     let in_sequence = |sequence: &Sequence| {
         lacks(runs, symbol::<0>(sequence.run))
             + lacks(lengths, symbol::<1>(sequence.length))
             + lacks(distances, symbol::<2>(sequence.distance))
     };
     let (sequences, literals) = (parse.sequences(), parse.literals());
-    let in_literals: usize = literals.iter().map(|&byte| lacks(&codes.literals, byte.into())).sum();
+    let in_literals: usize =
+        literals.iter().map(|&byte| lacks(codes.literals(), byte.into())).sum();
     let in_fields: usize = sequences.iter().map(in_sequence).sum();
     in_literals.saturating_sub(4 + literals.len() / 8)
         + in_fields.saturating_sub(2 + sequences.len() / 4)

@@ -21,7 +21,7 @@ pub(crate) use matched::{LONGEST_STEADY, MatchedPolicy, Verdict};
 pub(crate) use matching::{Cost, MatchPlan};
 pub(crate) use plain::{Chooser, PlainPolicy, Start};
 pub(crate) use planes::{PlanePlan, PlanesPolicy};
-pub(crate) use symbol_counts::{NewCodes, SymbolCounts};
+pub(crate) use symbol_counts::SymbolCounts;
 
 /// Whether later blocks can repay a new code.
 #[derive(Clone, Copy, PartialEq)]

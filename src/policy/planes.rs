@@ -2,7 +2,7 @@
 
 use super::cost_estimate::{Basis, CostEstimate};
 use crate::code::Histogram;
-use crate::format::MAX_WIDTH;
+use crate::format::{MAX_WIDTH, Width};
 use crate::kernel::{Cpu, tuned};
 
 /// From this length up, a first look costs too little to be worth skipping.
@@ -22,7 +22,7 @@ const NOISE: f32 = 7.94;
 
 #[derive(Clone, Copy)]
 pub(crate) struct PlanePlan {
-    pub(crate) width: usize,
+    pub(crate) width: Width,
     /// A bit for each plane that is to be stored.
     pub(crate) noise: u8,
     /// About how many bytes the block will take.
@@ -128,7 +128,8 @@ fn best_width(cpu: Cpu, block: &[u8]) -> Option<PlanePlan> {
         }
         if bits < best_bits + LEAST_WIDTH_GAIN {
             let size = (bits * block.len() as f32 / 8.0) as usize;
-            (best, best_bits) = (Some(PlanePlan { width, noise, size }), bits.min(best_bits));
+            best = Width::new(width).map(|width| PlanePlan { width, noise, size });
+            best_bits = bits.min(best_bits);
         }
         width /= 2;
         let (low, high) = counts.split_at_mut(width);
@@ -136,5 +137,5 @@ fn best_width(cpu: Cpu, block: &[u8]) -> Option<PlanePlan> {
             low.counts.iter_mut().zip(&high.counts).for_each(|(sum, count)| *sum += count);
         }
     }
-    best.filter(|plan| plan.width > 1)
+    best
 }

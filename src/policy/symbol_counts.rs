@@ -2,10 +2,10 @@
 
 use super::cost_estimate::{Basis, CostEstimate};
 use super::schedule::{Fading, Schedule};
-use crate::code::{Code, Histogram, MAX_LENGTH};
-use crate::format::codes::{CodeSet, LITERALS, MatchCodes};
+use crate::code::Histogram;
+use crate::format::codes::{LITERALS, MatchCodes};
 use crate::format::matched::{Form, Sequence};
-use crate::format::values::{ESCAPE, FIELDS, SYMBOLS, WORD_LIMIT, symbol};
+use crate::format::values::{ESCAPE, SYMBOLS, symbol};
 use crate::kernel::Cpu;
 use crate::kernel::matched::Parse;
 
@@ -14,12 +14,6 @@ const PAST_SYMBOLS: Basis = Basis::Past { unit: 1, unseen_bits: 2.0 };
 
 /// Distances follow the length of recent messages, so old counts are soon of no use.
 const MATCHED_FADING: Fading = Fading { plenty: 512, parts: 2 };
-
-/// All four codes, of which some are new.
-pub(crate) struct NewCodes {
-    pub(crate) which: CodeSet,
-    pub(crate) codes: MatchCodes,
-}
 
 /// How often each symbol of each code occurs.
 #[derive(Clone)]
@@ -80,27 +74,24 @@ impl<Count: Tally> SymbolCounts<Count> {
         cpu: Cpu,
         horizon: usize,
         current: &MatchCodes,
-    ) -> Option<NewCodes> {
+    ) -> Option<MatchCodes> {
         let all = self.fields.as_flattened().iter().chain(&self.literals);
         let counted: u32 = all.map(|&count| count.into()).sum();
-        let mut better: Option<NewCodes> = None;
+        let mut better: Option<MatchCodes> = None;
         for number in 0..=LITERALS {
-            let mut counts = self.histogram(number);
+            let counts = self.histogram(number);
             let horizon =
                 (horizon as u64 * u64::from(counts.total()) / u64::from(counted.max(1))) as usize;
             if horizon == 0 {
                 continue;
             }
-            let (code, escape, limit) = match current.fields.get(number) {
-                Some(code) => (code, ESCAPE, WORD_LIMIT),
-                None => (&current.literals, rarest(&counts, current.escape), MAX_LENGTH),
-            };
+            let code = current.get(number);
             let mut estimate = CostEstimate::new(cpu, &counts, PAST_SYMBOLS, horizon, Some(code));
             estimate.current_cost = code.cost(&counts) as f32;
             if number == LITERALS {
                 // The escape byte itself takes 8 more bits. The blocks could also be stored
                 // instead, so noise earns no code.
-                let escaped = 8.0 * counts.counts[usize::from(current.escape)] as f32;
+                let escaped = 8.0 * counts.counts[usize::from(current.escape())] as f32;
                 let stored = 8.0 * (estimate.total + self.matched as f32);
                 estimate.current_cost = stored.min(estimate.current_cost + escaped);
             }
@@ -108,22 +99,17 @@ impl<Count: Tally> SymbolCounts<Count> {
                 continue;
             }
             let budget = estimate.current_cost - estimate.overhead;
-            let seen = counts.clone();
+            let mut candidate = better.as_ref().unwrap_or(current).clone();
             if number == LITERALS {
-                counts.counts[usize::from(escape)] += 1 + seen.with_count(1) / 2;
+                let escape = rarest(&counts, current.escape());
+                let mut weights = counts.clone();
+                weights.counts[usize::from(escape)] += 1 + counts.with_count(1) / 2;
+                candidate.fit_literals(&weights, escape);
             } else {
-                counts = smoothed(&seen, number);
+                candidate.fit_field(number, &smoothed(&counts));
             }
-            let code = Code::limited(&counts, limit);
-            if code.cost(&seen) as f32 >= budget {
-                continue;
-            }
-            let NewCodes { which, codes } = better
-                .get_or_insert_with(|| NewCodes { which: CodeSet::NONE, codes: current.clone() });
-            which.add(CodeSet::of(number));
-            match codes.fields.get_mut(number) {
-                Some(field) => *field = code,
-                None => (codes.literals, codes.escape) = (code, escape),
+            if (candidate.get(number).cost(&counts) as f32) < budget {
+                better = Some(candidate);
             }
         }
         better
@@ -150,13 +136,12 @@ impl SymbolCounts<u16> {
 
 /// The counts of a field, with a little weight for the neighbours of each symbol that was seen.
 /// Those are likely to come, and a word of their own is far cheaper than the escape.
-fn smoothed(seen: &Histogram, field: usize) -> Histogram {
+fn smoothed(seen: &Histogram) -> Histogram {
     let (mut smooth, escape) = (Histogram::EMPTY, usize::from(ESCAPE));
     for symbol in (0..escape).filter(|&symbol| seen.counts[symbol] > 0) {
         smooth.counts[symbol] += 4 * seen.counts[symbol];
         smooth.counts[symbol.saturating_sub(1)] += 1;
-        // The next symbol may stand for no value.
-        smooth.counts[symbol + 1] += u32::from(FIELDS[field].range(symbol as u8 + 1).is_some());
+        smooth.counts[symbol + 1] += 1;
     }
     smooth.counts[escape] = 2 + seen.with_count(1);
     smooth

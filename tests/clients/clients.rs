@@ -2,13 +2,15 @@
 
 #[path = "../support/mod.rs"]
 mod support;
+mod tls;
 
 use std::convert::Infallible;
-use std::sync::Arc;
+use std::io::{self, ErrorKind};
+use std::pin::Pin;
+use std::sync::{Arc, Mutex};
+use std::task::{Context, Poll};
 
 use bytes::Bytes;
-use ed25519_dalek::pkcs8::EncodePrivateKey;
-use ed25519_dalek::{Signer, SigningKey};
 use fastrand::Rng;
 use futures::{SinkExt, TryStreamExt};
 use http_body_util::{BodyExt, Full};
@@ -17,16 +19,14 @@ use hyper::service::service_fn;
 use hyper::{Request, Response};
 use hyper_util::rt::TokioIo;
 use serde_json::{Value, json};
-use tokio::io::{AsyncReadExt, AsyncWriteExt};
-use tokio_huffman::{HuffmanCodec, HuffmanStream};
-use tokio_rustls::rustls::pki_types::PrivatePkcs8KeyDer;
-use tokio_rustls::rustls::{ClientConfig, RootCertStore, ServerConfig};
-use tokio_rustls::{TlsAcceptor, TlsConnector};
+use tokio::io::{AsyncReadExt, AsyncWrite, AsyncWriteExt};
+use tokio_huffman::{Config, HuffmanCodec, HuffmanStream};
 use tokio_serde::SymmetricallyFramed;
 use tokio_serde::formats::SymmetricalJson;
 use tokio_util::codec::Framed;
+use tokio_util::compat::{FuturesAsyncReadCompatExt, TokioAsyncReadCompatExt};
 
-use crate::support::transport::tcp_pair;
+use crate::support::transport::{Socket, tcp_pair};
 use crate::support::{bounded, data};
 
 #[tokio::test]
@@ -63,50 +63,13 @@ async fn hyper_runs_over_the_stream() {
     .await;
 }
 
-/// A throwaway key, and its public half.
-struct TestKey(SigningKey, [u8; 32]);
-
-impl rcgen::PublicKeyData for TestKey {
-    fn der_bytes(&self) -> &[u8] {
-        &self.1
-    }
-
-    fn algorithm(&self) -> &'static rcgen::SignatureAlgorithm {
-        &rcgen::PKCS_ED25519
-    }
-}
-
-impl rcgen::SigningKey for TestKey {
-    fn sign(&self, message: &[u8]) -> Result<Vec<u8>, rcgen::Error> {
-        Ok(self.0.sign(message).to_vec())
-    }
-}
-
 #[tokio::test]
 async fn the_stream_runs_over_rustls_without_a_flush() {
-    let secret = SigningKey::from_bytes(&[7; 32]);
-    let key = PrivatePkcs8KeyDer::from(secret.to_pkcs8_der().unwrap().as_bytes().to_vec());
-    let mut parameters = rcgen::CertificateParams::new(["localhost".to_owned()]).unwrap();
-    parameters.serial_number = Some(1.into());
-    let public = secret.verifying_key().to_bytes();
-    let certificate = parameters.self_signed(&TestKey(secret, public)).unwrap().der().clone();
-    let mut roots = RootCertStore::empty();
-    roots.add(certificate.clone()).unwrap();
-    let provider = Arc::new(rustls_rustcrypto::provider());
-    let client = ClientConfig::builder_with_provider(provider.clone())
-        .with_safe_default_protocol_versions()
-        .unwrap();
-    let connector =
-        TlsConnector::from(Arc::new(client.with_root_certificates(roots).with_no_client_auth()));
-    let server = ServerConfig::builder_with_provider(provider)
-        .with_safe_default_protocol_versions()
-        .unwrap();
-    let server =
-        server.with_no_client_auth().with_single_cert(vec![certificate], key.into()).unwrap();
+    let (connector, acceptor) = tls::ends();
     let (near, far) = tcp_pair(Some(16 << 10)).await;
     let request = data::text(&mut Rng::with_seed(111), 500_000);
     let serve = async {
-        let mut stream = HuffmanStream::new(TlsAcceptor::from(Arc::new(server)).accept(far).await?);
+        let mut stream = HuffmanStream::new(acceptor.accept(far).await?);
         let mut received = vec![0; request.len()];
         stream.read_exact(&mut received).await?;
         stream.write_all(&received).await?;
@@ -139,4 +102,83 @@ async fn tokio_serde_runs_over_the_codec() {
     }
     let sent = near.get_ref().codec().sent();
     assert!(sent.wire_bytes < sent.plain_bytes * 8 / 10);
+}
+
+/// Fails one write, once a fault has been put in.
+struct Faulty<W> {
+    inner: W,
+    fault: Arc<Mutex<Option<ErrorKind>>>,
+}
+
+impl<W: AsyncWrite + Unpin> AsyncWrite for Faulty<W> {
+    fn poll_write(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        bytes: &[u8],
+    ) -> Poll<io::Result<usize>> {
+        if let Some(kind) = self.fault.lock().unwrap().take() {
+            return Poll::Ready(Err(kind.into()));
+        }
+        Pin::new(&mut self.inner).poll_write(cx, bytes)
+    }
+
+    fn poll_flush(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        Pin::new(&mut self.inner).poll_flush(cx)
+    }
+
+    fn poll_shutdown(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        Pin::new(&mut self.inner).poll_shutdown(cx)
+    }
+}
+
+#[tokio::test]
+async fn after_a_fault_under_rustls_the_writer_gets_an_error_and_the_peer_no_wrong_bytes() {
+    let (connector, acceptor) = tls::ends();
+    let text = data::text(&mut Rng::with_seed(112), 100_000);
+    for kind in [ErrorKind::TimedOut, ErrorKind::Interrupted] {
+        for (buffered, length) in [(false, 10), (false, 5000), (true, 10), (true, 100_000)] {
+            let (near, far) = tokio::io::duplex(1 << 20);
+            let (reader, inner) = tokio::io::split(near);
+            let fault = Arc::default();
+            let near = tokio::io::join(reader, Faulty { inner, fault: Arc::clone(&fault) });
+            let connect = connector.connect("localhost".try_into().unwrap(), near);
+            let (near, far) = tokio::try_join!(connect, acceptor.accept(far)).unwrap();
+            // The box hides the name of the type.
+            let near: Box<dyn Socket> = Box::new(near);
+            let mut near = HuffmanStream::with_config(near, Config::new().buffered(buffered));
+
+            *fault.lock().unwrap() = Some(kind);
+            let sent = async {
+                near.write_all(&text[..length]).await?;
+                near.flush().await
+            };
+            assert!([kind, ErrorKind::BrokenPipe].contains(&sent.await.unwrap_err().kind()));
+            assert!(near.write_all(b"more").await.is_err() && near.shutdown().await.is_err());
+
+            near.get_mut().shutdown().await.unwrap();
+            let mut received = Vec::new();
+            let end = bounded(HuffmanStream::new(far).read_to_end(&mut received)).await;
+            assert!(end.err().is_none_or(|error| error.kind() == ErrorKind::UnexpectedEof));
+            assert!(text.starts_with(&received));
+        }
+    }
+}
+
+#[tokio::test]
+async fn shutdown_succeeds_on_a_yamux_stream_whose_peer_has_left() {
+    let (near, far) = tokio::io::duplex(1 << 16);
+    let mut client =
+        yamux::Connection::new(near.compat(), yamux::Config::default(), yamux::Mode::Client);
+    let mut server =
+        yamux::Connection::new(far.compat(), yamux::Config::default(), yamux::Mode::Server);
+    let stream = std::future::poll_fn(|cx| client.poll_new_outbound(cx)).await.unwrap();
+    let mut stream = HuffmanStream::new(stream.compat());
+    stream.write_all(b"hello").await.unwrap();
+
+    let leave = async move { drop(std::future::poll_fn(|cx| server.poll_next_inbound(cx)).await) };
+    bounded(async { tokio::join!(leave, std::future::poll_fn(|cx| client.poll_next_inbound(cx))) })
+        .await;
+    drop(client);
+    assert_eq!(stream.get_mut().write(b"x").await.unwrap_err().kind(), ErrorKind::WriteZero);
+    bounded(stream.shutdown()).await.unwrap();
 }

@@ -51,6 +51,8 @@ fn identity() -> (PKey<Private>, X509) {
 /// A client under `layers`, and its server. The server's throwaway certificate is not checked.
 async fn tls_pair(layers: Layers, buffer: Option<u32>) -> (Box<dyn Socket>, SslStream<TcpStream>) {
     let (near, far) = tcp_pair(buffer).await;
+    // With the usual buffers, Nagle's algorithm is on, as for a program that sets nothing.
+    near.set_nodelay(buffer.is_some()).unwrap();
     let ((key, certificate), mut context) =
         (identity(), SslContext::builder(SslMethod::tls()).unwrap());
     context.set_private_key(&key).unwrap();

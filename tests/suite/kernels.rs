@@ -85,7 +85,7 @@ fn version_3_has_one_fingerprint_everywhere() {
         let items = [&items[..], &items[5..20]].concat();
         fingerprint.update(&assert_all_agree(&Setup::of_any_version(number).config(), &items));
     }
-    assert_eq!(fingerprint.finalize(), 0xc90f_4884);
+    assert_eq!(fingerprint.finalize(), 0xc651_9650);
 }
 
 #[test]

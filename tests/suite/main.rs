@@ -7,6 +7,7 @@ mod codec;
 mod damage;
 mod datagrams;
 mod examples;
+mod fairness;
 mod files;
 #[path = "../support/footprint.rs"]
 mod footprint;
@@ -19,6 +20,7 @@ mod options;
 mod planes;
 mod presets;
 mod rollout;
+mod round_trip;
 mod secrets;
 mod sizes;
 mod stop_code;

@@ -288,3 +288,17 @@ fn lines_are_written_as_the_bare_codecs_write_them_and_must_be_text() {
         matches!(error, tokio_util::codec::LinesCodecError::Io(error) if error.kind() == ErrorKind::InvalidData)
     );
 }
+
+#[test]
+fn the_codecs_limit_can_be_raised_once_it_compresses() {
+    let config = Config::new().max_frame_length(10);
+    let mut codec =
+        MaybeHuffmanCodec::new(LengthDelimitedCodec::new(), config, Sending::Compressed);
+    let mut wire = BytesMut::new();
+    let item = Bytes::from("more than ten bytes");
+    assert!(codec.encode(item.clone(), &mut wire).is_err());
+    codec.set_max_frame_length(100);
+    assert_eq!(codec.max_frame_length(), 100);
+    codec.encode(item.clone(), &mut wire).unwrap();
+    assert_eq!(codec.decode(&mut wire).unwrap().unwrap(), item);
+}

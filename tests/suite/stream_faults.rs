@@ -10,8 +10,8 @@ use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, BufStream, R
 use tokio_huffman::{Config, HuffmanReader, HuffmanStream, HuffmanWriter, decompress};
 
 use self::Step::{Fail, TakeOneByte, Wait};
-use crate::support::bounded;
 use crate::support::forge::SIGNATURE;
+use crate::support::{bounded, data};
 
 #[derive(Clone, Copy)]
 enum Step {
@@ -133,4 +133,38 @@ fn endless_empty_frames_cannot_hold_a_poll() {
         HuffmanStream::with_config(tokio::io::join(endless(), tokio::io::sink()), config);
     assert!(reader.read_u8().now_or_never().is_none() && stream.read_u8().now_or_never().is_none());
     assert!(reader.stats().frames > 0 && stream.received().frames > 0);
+}
+
+#[tokio::test]
+async fn reads_go_on_once_the_writer_knows_that_the_peer_stopped_reading() {
+    let upload = data::noise(&mut fastrand::Rng::with_seed(190), 50_000);
+    for (buffered, call) in
+        [false, true].into_iter().flat_map(|on| [0, 1, 2].map(|call| (on, call)))
+    {
+        let (upstream, unread) = tokio::io::duplex(1000);
+        let (downstream, replies) = tokio::io::duplex(1000);
+        let config = Config::new().buffered(buffered);
+        let mut stream = HuffmanStream::with_config(tokio::io::join(downstream, upstream), config);
+        assert!(stream.write(&upload).await.unwrap() > 1000);
+        drop(unread);
+        let failure = match call {
+            0 => stream.write_all(&upload).await,
+            1 => stream.flush().await,
+            _ => stream.shutdown().await,
+        };
+        assert_eq!(failure.unwrap_err().kind(), ErrorKind::BrokenPipe);
+        assert!(stream.read_u8().now_or_never().is_none());
+        HuffmanStream::new(replies).write_u8(7).await.unwrap();
+        assert_eq!(bounded(stream.read_u8()).await.unwrap(), 7);
+    }
+}
+
+#[tokio::test]
+async fn shutdown_forgives_the_marker_however_the_transport_says_that_the_peer_left() {
+    for kind in [ErrorKind::WriteZero, ErrorKind::ConnectionAborted, ErrorKind::ConnectionReset] {
+        scripted([Fail(kind)]).shutdown().await.unwrap();
+        let mut stream = scripted([TakeOneByte, Wait, Fail(kind)]);
+        stream.write_all(b"data").await.unwrap();
+        assert_eq!(stream.shutdown().await.unwrap_err().kind(), kind);
+    }
 }

@@ -134,7 +134,13 @@ impl Model {
         if !self.buffered {
             let wire = self.transport.0.borrow();
             if count == Some(bytes.len()) && !bytes.is_empty() {
-                assert!(behind <= 1024, "{behind} bytes are left");
+                match wire.manner {
+                    Manner::Socket => assert!(behind <= 1024, "{behind} bytes are left"),
+                    _ => assert!(
+                        behind == 0 || wire.last_offer <= 16 << 10,
+                        "{behind} bytes are left"
+                    ),
+                }
                 assert!(
                     behind == 0 || !wire.taken.is_empty() || wire.manner != Manner::Socket,
                     "a write was completed by a frame that the socket has none of"
@@ -290,8 +296,11 @@ fn run(seed: u64, sending: Option<Sending>) {
                 }
             }
             29 | 30 => {
-                model.transport.0.borrow_mut().fault =
-                    rng.choice([ErrorKind::TimedOut, ErrorKind::Interrupted])
+                let mut wire = model.transport.0.borrow_mut();
+                // A fault on a transport that gathers slices ends the stream, as it may be rustls.
+                if wire.manner != Manner::Socket {
+                    wire.fault = rng.choice([ErrorKind::TimedOut, ErrorKind::Interrupted]);
+                }
             }
             _ => model.assert_rests(&data::noise(rng, 3000)),
         }

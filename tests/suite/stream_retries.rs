@@ -125,3 +125,36 @@ fn debug_output_has_no_bytes_of_the_user() {
     printed += &format!("{:?}", reader.into_parts());
     assert!(!printed.contains("4711") && printed.contains("gathered: 8"), "{printed}");
 }
+
+#[test]
+fn a_write_of_up_to_16_kib_of_frames_is_one_call_of_any_transport() {
+    let rng = &mut Rng::with_seed(211);
+    for manner in [Manner::Socket, Manner::OneSlice, Manner::OpenSsl] {
+        for length in (1025..40_000).step_by(997).chain(16_350..16_390) {
+            for bytes in [data::text(rng, length), data::noise(rng, length)] {
+                let transport = Transport::new(manner, 0);
+                let mut stream = HuffmanStream::new(transport.clone());
+                drive(&transport, 1 << 20, stream.write_all(&bytes)).unwrap();
+                assert!(transport.0.borrow().writes == 1 || stream.sent().wire_bytes > 16 << 10);
+                drive(&transport, 100, stream.shutdown()).unwrap();
+                assert!(decompress(&transport.0.borrow().taken, length).unwrap() == bytes);
+            }
+        }
+    }
+}
+
+#[test]
+fn any_fault_ends_the_stream_on_a_transport_that_may_have_kept_the_bytes() {
+    for kind in [ErrorKind::TimedOut, ErrorKind::Interrupted, ErrorKind::WouldBlock] {
+        let transport = Transport::new(Manner::Socket, 0);
+        let mut stream = HuffmanStream::new(transport.clone());
+        transport.0.borrow_mut().fault = Some(kind);
+        assert_eq!(drive(&transport, 100, stream.write(b"once")).unwrap_err().kind(), kind);
+        assert_eq!(
+            drive(&transport, 100, stream.write(b"once")).unwrap_err().kind(),
+            ErrorKind::BrokenPipe
+        );
+        assert!(drive(&transport, 100, stream.shutdown()).is_err());
+        assert_eq!(transport.0.borrow().writes, 1);
+    }
+}

@@ -130,3 +130,22 @@ fn connections_share_the_dictionary_and_its_tables() {
         assert!(held <= allowed, "{held} bytes");
     }
 }
+
+#[test]
+fn samples_that_share_nothing_still_fill_the_dictionary() {
+    let rng = &mut Rng::with_seed(185);
+    let codes = Preset::train([""; 0], 0).to_bytes().len();
+    for samples in [
+        vec![data::text(rng, 2000)],
+        vec![data::noise(rng, 2000)],
+        (0..40).map(|_| data::noise(rng, 50)).collect(),
+    ] {
+        let preset = Preset::train(&samples, 1024);
+        assert!(preset.to_bytes().len() > codes + 900);
+        let config = Config::new().independent_frames(true).preset(preset);
+        let all = samples.concat();
+        assert!(
+            frames(&config, &[&all])[0].len() < frames(&Config::new(), &[&all])[0].len() * 2 / 3
+        );
+    }
+}

@@ -46,6 +46,8 @@ pub struct Wire {
     pub read_waker: Option<Waker>,
     /// The calls of either write method.
     pub writes: usize,
+    /// The bytes that the last of them was offered.
+    pub last_offer: usize,
     record: Option<Record>,
 }
 
@@ -111,6 +113,7 @@ impl AsyncWrite for Transport {
     ) -> Poll<io::Result<usize>> {
         let wire = &mut *self.0.borrow_mut();
         wire.writes += 1;
+        wire.last_offer = bytes.len();
         if wire.manner == Manner::OpenSsl {
             return wire.poll_record(bytes, cx);
         } else if wire.unflushed >= Some(2000) {

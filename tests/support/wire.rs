@@ -57,6 +57,26 @@ impl Setup {
         Self { window: if number & 256 == 0 { setup.window } else { long }, ..setup }
     }
 
+    /// Draws every option, each from one of `choices`. Any preset is made from `samples`.
+    pub fn drawn(choices: [u8; 8], samples: &[Vec<u8>]) -> Self {
+        let [flags, window, preset, dictionary, ..] = choices.map(usize::from);
+        let dictionary = [0, 1, 5, 7, 100, 1024, 16 << 10, usize::MAX][dictionary % 8];
+        let windows = [0, 1, 4 << 10, 16 << 10, 64 << 10, 128 << 10, 2 << 20, 16 << 20];
+        Self {
+            layout: if flags & 1 == 0 { Layout::Lanes } else { Layout::Pivot },
+            checksum: flags & 2 == 0,
+            independent: flags & 4 != 0,
+            byte_planes: flags & 8 != 0,
+            with_secrets: flags & 48 == 48,
+            window: windows[window % windows.len()],
+            preset: match preset % 4 {
+                0 => None,
+                1 => Some(Preset::from_samples(samples)),
+                _ => Some(Preset::train(samples, dictionary)),
+            },
+        }
+    }
+
     /// A frame for each item, and then the end marker.
     pub fn frames(&self, items: &[Vec<u8>]) -> Vec<Vec<u8>> {
         frames_with_secrets(&self.config(), items, |number| self.with_secrets && number % 3 == 1)

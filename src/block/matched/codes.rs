@@ -9,24 +9,28 @@ use crate::format::codes::{CodeSet, MatchCodes};
 use crate::format::matched::{Distances, Form};
 use crate::kernel::matched::{DecodeTables, EncodeTables};
 use crate::kernel::prefetch;
-use crate::policy::NewCodes;
 
 /// Codes that streams start with. All connections share them.
 pub(crate) struct SharedCodes {
-    pub(crate) codes: MatchCodes,
-    /// For near and for far distances.
+    /// Each array is for near and for far distances.
+    codes: [MatchCodes; 2],
     encode: [EncodeTables; 2],
     pub(super) decode: [DecodeTables; 2],
 }
 
 impl SharedCodes {
-    pub(crate) fn new(codes: MatchCodes) -> Self {
-        let both = [Distances::Near, Distances::Far];
+    pub(crate) fn new(near: MatchCodes) -> Self {
+        let far = near.to_far();
+        let codes = [near, far];
         Self {
-            encode: both.map(|distances| EncodeTables::new(&codes, distances)),
-            decode: both.map(|distances| DecodeTables::new(&codes, distances)),
+            encode: codes.each_ref().map(EncodeTables::new),
+            decode: codes.each_ref().map(DecodeTables::new),
             codes,
         }
+    }
+
+    pub(crate) fn near(&self) -> &MatchCodes {
+        &self.codes[Distances::Near as usize]
     }
 
     /// The codes of a stream that uses `preset`.
@@ -69,7 +73,9 @@ impl SenderCodes {
     }
 
     pub(super) fn current<'a>(&'a self, preset: Option<&'a Preset>) -> &'a MatchCodes {
-        self.own.as_ref().map_or(&SharedCodes::of(preset).codes, |own| &own.codes)
+        self.own
+            .as_ref()
+            .map_or(&SharedCodes::of(preset).codes[self.distances as usize], |own| &own.codes)
     }
 
     #[inline]
@@ -84,18 +90,19 @@ impl SenderCodes {
         self.own.iter().for_each(|own| prefetch(&own.tables));
     }
 
-    pub(super) fn adopt(&mut self, NewCodes { which, codes }: &NewCodes, preset: Option<&Preset>) {
+    pub(super) fn adopt(&mut self, codes: &MatchCodes, preset: Option<&Preset>) {
         let own = self.own.get_or_insert_with(|| {
             let shared = SharedCodes::of(preset);
             Box::new(OwnCodes {
                 tables: shared.encode[self.distances as usize].clone(),
-                codes: shared.codes.clone(),
+                codes: shared.codes[self.distances as usize].clone(),
             })
         });
-        own.tables.set(codes, *which);
+        let which = codes.differences(&own.codes);
+        own.tables.set(codes, which);
         own.codes.clone_from(codes);
-        self.changed.add(*which);
-        self.undescribed.add(*which);
+        self.changed.add(which);
+        self.undescribed.add(which);
     }
 
     #[inline]

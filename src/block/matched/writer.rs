@@ -95,7 +95,8 @@ impl MatchedWriter {
         block: &[u8],
         out: &mut BytesMut,
     ) -> bool {
-        if !self.codes.are_known()
+        if block.len() > LONGEST_STEADY
+            || !self.codes.are_known()
             || may_be_run(block)
             || !self.policy.plan_steady(block, self.window.position())
         {

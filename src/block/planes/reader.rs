@@ -6,7 +6,7 @@ use super::PlaneCodes;
 use crate::block::codebook::Codebook;
 use crate::block::plain::reader::{self, take_part};
 use crate::error::Error;
-use crate::format::{MAX_WIDTH, plane_len};
+use crate::format::{MAX_WIDTH, Width, plane_len};
 use crate::kernel::pivot::OVERHANG;
 use crate::kernel::planes;
 
@@ -22,7 +22,7 @@ pub(crate) fn read(
     let mismatch = || Error::malformed("a block's planes do not add up to it");
     let (&[shape, raw], mut rest) = body.split_first_chunk().ok_or_else(mismatch)?;
     let (width, rotation) = (usize::from(shape & 0xf), usize::from(shape >> 4));
-    if !matches!(width, 2 | 4 | 8) {
+    if Width::new(width).is_none() {
         return Err(Error::UnsupportedPlaneWidth { width: shape & 0xf });
     } else if rotation >= width || usize::from(raw) >> width != 0 {
         return Err(Error::malformed("a block names a plane beyond its width"));

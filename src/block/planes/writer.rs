@@ -39,7 +39,9 @@ impl PlanesWriter {
         plan: PlanePlan,
         out: &mut BytesMut,
     ) -> bool {
-        let (PlanePlan { width, noise, .. }, start) = (plan, out.len());
+        let start = out.len();
+        let width = plan.width.get();
+        let noise = plan.noise & plan.width.all_planes();
         let rotation = usize::from(self.offset) % width;
         let head = OpenHead::write(Kind::PLANES, block.len(), Brief::Coded, out);
         out.extend_from_slice(&[(rotation << 4 | width) as u8, noise]);

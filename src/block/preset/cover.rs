@@ -89,8 +89,20 @@ fn cover(samples: &Samples, capacity: usize) -> Content {
         (room, quoted[number]) = (room - useful.len(), true);
         chosen.push(&samples.bytes[useful]);
     }
-    chosen.reverse();
-    Content { bytes: chosen.concat(), quoted }
+    // Content that no two samples share is still a better guess than none.
+    let mut bytes = Vec::new();
+    for (sample, is_quoted) in samples.ranges.iter().zip(&mut quoted) {
+        for start in sample.clone().step_by(STRETCH) {
+            let stretch = start..sample.end.min(start + STRETCH.min(room));
+            if grams.cover(stretch.clone()) {
+                room -= stretch.len();
+                *is_quoted = true;
+                bytes.extend_from_slice(&samples.bytes[stretch]);
+            }
+        }
+    }
+    bytes.extend(chosen.into_iter().rev().flatten());
+    Content { bytes, quoted }
 }
 
 struct Grams<'a> {
@@ -169,7 +181,10 @@ impl<'a> Grams<'a> {
         useful.map(|useful| ((sum << 10) / (useful.len() + STRETCH_OVERHEAD) as u64, useful))
     }
 
-    fn cover(&mut self, range: Range<usize>) {
-        self.visit_each(range, |_, samples| *samples = 0);
+    /// Notes that the dictionary has the grams in `range`. Returns whether it lacked any of them.
+    fn cover(&mut self, range: Range<usize>) -> bool {
+        let mut has_news = false;
+        self.visit_each(range, |_, samples| has_news |= std::mem::take(samples) > 0);
+        has_news
     }
 }

@@ -131,7 +131,7 @@ impl Preset {
 
     /// What a trained preset has beyond its code.
     fn trained(&self) -> Option<(&MatchCodes, &[u8])> {
-        self.dictionary().map(|dictionary| (&self.match_codes().codes, dictionary.bytes()))
+        self.dictionary().map(|dictionary| (self.match_codes().near(), dictionary.bytes()))
     }
 }
 

@@ -9,9 +9,9 @@ use super::Preset;
 use crate::code::{Code, description, varint};
 use crate::error::Error;
 use crate::format::MAX_DICTIONARY;
-use crate::format::codes::{self, CodeSet, MatchCodes};
+use crate::format::codes::{CodeSet, MatchCodes};
 use crate::format::head::take;
-use crate::format::matched::Distances;
+
 use crate::kernel::matched::Dictionary;
 
 const MAGIC: [u8; 2] = [0x8e, b'P'];
@@ -63,23 +63,25 @@ impl Preset {
 }
 
 fn read_trained(input: &mut &[u8]) -> Result<(MatchCodes, Dictionary), Error> {
-    let mut field = |field| codes::read_field(field, Distances::Near, input);
-    let fields = [field(0)?, field(1)?, field(2)?];
-    let (literals, escape) = codes::read_literals(input)?;
+    let codes = MatchCodes::read(input)?;
     let (length, limit) = (varint::take(input)?, MAX_DICTIONARY as u64);
     if length > limit {
         return Err(Error::DictionaryTooLong { length, limit });
     }
     let dictionary = input.split_off(..length as usize).ok_or(Error::Truncated)?;
-    Ok((MatchCodes { fields, literals, escape }, Dictionary::new(dictionary)))
+    Ok((codes, Dictionary::new(dictionary)))
 }
 
 pub(super) fn id(code: &Code, trained: Option<(&MatchCodes, &[u8])>) -> u32 {
     let mut hasher = crc32fast::Hasher::new();
     hasher.update(code.lengths());
     if let Some((codes, dictionary)) = trained {
-        codes.fields.iter().chain([&codes.literals]).for_each(|code| hasher.update(code.lengths()));
-        hasher.update(&[codes.escape]);
+        codes
+            .fields()
+            .iter()
+            .chain([codes.literals()])
+            .for_each(|code| hasher.update(code.lengths()));
+        hasher.update(&[codes.escape()]);
         hasher.update(dictionary);
     }
     hasher.finalize()

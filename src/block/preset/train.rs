@@ -40,8 +40,7 @@ pub(super) fn train(samples: &Samples, capacity: usize) -> Preset {
         }
     }
     let starting = MatchCodes::starting();
-    let codes =
-        counts.better_codes(Cpu::best(), HORIZON, &starting).map_or(starting, |new| new.codes);
+    let codes = counts.better_codes(Cpu::best(), HORIZON, &starting).unwrap_or(starting);
     Preset::new(Code::optimal(&Histogram::of_all([&samples.bytes])), Some((codes, dictionary)))
 }
 

@@ -39,7 +39,7 @@ impl Dictionary {
 
     #[inline(always)]
     pub(super) fn line(&self) -> Ring<'_> {
-        Ring::line(&self.padded, self.padded.len() - LEAD - STRIDE)
+        Ring::line(&self.padded)
     }
 
     /// Two positions, not beyond the end, that may start with the bytes of `word`.

@@ -2,6 +2,7 @@
 
 use std::marker::PhantomData;
 use std::mem::MaybeUninit;
+use std::num::NonZero;
 use std::slice;
 
 use super::copy::copy_strides;
@@ -122,7 +123,8 @@ impl<'a> Builder<'a> {
         };
         let (mut near, mut far) = (before, before);
         for sequence in sequences {
-            sequence.distance = far.value_of::<true>(near.follow::<false>(sequence.distance));
+            let distance = NonZero::new(near.follow::<false>(sequence.distance) as u32);
+            sequence.distance = far.value_of::<true>(distance.expect("no recent distance is zero"));
         }
         far
     }

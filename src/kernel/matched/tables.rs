@@ -26,7 +26,8 @@ pub(crate) struct EncodeTables {
 }
 
 impl EncodeTables {
-    pub(crate) fn new(codes: &MatchCodes, distances: Distances) -> Self {
+    pub(crate) fn new(codes: &MatchCodes) -> Self {
+        let distances = codes.distances();
         let mut tables = Self { fields: [[0; SYMBOLS]; 3], literals: [0; 256], distances };
         tables.set(codes, CodeSet::ALL);
         tables
@@ -34,9 +35,9 @@ impl EncodeTables {
 
     /// Rebuilds the tables for `which` of the codes.
     pub(crate) fn set(&mut self, codes: &MatchCodes, which: CodeSet) {
-        which.fields().for_each(|field| self.set_field(field, &codes.fields[field]));
+        which.fields().for_each(|field| self.set_field(field, codes.get(field)));
         if which.has_literals() {
-            self.set_literals(&codes.literals, codes.escape);
+            self.set_literals(codes.literals(), codes.escape());
         }
     }
 
@@ -89,7 +90,8 @@ pub(crate) struct DecodeTables {
 }
 
 impl DecodeTables {
-    pub(crate) fn new(codes: &MatchCodes, distances: Distances) -> Self {
+    pub(crate) fn new(codes: &MatchCodes) -> Self {
+        let distances = codes.distances();
         let mut tables = Self {
             fields: [[1; 1 << WORD_LIMIT]; 3],
             short_literals: [1; 1 << SHORT_BITS],
@@ -99,8 +101,8 @@ impl DecodeTables {
             escape_len: 1,
             distances,
         };
-        codes.fields.iter().enumerate().for_each(|(field, code)| tables.set_field(field, code));
-        tables.set_literals(&codes.literals, codes.escape);
+        codes.fields().iter().enumerate().for_each(|(field, code)| tables.set_field(field, code));
+        tables.set_literals(codes.literals(), codes.escape());
         tables
     }
 

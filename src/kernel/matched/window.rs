@@ -121,7 +121,7 @@ impl Window {
     #[inline]
     pub(super) fn ring(&self) -> Ring<'_> {
         match self.allocated() {
-            0 => Ring::line(&[0; LEAD + STRIDE + 1], 0),
+            0 => Ring { padded: &[0; LEAD + STRIDE + 1], head: 0, len: 0, mask: 0 },
             _ => Ring { padded: &self.padded, head: self.head, len: self.len, mask: self.size - 1 },
         }
     }
@@ -138,10 +138,10 @@ pub(super) struct Ring<'a> {
 }
 
 impl<'a> Ring<'a> {
-    /// `len` bytes in a row, which never go round.
+    /// The bytes of `padded` between its first `LEAD` and its last `STRIDE`. They never go round.
     #[inline]
-    pub(super) fn line(padded: &'a [u8], len: usize) -> Self {
-        debug_assert!(padded.len() >= LEAD + len + STRIDE);
+    pub(super) fn line(padded: &'a [u8]) -> Self {
+        let len = padded.len().checked_sub(LEAD + STRIDE).expect("a line is padded");
         Self { padded, head: len, len, mask: if len == 0 { 0 } else { usize::MAX >> 1 } }
     }
 

@@ -1,5 +1,5 @@
-//! Any items, under any options: through the codecs, split anywhere on the way, and through a
-//! stream whose transport keeps filling up, so that frames are taken back.
+//! Any items, under any options and any preset: through the codecs, split anywhere on the way, and
+//! through a stream whose transport keeps filling up, so that frames are taken back.
 
 #![no_main]
 
@@ -9,9 +9,10 @@ use tokio_huffman::HuffmanStream;
 use tokio_huffman_fuzz::support::wire::{Setup, decode, decode_pieces};
 use tokio_huffman_fuzz::{Item, expand};
 
-libfuzzer_sys::fuzz_target!(|input: (u16, Vec<u16>, Vec<Item>)| {
-    let (number, splits, items) = input;
-    let (setup, mut items) = (Setup::of_any_version(number), expand(&items));
+libfuzzer_sys::fuzz_target!(|input: ([u8; 8], Vec<Item>, Vec<u16>, Vec<Item>)| {
+    let (choices, samples, splits, items) = input;
+    let setup = Setup::drawn(choices, &expand(&samples));
+    let mut items = expand(&items);
     // The encoder has a short way for steady traffic, which takes many messages to reach.
     if splits.len() % 8 == 7 {
         let pieces = items.iter().flat_map(|item| item.chunks(1 + usize::from(splits[0] % 520)));

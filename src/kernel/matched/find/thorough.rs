@@ -15,6 +15,7 @@
 //! after a match has covered it, so the time is linear, whatever the window's size.
 
 use std::hint::select_unpredictable as select;
+use std::num::NonZero;
 
 use super::compare::{common_length_before, equal_bytes, long_common_length, word};
 use super::index::{Entry, Index};
@@ -137,9 +138,10 @@ unsafe fn run<'a, const VECTOR: bool, const DICTIONARY: bool, E: Entry>(
     let (mut parse, mut anchor) = (Builder::new(length, scratch), 0);
     // SAFETY: `anchor` is in the block or at its end.
     while let Some(Match { start, end, distance }) = unsafe { scan.next(anchor) } {
+        let Some(checked) = NonZero::new(distance as u32) else { break };
         let value = match E::FAR {
-            true => scan.recent.value_of::<true>(distance),
-            false => scan.recent.value_of::<false>(distance),
+            true => scan.recent.value_of::<true>(checked),
+            false => scan.recent.value_of::<false>(checked),
         };
         // SAFETY: `next` gives matches of `MIN_MATCH` bytes in the block, which is padded.
         unsafe {
@@ -463,7 +465,8 @@ impl Places<'_> {
     #[inline(always)]
     fn source(&self, at: usize, distance: usize) -> Option<Source> {
         let (ring, back) = (self.ring, distance.wrapping_sub(at));
-        if distance <= self.reach.min(at + ring.len) {
+        // A distance of zero would make the bytes match themselves.
+        if distance.wrapping_sub(1) < self.reach.min(at + ring.len) {
             let (inside, index) = (distance <= at, ring.head.wrapping_sub(back) & ring.mask);
             return Some(Source {
                 place: self.guess(at, distance),
@@ -476,7 +479,7 @@ impl Places<'_> {
             });
         }
         let (line, back) = (self.dictionary?.line(), distance.checked_sub(at + self.history)?);
-        let index = line.len.checked_sub(back)?;
+        let index = line.len.checked_sub(back).filter(|_| back > 0)?;
         Some(Source { place: line.start().wrapping_add(index), before: index, after: back })
     }
 }
