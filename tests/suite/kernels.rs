@@ -5,8 +5,8 @@ use tokio_huffman::internals::{Cpu, with_cpu};
 use tokio_huffman::{Config, Layout, Preset};
 
 use crate::support::data::{self, Source};
-use crate::support::samples;
 use crate::support::wire::{Setup, decode, encode};
+use crate::support::{samples, size_table};
 
 fn assert_all_agree(config: &Config, items: &[Vec<u8>]) -> Vec<u8> {
     let mut wires =
@@ -22,36 +22,46 @@ fn assert_all_agree(config: &Config, items: &[Vec<u8>]) -> Vec<u8> {
     portable
 }
 
-/// The fingerprint ties other architectures to this one. It changes with the encoder's policy,
-/// which is allowed: update it then.
+/// The saved table also ties other architectures to the one that wrote it.
 #[test]
-fn mixed_traffic_has_one_fingerprint_everywhere() {
-    let (rng, preset) = (&mut Rng::with_seed(40), samples::preset());
-    let mut fingerprint = crc32fast::Hasher::new();
-    for number in 0..48 {
-        fingerprint.update(&assert_all_agree(
-            &Setup::numbered(number, &preset).config(),
-            &data::mixed_items(rng, 60),
-        ));
+fn every_cpu_gives_the_saved_table_of_sizes() {
+    let saved = include_str!("../sizes.txt");
+    let inputs = size_table::generated_inputs();
+    for cpu in Cpu::available() {
+        let measured = size_table::measure(&inputs, cpu);
+        assert!(
+            measured.lines().eq(saved.lines()),
+            "with {cpu:?}:\n{}\nTo accept this, run `cargo bench --bench sizes -- --write`.",
+            size_table::compare(saved, &measured)
+        );
     }
-    assert_eq!(fingerprint.finalize(), 0xd0fa_eaf2);
 }
 
 #[test]
-fn version_2_has_one_fingerprint_everywhere() {
-    let (rng, mut fingerprint) = (&mut Rng::with_seed(44), crc32fast::Hasher::new());
-    fingerprint.update(&samples::trained_preset().to_bytes());
-    for number in (16..=255).step_by(3) {
+fn a_changed_size_shows_as_better_or_worse() {
+    let report =
+        size_table::compare("input a b crc\nlog 200 200 01", "input a b crc\nlog 100 203 02");
+    assert!(report.starts_with(
+        "log, a: 200 to 100, 50.00% better\nlog, b: 200 to 203, 1.50% worse\n1 inputs"
+    ));
+}
+
+#[test]
+fn mixed_traffic_under_mixed_options() {
+    let rng = &mut Rng::with_seed(40);
+    for number in (0..512).step_by(5) {
         let items = data::repeating_items(rng, 40);
-        fingerprint.update(&assert_all_agree(&Setup::any(number).config(), &items));
+        assert_all_agree(
+            &Setup::of_any_version(number).config(),
+            &[&items[..], &items[5..20]].concat(),
+        );
     }
-    assert_eq!(fingerprint.finalize(), 0x0cc2_cf01);
 }
 
 /// Only a long stream of short messages reaches the encoder's short way for steady traffic.
 #[test]
-fn steady_messages_have_one_fingerprint_everywhere() {
-    let (rng, mut fingerprint) = (&mut Rng::with_seed(46), crc32fast::Hasher::new());
+fn steady_messages() {
+    let rng = &mut Rng::with_seed(46);
     let text = data::text(rng, 3000);
     let message = |_| {
         let len = if rng.u8(..20) == 0 { 505 + data::below(rng, 10) } else { data::below(rng, 90) };
@@ -72,20 +82,8 @@ fn steady_messages_have_one_fingerprint_everywhere() {
         Config::new().preset(samples::trained_preset()),
         Config::new().long_window(128 << 10),
     ] {
-        fingerprint.update(&assert_all_agree(&config, &items));
+        assert_all_agree(&config, &items);
     }
-    assert_eq!(fingerprint.finalize(), 0xcb42_71fd);
-}
-
-#[test]
-fn version_3_has_one_fingerprint_everywhere() {
-    let (rng, mut fingerprint) = (&mut Rng::with_seed(45), crc32fast::Hasher::new());
-    for number in (256..512).step_by(7) {
-        let items = data::repeating_items(rng, 40);
-        let items = [&items[..], &items[5..20]].concat();
-        fingerprint.update(&assert_all_agree(&Setup::of_any_version(number).config(), &items));
-    }
-    assert_eq!(fingerprint.finalize(), 0xc651_9650);
 }
 
 #[test]

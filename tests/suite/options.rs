@@ -3,17 +3,9 @@
 use fastrand::Rng;
 use tokio_huffman::{Config, Preset};
 
-use crate::support::data::{self, Source, below};
+use crate::support::data::{self, below};
+use crate::support::kinds::{self, ALPHABETS, json};
 use crate::support::wire::{decode, encode, frames};
-
-fn json(rng: &mut Rng) -> Vec<u8> {
-    let (name, id): (String, _) = ((0..8).map(|_| rng.lowercase()).collect(), rng.u32(..));
-    format!(
-        r#"{{"id":{id},"name":"{name}","status":"active","tags":["new","paid"],"score":{}}}"#,
-        rng.u8(..)
-    )
-    .into_bytes()
-}
 
 fn json_samples() -> Vec<Vec<u8>> {
     let rng = &mut Rng::with_seed(230);
@@ -45,27 +37,6 @@ fn each_option(base: &Config, presets: &[Preset; 2]) -> [(&'static str, Config);
     ]
 }
 
-/// Bytes of the kind that `number` selects.
-fn generated(rng: &mut Rng, number: u64, len: usize) -> Vec<u8> {
-    let mut letters =
-        |alphabet: &[u8]| (0..len).map(|_| alphabet[below(rng, alphabet.len())]).collect();
-    match number % 13 {
-        0 => letters(b"ab"),
-        1 => letters(b"\x01\x80\xff"),
-        2 => letters(b"ACGT"),
-        3 => letters(&[0, 1, 2, 3, 4, 5, 6, 7]),
-        4 => letters(b"0123456789"),
-        5 => letters(b"0123456789abcdef"),
-        6 => letters(&[&[0; 20][..], b"abcdef"].concat()),
-        7 => data::text(rng, len),
-        8 => data::array(rng, 4, len),
-        9 => data::noise(rng, len),
-        10 => letters(&[&[b' '; 150][..], &Vec::from_iter(40..80)].concat()),
-        11 => letters(&Vec::from_iter(b'a'..=b'z')),
-        _ => Source::new(rng).bytes(rng, len),
-    }
-}
-
 #[test]
 fn no_option_costs_more_than_a_twentieth_and_its_framing() {
     let presets = [Preset::train(json_samples(), 4096), Preset::from_samples(json_samples())];
@@ -74,7 +45,8 @@ fn no_option_costs_more_than_a_twentieth_and_its_framing() {
         let rng = &mut Rng::with_seed(seed);
         let (bound, independent) = (8 << rng.u32(..11), rng.bool());
         let length = bound + below(rng, bound);
-        let bytes = generated(rng, seed, if independent { 4 * length } else { 40_000 });
+        let kind = &ALPHABETS[seed as usize % ALPHABETS.len()];
+        let bytes = (kind.make)(rng, if independent { 4 * length } else { 40_000 });
         let items: Vec<Vec<u8>> = bytes.chunks(length).map(Vec::from).collect();
         let base = Config::new().independent_frames(independent);
         let signatures = if independent { items.len() + 1 } else { 1 };
@@ -82,7 +54,10 @@ fn no_option_costs_more_than_a_twentieth_and_its_framing() {
         for (option, config) in each_option(&base, &presets) {
             let with = size(&config, &items);
             if with > most {
-                failures.push(format!("seed {seed}, {option}: {with} bytes, over {most}"));
+                failures.push(format!(
+                    "seed {seed}, {} by {length}, {option}: {with} bytes, over {most}",
+                    kind.name
+                ));
             }
         }
     }
@@ -91,7 +66,7 @@ fn no_option_costs_more_than_a_twentieth_and_its_framing() {
 
 #[test]
 fn a_lone_frame_of_a_few_byte_values_gets_a_code_of_its_own() {
-    let item = [generated(&mut Rng::with_seed(231), 3, 200)];
+    let item = [kinds::letters(&mut Rng::with_seed(231), 200, &[0, 1, 2, 3, 4, 5, 6, 7])];
     let presets = [Preset::train(json_samples(), 4096), Preset::from_samples(json_samples())];
     let base = Config::new().independent_frames(true);
     let without = frames(&base, &item)[0].len();
@@ -187,11 +162,7 @@ fn samples_that_fit_are_kept_whole_and_still_give_good_codes() {
 fn counters_and_sparse_bytes_gain_from_any_window() {
     let counters: Vec<u8> = (0..8192_u64).flat_map(u64::to_le_bytes).collect();
     let rng = &mut Rng::with_seed(235);
-    let mut sparse = || {
-        (0..65_536)
-            .map(|_| if below(rng, 1000) == 0 { rng.u8(1..3) } else { 0 })
-            .collect::<Vec<u8>>()
-    };
+    let mut sparse = || kinds::sparse(rng, 65_536);
     for independent in [false, true] {
         let base = Config::new().independent_frames(independent);
         for config in [base.clone().window(64 << 10), base.long_window(1 << 20)] {

@@ -4,9 +4,12 @@
 
 pub mod data;
 pub mod forge;
+pub mod kinds;
 pub mod metered;
+pub mod recording;
 pub mod reference;
 pub mod samples;
+pub mod size_table;
 pub mod transport;
 pub mod wire;
 
