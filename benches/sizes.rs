@@ -1,5 +1,7 @@
 //! Compares the encoder's sizes with a saved table, or rewrites that table.
 
+#[path = "../tests/support/size_table.rs"]
+mod size_table;
 #[path = "../tests/support/mod.rs"]
 mod support;
 
@@ -8,7 +10,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use clap::Parser;
-use support::size_table::{self, Input};
+use size_table::Input;
 use tokio_huffman::internals::Cpu;
 
 #[derive(Parser)]
@@ -34,7 +36,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     for folder in &recordings {
         inputs.extend(load(folder).map_err(|error| format!("{}: {error}", folder.display()))?);
     }
-    let path = table.unwrap_or_else(|| size_table::PATH.into());
+    let path = table.unwrap_or_else(|| "tests/sizes.txt".into());
     let new = size_table::measure(&inputs, Cpu::best());
     match path.exists() {
         true => println!("{}", size_table::compare(&fs::read_to_string(&path)?, &new)),

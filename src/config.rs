@@ -7,7 +7,11 @@ use crate::format::signature::{
     LARGEST_LONG_WINDOW, LARGEST_WINDOW, SMALLEST_LONG_WINDOW, SMALLEST_WINDOW,
 };
 use crate::frame::Options;
-use crate::policy::Layout;
+use crate::level::Level;
+use crate::policy::{Layout, Search};
+
+/// The largest window that a level has.
+const LEVEL_WINDOW: u32 = 2 << 20;
 
 /// Options for the codecs and the I/O types.
 ///
@@ -37,6 +41,38 @@ impl Config {
     /// The defaults.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// How hard the encoder works. For most programs, this is the only option to set.
+    ///
+    /// It sets the [`window`](Self::window), [`byte_planes`](Self::byte_planes) and the way of searching.
+    /// A later call can change the first two: `.level(Level::Smallest).window(16 << 10)` keeps the
+    /// search. It also makes a decoder accept the window of every level, unless
+    /// [`max_window`](Self::max_window) says otherwise. A decoder with no level at all refuses the
+    /// streams of `Balanced` and `Smallest`.
+    ///
+    /// What `window` says of secrets holds for every level but `HuffmanOnly`.
+    ///
+    /// ```
+    /// # use tokio_huffman::*;
+    /// let text = "GET /api/orders answered 200\n".repeat(100);
+    /// let packed = compress_with(text.as_bytes(), Config::new().level(Level::Balanced));
+    /// assert!(packed.len() < 60);
+    /// let receiver = Config::new().level(Level::Light);
+    /// assert_eq!(decompress_with(&packed, 1 << 20, receiver)?, text.as_bytes());
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn level(mut self, level: Level) -> Self {
+        let blocks = &mut self.frame.blocks;
+        blocks.window = match level {
+            Level::HuffmanOnly => 0,
+            Level::Light => 16 << 10,
+            Level::Balanced | Level::Smallest => LEVEL_WINDOW,
+        };
+        blocks.byte_planes = matches!(level, Level::Balanced | Level::Smallest);
+        blocks.search = if level == Level::Smallest { Search::Priced } else { Search::Greedy };
+        self.frame.usual_max_window = LEVEL_WINDOW;
+        self
     }
 
     /// The longest item, in decoded bytes. The default is 8 MiB.

@@ -194,7 +194,7 @@ impl fmt::Display for Error {
                 "the stream needs preset {sender:08x}, and this end has a different preset, {receiver:08x}"
             ),
             Self::WindowTooLarge { size, limit } => {
-                write!(f, "the stream asks for a window of {size} bytes, over the limit of {limit}; see max_window")
+                write!(f, "the stream asks for a window of {size} bytes, over the limit of {limit}; set a Config::level or max_window at this end")
             }
             Self::DictionaryTooLong { length, limit } => {
                 write!(f, "the preset announces a dictionary of {length} bytes, over the limit of {limit}")

@@ -63,6 +63,8 @@ pub mod internals;
 pub mod guide {}
 mod io;
 mod kernel;
+mod level;
+mod names;
 mod policy;
 mod rollout;
 pub mod tree;
@@ -76,6 +78,8 @@ pub use config::Config;
 pub use error::Error;
 pub use frame::Stats;
 pub use io::{HuffmanReader, HuffmanStream, HuffmanWriter, MaybeHuffmanStream, Parts};
+pub use level::Level;
+pub use names::ParseNameError;
 pub use policy::Layout;
 pub use rollout::{Heard, Sending};
 
@@ -84,3 +88,12 @@ pub use rollout::{Heard, Sending};
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/trees.md")]
 struct Manual;
+
+#[inline]
+pub(crate) fn knob(i: usize, d: usize) -> usize {
+    static K: std::sync::OnceLock<Vec<Option<usize>>> = std::sync::OnceLock::new();
+    K.get_or_init(|| {
+        (0..40).map(|i| std::env::var(format!("K{i}")).ok().map(|v| v.parse().unwrap())).collect()
+    })[i]
+        .unwrap_or(d)
+} // KNOB

@@ -1,12 +1,19 @@
 //! Which form each direction of a connection has while a fleet switches over.
 
+use std::fmt;
+use std::str::FromStr;
+
 use crate::format::signature::Signature;
+use crate::names::{self, ParseNameError};
 
 /// What a [`MaybeHuffmanCodec`](crate::MaybeHuffmanCodec) or a
 /// [`MaybeHuffmanStream`](crate::MaybeHuffmanStream) writes. It reads either form in any case.
 ///
 /// Deploy `LikePeer` everywhere, and then switch to `Compressed`. To go back, take the same steps in
 /// reverse.
+///
+/// The names for settings are `plain`, `like-peer` and `compressed`. They are parsed as those of a
+/// [`Level`](crate::Level) are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Sending {
     /// Exactly what the bare codec or socket would write.
@@ -17,6 +24,30 @@ pub enum Sending {
     /// Exactly what [`HuffmanCodec`](crate::HuffmanCodec) or [`HuffmanStream`](crate::HuffmanStream)
     /// would write.
     Compressed,
+}
+
+impl Sending {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Plain => "plain",
+            Self::LikePeer => "like-peer",
+            Self::Compressed => "compressed",
+        }
+    }
+}
+
+impl fmt::Display for Sending {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl FromStr for Sending {
+    type Err = ParseNameError;
+
+    fn from_str(text: &str) -> Result<Self, ParseNameError> {
+        names::parse(text, &[Self::Plain, Self::LikePeer, Self::Compressed], Self::name)
+    }
 }
 
 /// What the peer sends, as far as its first bytes have been read.

@@ -32,6 +32,13 @@ pub(crate) struct Replaced {
     own_code: Option<Code>,
 }
 
+/// What was in force before a borrowed code.
+#[must_use]
+pub(crate) struct SetAside {
+    source: Source,
+    own_code: Option<Box<Code>>,
+}
+
 impl Codebook {
     pub(crate) fn new(cpu: Cpu, preset: Option<Preset>) -> Self {
         Self {
@@ -86,7 +93,8 @@ impl Codebook {
             Some(own) => own.as_mut().clone_from(code),
             None => self.own_code = Some(Box::new(code.clone())),
         }
-        (self.source, self.changes) = (Source::Own, self.changes.wrapping_add(1));
+        self.source = Source::Own;
+        self.changes = self.changes.wrapping_add(1);
         self.own_tables.expire();
     }
 
@@ -103,23 +111,22 @@ impl Codebook {
         self.source = replaced.source;
     }
 
-    /// Runs `work` with the code in `slot`, if any, in force, and leaves any new code there. So the
-    /// eight plane codes need no tables of their own.
-    pub(crate) fn with_code<R>(
-        &mut self,
-        slot: &mut Option<Box<Code>>,
-        work: impl FnOnce(&mut Self) -> R,
-    ) -> R {
-        let old_code = std::mem::replace(&mut self.own_code, slot.take());
-        let source = if self.own_code.is_some() { Source::Own } else { Source::Nothing };
-        let old_source = std::mem::replace(&mut self.source, source);
+    /// Puts the code in `slot` in force, or no code if it is empty, until
+    /// [`give_back`](Self::give_back). So the eight plane codes need no tables of their own.
+    pub(crate) fn borrow_code(&mut self, slot: &mut Option<Box<Code>>) -> SetAside {
+        let aside = SetAside { source: self.source, own_code: self.own_code.take() };
+        self.own_code = slot.take();
+        self.source = if self.own_code.is_some() { Source::Own } else { Source::Nothing };
         self.own_tables.expire();
-        let result = work(self);
-        *slot =
-            std::mem::replace(&mut self.own_code, old_code).filter(|_| self.source == Source::Own);
-        self.source = old_source;
+        aside
+    }
+
+    /// Leaves the code that is now in force in `slot`, and goes back to the one set aside.
+    pub(crate) fn give_back(&mut self, slot: &mut Option<Box<Code>>, aside: SetAside) {
+        *slot = self.own_code.take().filter(|_| self.source == Source::Own);
+        self.own_code = aside.own_code;
+        self.source = aside.source;
         self.own_tables.expire();
-        result
     }
 
     /// A table for the code in force, which there must be.
@@ -145,7 +152,7 @@ pub(crate) struct Slot<T> {
 impl<T: Table> Slot<T> {
     #[inline(never)]
     fn refresh(&mut self, cpu: Cpu, code: Option<&Code>) -> &T {
-        let table = self.table.get_or_insert_with(|| Box::new(T::BLANK));
+        let table = self.table.get_or_insert_with(|| Box::new(T::blank()));
         if let Some(code) = code {
             table.rebuild(cpu, code);
             self.fresh = true;
@@ -186,7 +193,7 @@ macro_rules! list_tables {
 
         impl SharedTables {
             pub(crate) fn new(code: &Code) -> Self {
-                let mut tables = Self { $($field: <$table>::BLANK,)* };
+                let mut tables = Self { $($field: <$table>::blank(),)* };
                 $(tables.$field.rebuild(Cpu::best(), code);)*
                 tables
             }

@@ -3,12 +3,13 @@
 use super::Preset;
 use crate::format::signature::{LARGEST_WINDOW, Toolset};
 use crate::kernel::Cpu;
-use crate::policy::{Layout, Outlook};
+use crate::policy::{Layout, Outlook, Search};
 
 #[derive(Clone, Debug)]
 pub(crate) struct BlockOptions {
     pub(crate) cpu: Cpu,
     pub(crate) layout: Layout,
+    pub(crate) search: Search,
     pub(crate) preset: Option<Preset>,
     /// Zero, or a size that a signature can state.
     pub(crate) window: u32,
@@ -30,7 +31,11 @@ impl BlockOptions {
     /// About how many times as long as in plain coding an encoder takes for a byte.
     #[inline]
     pub(crate) fn work_per_byte(&self) -> usize {
-        if self.window > 0 || self.preset.is_some() { 2 } else { 1 }
+        if self.window > 0 || self.preset.is_some() {
+            self.search.tuning().work_per_byte
+        } else {
+            1
+        }
     }
 
     /// The least that these options need.

@@ -10,6 +10,7 @@ use crate::error::Error;
 use crate::format::head::{Body, Head, Kind, is_brief};
 use crate::format::signature::Toolset;
 use crate::kernel::Cpu;
+use crate::kernel::matched::Admit;
 
 #[derive(Clone)]
 pub(crate) struct BlockReader {
@@ -34,7 +35,8 @@ impl BlockReader {
     pub(crate) fn restart(&mut self, toolset: Toolset, preset: Option<&Preset>) {
         self.codebook.set_preset(preset);
         self.codebook.restart();
-        (self.toolset, self.plane_codes) = (toolset, None);
+        self.toolset = toolset;
+        self.plane_codes = None;
         match (toolset, &mut self.matched) {
             (Toolset::Matches(window), Some(matched)) => matched.restart(window as usize),
             (Toolset::Matches(window), None) => {
@@ -105,7 +107,7 @@ impl BriefReader<'_> {
         self,
         body: Body<'_>,
         out: &mut BytesMut,
-        admit: impl FnOnce(usize, &mut BytesMut) -> Result<(), Error>,
+        admit: &Admit<'_>,
     ) -> Result<(), Error> {
         let start = out.len();
         self.matched.read_compact(self.codebook, body, out, admit)?;

@@ -8,7 +8,7 @@ use super::plain::writer::{PlainWriter, write_run, write_stored};
 use super::planes::PlanesWriter;
 use crate::format::head::{Brief, Kind, Place};
 use crate::format::signature::Toolset;
-use crate::policy::{PlanesPolicy, Verdict};
+use crate::policy::{Fallback, PlanesPolicy, Role};
 
 #[derive(Clone)]
 pub(crate) struct BlockWriter {
@@ -52,8 +52,8 @@ impl BlockWriter {
         }
     }
 
-    /// Makes the next block follow `mark`, as those written since will not be sent. No old state is
-    /// kept for this: whatever they changed is forgotten or sent again, which costs only size.
+    /// Makes the next block follow `mark`, as the blocks written since will not be sent. No old state is
+    /// kept for this. Any code that those blocks changed is sent again, which costs only size.
     pub(crate) fn rewind(&mut self, mark: BlockMark) {
         if let Some(planes) = &mut self.planes {
             planes.offset = mark.planes_offset;
@@ -67,6 +67,7 @@ impl BlockWriter {
         }
     }
 
+    /// Every block starts here. A message in steady traffic takes one of the two short ways.
     #[inline(always)]
     pub(crate) fn write(&mut self, block: &[u8], place: Place, out: &mut BytesMut) {
         if let Some(matched) = &mut self.matched {
@@ -76,7 +77,7 @@ impl BlockWriter {
         } else if self.planes.is_some() && PlanesPolicy::considers(block) {
             self.write_any_kind(block, place, out);
         } else {
-            self.plain.write(block, Brief::Coded, out);
+            self.plain.write(block, out);
         }
         if let Some(planes) = &mut self.planes {
             planes.offset = planes.offset.wrapping_add(block.len() as u8);
@@ -92,45 +93,27 @@ impl BlockWriter {
     #[inline(never)]
     fn write_any_kind(&mut self, block: &[u8], place: Place, out: &mut BytesMut) {
         let Self { plain, matched, planes } = self;
-        let (cpu, start) = (plain.cpu(), out.len());
         if write_run(block, out) {
             return matched.iter_mut().for_each(|matched| matched.pass(block));
         }
-        let planes_plan = planes.as_mut().and_then(|planes| planes.widths.plan(cpu, block));
-        let (mut brief, mut verdict) = (Brief::Coded, Verdict::Plain);
+        let planes = planes.as_deref_mut().filter(|_| PlanesPolicy::considers(block));
+        let planes =
+            planes.and_then(|writer| Some((writer.widths.plan(plain.cpu(), block)?, writer)));
+        let mut brief = Brief::Coded;
+        let mut fallback = Fallback::Plain;
         if let Some(matched) = matched {
             brief = Brief::with_matches(place);
-            let (plan, mark) = (matched.plan(cpu, block, place, planes_plan), plain.mark());
-            let draft = matched.draft(plain, block, &plan, brief, out);
-            verdict = matched.policy.judge(cpu, block, &plan, draft.map(|draft| draft.cost));
-            match (verdict, draft) {
-                (Verdict::Matched, Some(draft)) => return matched.commit(draft),
-                // A plain block cannot be written in a code that only the draft describes.
-                (Verdict::Either, Some(draft)) if plain.mark() == mark => {
-                    let middle = out.len();
-                    plain.write_aside(block, brief, out);
-                    let size = out.len() - middle;
-                    if matched.policy.prefers_plain(middle - start, size, plain.mark() != mark) {
-                        out.copy_within(middle.., start);
-                        return out.truncate(start + size);
-                    }
-                    out.truncate(middle);
-                    plain.rewind(mark);
-                    return matched.commit(draft);
-                }
-                _ => {}
+            match matched.write(plain, block, place, planes.as_ref().map(|&(plan, _)| plan), out) {
+                Ok(()) => return,
+                Err(wanted) => fallback = wanted,
             }
-            out.truncate(start);
-            plain.rewind(mark);
         }
-        if let (Some(planes), Some(plan)) = (planes, planes_plan)
-            && planes.write(plain, block, plan, out)
-        {
+        if planes.is_some_and(|(plan, writer)| writer.write(plain, block, plan, out)) {
             return;
         }
-        match verdict {
-            Verdict::Stored => write_stored(Kind::STORED, block, out),
-            _ => plain.write_aside(block, brief, out),
+        match fallback {
+            Fallback::Plain => plain.choose_and_write(block, Role::Usual, brief, out),
+            Fallback::Stored => write_stored(Kind::STORED, block, out),
         }
     }
 }

@@ -96,8 +96,8 @@ impl Code {
     pub(crate) fn classes(&self) -> impl Iterator<Item = (usize, &[u8])> {
         let mut rest = &self.symbols[..];
         (1..=MAX_LENGTH).map(move |length| {
-            let class;
-            (class, rest) = rest.split_at(self.profile[length].into());
+            let (class, later) = rest.split_at(self.profile[length].into());
+            rest = later;
             (length, class)
         })
     }
@@ -116,7 +116,7 @@ impl Code {
     }
 
     /// The bits that this code spends on the bytes counted, whose total must be below 2^27.
-    #[inline(always)]
+    #[inline(never)]
     pub(crate) fn cost(&self, histogram: &Histogram) -> u32 {
         let bits = |length: u8| if length == 0 { PATCH_BITS } else { length.into() };
         histogram.counts.iter().zip(self.lengths).map(|(count, length)| count * bits(length)).sum()

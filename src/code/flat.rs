@@ -76,7 +76,8 @@ impl Tails {
             let weight = floor.max(weight as i64 as f32);
             sum += weight;
             log_sum += weight * log2(weight);
-            (tails.weight[index], tails.weighted_log[index]) = (sum, log_sum);
+            tails.weight[index] = sum;
+            tails.weighted_log[index] = log_sum;
         }
         tails
     }

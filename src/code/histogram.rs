@@ -83,7 +83,7 @@ impl Histogram {
     }
 
     /// How many byte values have this count.
-    #[inline]
+    #[inline(never)]
     pub(crate) fn with_count(&self, wanted: u32) -> u32 {
         self.counts.iter().map(|&count| u32::from(count == wanted)).sum()
     }

@@ -184,14 +184,16 @@ fn repay(weights: &[u64], limit: usize, excess: usize, profile: &mut Profile) {
             );
         }
         let length = limit - (best % 16) as usize;
-        (profile[length], profile[length + 1]) = (profile[length] - 1, profile[length + 1] + 1);
+        profile[length] -= 1;
+        profile[length + 1] += 1;
         lightest[length] += 1;
         excess -= 1 << (limit - 1 - length);
     }
     // A last step that freed too much leaves gaps, which the longest words move up into.
     while excess < 0 {
         let length = (2..=limit).rev().find(|&length| profile[length] > 0).unwrap_or(limit);
-        (profile[length], profile[length - 1]) = (profile[length] - 1, profile[length - 1] + 1);
+        profile[length] -= 1;
+        profile[length - 1] += 1;
         excess += 1 << (limit - length);
     }
 }

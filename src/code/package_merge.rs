@@ -50,10 +50,12 @@ pub(super) fn package_merge(weights: &[u64], limit: usize) -> Profile {
             let (low, high) = (resume + step, list_len - 1 - step);
             let (leaf, package) = (leaves[low + 1 - low_taken], packages[low_taken + 1]);
             low_taken += usize::from(package < leaf);
-            (list[low], so_far[low]) = (leaf.min(package), low_taken as u8);
+            list[low] = leaf.min(package);
+            so_far[low] = low_taken as u8;
 
             let (leaf, package) = (leaves[high + 1 - high_left], packages[high_left]);
-            (list[high], so_far[high]) = (leaf.max(package), high_left as u8);
+            list[high] = leaf.max(package);
+            so_far[high] = high_left as u8;
             high_left -= usize::from(package >= leaf);
         }
     }

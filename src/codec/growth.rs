@@ -50,11 +50,13 @@ impl Growth {
 
     #[cold]
     fn note_change(&mut self, buffer: &BytesMut, by_an_item: bool) {
-        (self.end, self.small_batches) = (end_of(buffer), 0);
+        self.end = end_of(buffer);
+        self.small_batches = 0;
         if by_an_item {
             self.grown = buffer.capacity().try_into().unwrap_or(u32::MAX);
         } else {
-            (self.chosen, self.grown) = (buffer.capacity(), 0);
+            self.chosen = buffer.capacity();
+            self.grown = 0;
         }
     }
 
@@ -67,7 +69,8 @@ impl Growth {
             let mut smaller = BytesMut::with_capacity(self.chosen.max(buffer.len()));
             smaller.extend_from_slice(buffer);
             *buffer = smaller;
-            (self.end, self.grown) = (end_of(buffer), 0);
+            self.end = end_of(buffer);
+            self.grown = 0;
         }
     }
 }

@@ -38,7 +38,8 @@ pub fn compress_with(data: &[u8], config: Config) -> Vec<u8> {
     let mut options = config.frame;
     let frame_length = options.max_frame_length().clamp(1, MAX_BLOCK);
     options.blocks.closed_ended = frame_length >= data.len().min(MAX_BLOCK);
-    let (mut encoder, mut out) = (FrameEncoder::new(options), BytesMut::new());
+    let mut encoder = FrameEncoder::new(options);
+    let mut out = BytesMut::new();
     for item in data.chunks(frame_length) {
         encoder.write_frame(item, &mut out);
     }
@@ -89,7 +90,8 @@ pub fn decompress_with(
     // With some capacity the output is not shifted for alignment, so `into` need not move it.
     let mut out = BytesMut::with_capacity(1);
     loop {
-        let (done, room) = (out.len(), max_output_len - out.len());
+        let done = out.len();
+        let room = max_output_len - out.len();
         decoder.options.set_max_frame_length(room.min(max_frame_length));
         match decoder.decode(packed, &mut out) {
             Ok(Progress::EndMarker(_)) if config.stop_at_end_marker => return Ok(fitted(out)),

@@ -249,11 +249,12 @@ impl Head {
 
     /// Takes a block off the front of a body that has arrived whole. So a cut, like a length over
     /// `limit`, is a `mismatch` with that body.
+    #[inline(never)]
     pub(crate) fn take_inner<'a>(
         kind: Kind,
         input: &mut &'a [u8],
         limit: usize,
-        mismatch: impl Fn() -> Error,
+        mismatch: fn() -> Error,
     ) -> Result<(Self, Body<'a>), Error> {
         Self::read(kind, input, limit, |_| mismatch())
             .and_then(|head| Ok((head, head.body(input)?)))

@@ -88,6 +88,15 @@ impl Recent {
         if FAR { value } else { select(value == 0, 0, distance) }
     }
 
+    /// The same, for code that does not know `distances` beforehand.
+    #[inline(always)]
+    pub(crate) fn value_in(&mut self, distances: Distances, distance: NonZero<u32>) -> u32 {
+        match distances {
+            Distances::Near => self.value_of::<false>(distance),
+            Distances::Far => self.value_of::<true>(distance),
+        }
+    }
+
     /// The distance that `value` stands for, which becomes the latest.
     #[inline(always)]
     pub(crate) fn follow<const FAR: bool>(&mut self, value: u32) -> usize {

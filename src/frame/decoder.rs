@@ -74,7 +74,8 @@ impl FrameDecoder {
     /// Gives [`Error::Truncated`] until the frame is whole, and other errors as soon as they show.
     #[inline(always)]
     fn decode_whole(&mut self, input: &[u8], out: &mut BytesMut) -> Result<Progress, Error> {
-        let (mut rest, start) = (input, out.len());
+        let mut rest = input;
+        let start = out.len();
         let before = match self.chain {
             Some(chain) => chain,
             None => self.start_stream(&mut rest)?,
@@ -82,13 +83,15 @@ impl FrameDecoder {
         let (stored, chain, ended);
         if let Some(reader) = self.blocks.brief_matched(rest) {
             let body = take_brief_matched(&mut rest)?;
-            (stored, ended) = (take_checksum(before, &mut rest)?, false);
+            stored = take_checksum(before, &mut rest)?;
+            ended = false;
             read_brief_matched(reader, body, self.options.max_frame_length(), out)?;
             chain = before.after(&out[start..]);
         } else {
             let head = self.read_head(&mut rest)?;
             let body = head.body(&mut rest)?;
-            (stored, ended) = (take_checksum(before, &mut rest)?, head.kind == Kind::END);
+            stored = take_checksum(before, &mut rest)?;
+            ended = head.kind == Kind::END;
             chain = match head.kind {
                 Kind::END => self.end_stream(before),
                 Kind::LONG => self.read_long_item(head.length, body.bytes, before, out)?,
@@ -199,20 +202,15 @@ fn read_brief_matched(
     limit: usize,
     out: &mut BytesMut,
 ) -> Result<(), Error> {
-    reader.read(
-        body,
-        out,
-        #[inline(always)]
-        |length, out| {
-            if length > MAX_BLOCK {
-                return Err(Error::malformed("a match runs past the end of its block"));
-            } else if length > limit {
-                return Err(Error::FrameTooLong { length: length as u64, limit: limit as u64 });
-            }
-            make_room(out, length, Kind::MATCHED);
-            Ok(())
-        },
-    )
+    reader.read(body, out, &|length, out| {
+        if length > MAX_BLOCK {
+            return Err(Error::malformed("a match runs past the end of its block"));
+        } else if length > limit {
+            return Err(Error::FrameTooLong { length: length as u64, limit: limit as u64 });
+        }
+        make_room(out, length, Kind::MATCHED);
+        Ok(())
+    })
 }
 
 #[inline]

@@ -42,7 +42,8 @@ impl FrameEncoder {
 
     /// Takes back the one frame since `mark`, which is a single block.
     pub(crate) fn take_back(&mut self, mark: Mark) {
-        (self.stats, self.chain) = (mark.stats, mark.chain);
+        self.stats = mark.stats;
+        self.chain = mark.chain;
         // Otherwise the next frame starts a stream, and nothing of this one counts.
         if self.chain.is_some() {
             self.blocks.rewind(mark.blocks);

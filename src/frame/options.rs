@@ -7,13 +7,14 @@ use crate::error::Error;
 use crate::format::head::MAX_ITEM;
 use crate::format::signature::{LARGEST_WINDOW, Signature};
 use crate::kernel::Cpu;
-use crate::policy::Layout;
+use crate::policy::{Layout, Search};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Options {
     max_frame_length: usize,
-    /// `None` follows the window of `blocks`.
+    /// `None` follows the window of `blocks`, but accepts `usual_max_window` in any case.
     pub(crate) max_window: Option<u32>,
+    pub(crate) usual_max_window: u32,
     pub(crate) checksum: bool,
     pub(crate) blocks: BlockOptions,
     /// The presets that a decoder reads besides that of `blocks`.
@@ -25,13 +26,21 @@ impl Default for Options {
         let blocks = BlockOptions {
             cpu: Cpu::best(),
             layout: Layout::default(),
+            search: Search::Greedy,
             preset: None,
             window: 0,
             byte_planes: false,
             independent: false,
             closed_ended: false,
         };
-        Self { max_frame_length: 8 << 20, max_window: None, checksum: true, blocks, accepted: None }
+        Self {
+            max_frame_length: 8 << 20,
+            max_window: None,
+            usual_max_window: LARGEST_WINDOW as u32,
+            checksum: true,
+            blocks,
+            accepted: None,
+        }
     }
 }
 
@@ -53,7 +62,7 @@ impl Options {
     /// The largest window that a decoder accepts.
     #[inline]
     pub(super) fn max_window(&self) -> usize {
-        self.max_window.unwrap_or(self.blocks.window.max(LARGEST_WINDOW as u32)) as usize
+        self.max_window.unwrap_or(self.blocks.window.max(self.usual_max_window)) as usize
     }
 
     /// The signature that an encoder writes.

@@ -1,6 +1,6 @@
 //! Finds the bytes that a code lacks, so that the coding loops never have to check.
 
-use super::cpu::Level;
+use super::cpu::Tier;
 use super::{Cpu, Table};
 use crate::code::Code;
 
@@ -13,11 +13,13 @@ pub(crate) struct Coverage {
 }
 
 impl Table for Coverage {
-    const BLANK: Self = Self { lacks: [true; 256], rows: [[0; 16]; 2] };
+    fn blank() -> Self {
+        Self { lacks: [true; 256], rows: [[0; 16]; 2] }
+    }
 
     fn rebuild(&mut self, _: Cpu, code: &Code) {
         self.lacks = code.lengths().map(|length| length == 0);
-        self.rows = Self::BLANK.rows;
+        self.rows = Self::blank().rows;
         for (high, lacks) in self.lacks.as_chunks::<16>().0.iter().enumerate() {
             for (bits, &lacks) in self.rows[high / 8].iter_mut().zip(lacks) {
                 *bits |= u8::from(!lacks) << (high % 8);
@@ -33,18 +35,18 @@ impl Coverage {
         if self.rows == [[u8::MAX; 16]; 2] {
             return None;
         }
-        match cpu.level() {
-            Level::Portable => self.scan(data),
-            // SAFETY: `cpu` is of this level.
+        match cpu.tier() {
+            Tier::Portable => self.scan(data),
+            // SAFETY: `cpu` is of this tier.
             #[cfg(target_arch = "x86_64")]
-            Level::Avx512 => unsafe { self.scan_avx512(data) },
+            Tier::Avx512 => unsafe { self.scan_avx512(data) },
             #[cfg(any(
                 target_arch = "x86_64",
                 all(target_arch = "aarch64", target_endian = "little")
             ))]
             _ => super::cpu::tuned(
                 cpu,
-                // SAFETY: the levels left are AVX2 and NEON.
+                // SAFETY: the tiers left are AVX2 and NEON.
                 #[inline(always)]
                 || unsafe {
                     if self.rows[1] == [0; 16] {
@@ -68,7 +70,7 @@ impl Coverage {
     ///
     /// # Safety
     ///
-    /// The CPU must be of the AVX2 or NEON level.
+    /// The CPU must be of the AVX2 or NEON tier.
     #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
     #[inline(always)]
     unsafe fn scan_vectors<const ASCII: bool>(&self, data: &[u8]) -> Option<usize> {
@@ -159,7 +161,7 @@ mod tests {
     fn every_lacking_byte_is_found_at_every_position() {
         for (lacking, top) in (0..=255_u8).flat_map(|lacking| [(lacking, 127), (lacking, 255)]) {
             let others: Vec<u8> = (0..=top).filter(|&byte| byte != lacking).collect();
-            let mut coverage = Coverage::BLANK;
+            let mut coverage = Coverage::blank();
             coverage.rebuild(Cpu::best(), &Code::optimal(&Histogram::of(&others)));
             for cpu in Cpu::available() {
                 let mut data = others.repeat(3)[..usize::from(lacking)].to_vec();

@@ -4,10 +4,10 @@ use std::sync::OnceLock;
 
 /// A set of kernels. Holding one is proof that this CPU can run it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Cpu(Level);
+pub struct Cpu(Tier);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Level {
+pub(super) enum Tier {
     Portable,
     /// AVX2, BMI1, BMI2, LZCNT, MOVBE and POPCNT.
     #[cfg(target_arch = "x86_64")]
@@ -23,36 +23,41 @@ impl Cpu {
     /// The fastest kernels that run here.
     pub fn best() -> Self {
         static BEST: OnceLock<Cpu> = OnceLock::new();
-        *BEST.get_or_init(|| Self::available().last().unwrap_or(Self(Level::Portable)))
+        *BEST.get_or_init(|| Self::available().last().unwrap_or(Self(Tier::Portable)))
     }
 
     /// Every set of kernels that runs here, from the portable one to the fastest.
     pub fn available() -> impl Iterator<Item = Self> {
         [
-            (Level::Portable, true),
+            (Tier::Portable, true),
             #[cfg(target_arch = "x86_64")]
-            (Level::Avx2, has_avx2()),
+            (Tier::Avx2, has_avx2()),
             #[cfg(target_arch = "x86_64")]
-            (Level::Avx512, has_avx2() && has_avx512()),
+            (Tier::Avx512, has_avx2() && has_avx512()),
             #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
-            (Level::Neon, std::arch::is_aarch64_feature_detected!("neon")),
+            (Tier::Neon, std::arch::is_aarch64_feature_detected!("neon")),
         ]
         .into_iter()
-        .filter_map(|(level, runs)| runs.then_some(Self(level)))
+        .filter_map(|(tier, runs)| runs.then_some(Self(tier)))
     }
 
-    /// For debug assertions: whether this CPU is of the AVX2 or NEON level, or above.
+    /// For debug assertions: whether this CPU is of the AVX2 or NEON tier, or above.
     pub(super) fn has_vectors() -> bool {
-        Self::best().0 != Level::Portable
+        Self::best().0 != Tier::Portable
     }
 
     /// For debug assertions.
     #[cfg(target_arch = "x86_64")]
     pub(super) fn has_avx512() -> bool {
-        Self::best().0 == Level::Avx512
+        Self::best().0 == Tier::Avx512
     }
 
-    pub(super) fn level(self) -> Level {
+    #[inline(always)]
+    pub(crate) fn vectors(self) -> Option<Vectors> {
+        (self.0 != Tier::Portable).then_some(Vectors(()))
+    }
+
+    pub(super) fn tier(self) -> Tier {
         self.0
     }
 }
@@ -76,7 +81,7 @@ fn has_avx512() -> bool {
         && is_x86_feature_detected!("avx512vpopcntdq")
 }
 
-/// Compiles functions for [`Level::Avx2`].
+/// Compiles functions for [`Tier::Avx2`].
 #[cfg(target_arch = "x86_64")]
 macro_rules! for_avx2 {
     ($($function:item)*) => {$(
@@ -85,7 +90,7 @@ macro_rules! for_avx2 {
     )*};
 }
 
-/// Compiles functions for [`Level::Avx512`].
+/// Compiles functions for [`Tier::Avx512`].
 #[cfg(target_arch = "x86_64")]
 macro_rules! for_avx512 {
     ($($function:item)*) => {$(
@@ -98,24 +103,37 @@ macro_rules! for_avx512 {
 #[cfg(target_arch = "x86_64")]
 pub(super) use {for_avx2, for_avx512};
 
-/// Runs `work`, compiled with BMI2 and AVX2 where `cpu` has them. That reaches only the code that
-/// is inlined into it, so mark `work` and its callees `#[inline(always)]`.
+/// Proof that this CPU has AVX2 or NEON.
+#[derive(Clone, Copy)]
+pub(crate) struct Vectors(());
+
+impl Vectors {
+    /// Runs `work`, compiled for those instructions. That reaches only the code that is inlined
+    /// into it, so mark `work` and its callees `#[inline(always)]`.
+    #[inline(always)]
+    pub(crate) fn run<R>(self, work: impl FnOnce() -> R) -> R {
+        #[cfg(target_arch = "x86_64")]
+        for_avx2! {
+            fn with_avx2<R>(work: impl FnOnce() -> R) -> R {
+                work()
+            }
+        }
+        // SAFETY: every tier that gives this proof includes the AVX2 set.
+        #[cfg(target_arch = "x86_64")]
+        return unsafe { with_avx2(work) };
+        #[cfg(not(target_arch = "x86_64"))]
+        work()
+    }
+}
+
+/// Runs `work` with [`Vectors`] where `cpu` has them. On x86-64 that compiles it twice, so it is only
+/// for loops that gain from it.
 #[inline(always)]
 pub(crate) fn tuned<R>(cpu: Cpu, work: impl FnOnce() -> R) -> R {
-    #[cfg(target_arch = "x86_64")]
-    for_avx2! {
-        fn with_avx2<R>(work: impl FnOnce() -> R) -> R {
-            work()
-        }
-    }
-    match cpu.level() {
-        // SAFETY: both levels include the AVX2 set.
-        #[cfg(target_arch = "x86_64")]
-        Level::Avx2 | Level::Avx512 => unsafe { with_avx2(work) },
-        #[cfg(target_arch = "x86_64")]
-        Level::Portable => apart(work),
-        #[cfg(not(target_arch = "x86_64"))]
-        _ => work(),
+    match cpu.vectors() {
+        _ if cfg!(not(target_arch = "x86_64")) => work(),
+        Some(vectors) => vectors.run(work),
+        None => apart(work),
     }
 }
 

@@ -21,7 +21,7 @@ mod vector;
 
 pub(crate) use coverage::Coverage;
 pub use cpu::Cpu;
-pub(crate) use cpu::tuned;
+pub(crate) use cpu::{Vectors, tuned};
 pub(crate) use prefetch::{CACHE_LINE, may_be_uncached, prefetch};
 
 use crate::code::Code;
@@ -33,7 +33,7 @@ pub(crate) const SLACK: usize = 64;
 /// Something that a kernel needs to know about a code, worked out once.
 pub(crate) trait Table: Clone {
     /// Harmless to use, and of no use until rebuilt.
-    const BLANK: Self;
+    fn blank() -> Self;
 
     fn rebuild(&mut self, cpu: Cpu, code: &Code);
 }

@@ -1,19 +1,11 @@
 //! Weighs a new code against doing without one.
 
+use super::tuning::{BUILD_BITS, BUILD_SHARE};
 use crate::code::{Code, Histogram, MAX_LENGTH, description};
 use crate::kernel::{Cpu, tuned};
 
-/// A new code takes both ends a few microseconds to build. To be worth that time, it must save this
-/// share of the bytes that it will code, or this many bits if that is less.
-const BUILD_SHARE: f32 = 0.011;
-const BUILD_BITS: f32 = 320.0;
-
 /// A code that serves this many bytes is worth the time to make it optimal.
 const LONG_SERVICE: usize = 32 << 10;
-
-/// A code that would take over from another for fewer bytes than this has its description estimated
-/// closely, as that decides between the two.
-const SHORT_SERVICE: usize = 512;
 
 /// How much larger than the optimal code a flat one usually is.
 const FLATNESS: f32 = 1.005;
@@ -30,21 +22,46 @@ pub(crate) enum Choice {
 pub(super) enum Basis {
     /// Some or all of the very bytes that a new code would serve.
     Own,
-    /// Earlier symbols, each as `unit`. Those seen once tell how often one never seen will come
-    /// (Good and Turing), and each adds `unseen_bits` for that.
+    /// Earlier symbols, each with the weight `unit`. The share of those seen once tells how often one
+    /// never seen will come (Good and Turing), and each such symbol will cost `unseen_bits` more.
     Past { unit: u32, unseen_bits: f32 },
+}
+
+/// What one pass over a histogram tells.
+pub(super) struct Summary {
+    pub(super) total: f32,
+    pub(super) distinct: u32,
+    /// A low estimate of the bits that a code built for the histogram would spend on it.
+    pub(super) cost: f32,
+}
+
+impl Summary {
+    #[inline(never)]
+    pub(super) fn of(cpu: Cpu, counts: &Histogram) -> Self {
+        tuned(
+            cpu,
+            #[inline(always)]
+            || Self {
+                total: counts.total() as f32,
+                distinct: counts.distinct(),
+                cost: counts.estimated_cost(),
+            },
+        )
+    }
+
+    pub(super) fn bits_per_symbol(&self) -> f32 {
+        self.cost / self.total.max(1.0)
+    }
 }
 
 /// Costs are in bits, for the bytes counted.
 pub(super) struct CostEstimate<'a> {
-    counts: &'a Histogram,
+    pub(super) counts: &'a Histogram,
     pub(super) total: f32,
     /// The current code's cost, or that of storing if it is less.
     pub(super) current_cost: f32,
     /// A low estimate for a new code's words.
     new_cost: f32,
-    /// How much better a new code fits the counts than the bytes that it will serve.
-    overfit: f32,
     /// What the time to build a code is worth.
     pub(super) build_cost: f32,
     /// What a new code costs on top of its words.
@@ -63,52 +80,23 @@ impl<'a> CostEstimate<'a> {
         horizon: usize,
         current: Option<&Code>,
     ) -> Self {
-        tuned(
-            cpu,
-            #[inline(always)]
-            || {
-                let (total, distinct) = (counts.total() as f32, counts.distinct());
-                let current_cost = match current {
-                    Some(code) => (code.cost(counts) as f32).min(8.0 * total),
-                    None => 8.0 * total,
-                };
-                let share = total / horizon as f32;
-                let description = match basis {
-                    Basis::Own if horizon < SHORT_SERVICE && current.is_some() => {
-                        description::estimated_bits_in_runs(distinct, counts.runs())
-                    }
-                    _ => description::estimated_bits(distinct),
-                };
-                let description = description as f32 * share;
-                let build_cost = (BUILD_SHARE * current_cost).min(BUILD_BITS * share);
-                // A code fits its own sample better than other such bytes (Miller and Madow).
-                let luck = distinct as f32 * std::f32::consts::LOG2_E / 2.0;
-                let overfit = match basis {
-                    Basis::Own => luck * (1.0 - share),
-                    Basis::Past { unit, unseen_bits } => {
-                        unit as f32 * (luck + unseen_bits * counts.with_count(unit) as f32)
-                    }
-                };
-                let (new_cost, overhead) =
-                    (counts.estimated_cost(), description + build_cost + overfit);
-                Self {
-                    counts,
-                    total,
-                    current_cost,
-                    new_cost,
-                    overfit,
-                    build_cost,
-                    overhead,
-                    flat: false,
-                    horizon,
-                }
-            },
-        )
-    }
-
-    /// What a new code would spend on words.
-    pub(super) fn words(&self) -> f32 {
-        self.new_cost + self.overfit
+        let Summary { total, distinct, cost: new_cost } = Summary::of(cpu, counts);
+        let stored = 8.0 * total;
+        let current_cost = current.map_or(stored, |code| stored.min(code.cost(counts) as f32));
+        // The counts stand for this share of what the code would serve, and bear as much of its price.
+        let share = total / horizon as f32;
+        let description = description::estimated_bits(distinct) as f32 * share;
+        let build_cost = (BUILD_SHARE * current_cost).min(BUILD_BITS * share);
+        // A code fits its own sample better than other such bytes (Miller and Madow).
+        let luck = distinct as f32 * std::f32::consts::LOG2_E / 2.0;
+        let overfit = match basis {
+            Basis::Own => luck * (1.0 - share),
+            Basis::Past { unit, unseen_bits } => {
+                unit as f32 * (luck + unseen_bits * counts.with_count(unit) as f32)
+            }
+        };
+        let overhead = description + build_cost + overfit;
+        Self { counts, total, current_cost, new_cost, build_cost, overhead, flat: false, horizon }
     }
 
     /// What a new code would spend on each byte, with its description.
@@ -119,6 +107,11 @@ impl<'a> CostEstimate<'a> {
     /// A check that is far cheaper than building the code.
     pub(super) fn may_gain(&self) -> bool {
         self.least_loss() < 0.0
+    }
+
+    /// Whether a new code may save more than this share of the current cost.
+    pub(super) fn saves(&self, share: f32) -> bool {
+        self.least_loss() + share * self.current_cost < 0.0
     }
 
     /// How much more a new code costs than doing without, at the least.

@@ -1,66 +1,33 @@
 //! How hard to search a block.
 
-use std::ops::Range;
-
+use super::tuning::{
+    BASE_MATCH_BITS, BULK_SLOTS, FINE_SEARCH, LANDMARK_SLOTS, LARGE_BLOCK, LONG_MATCH,
+    LONG_MATCH_IN_RING, LONG_SLOTS, MATCH_BITS, MESSAGE_SLOTS, SHORT_FIELD, SHORTEST_REPEAT,
+};
+use super::{Search, records};
 use crate::format::MAX_BLOCK;
 use crate::format::signature::LARGEST_WINDOW;
-use crate::kernel::matched::{Effort, MIN_MATCH, Parse};
+use crate::kernel::Cpu;
+use crate::kernel::matched::{Effort, MIN_MATCH, Method, Parse};
 
-/// About what a match at a new distance costs, in bits.
-const MATCH_BITS: f32 = 24.0;
-
-/// A shorter match at the last distance saves too little for the time that it takes. Where bytes
-/// are cheap it must be longer, though not as long as one that also sends a distance.
-const SHORTEST_REPEAT: u8 = 5;
-
-/// A changed field of up to this length is not searched. That makes messages 1.5% smaller, and from 4
-/// to 6 their sizes differ by 0.2%. In bulk data it takes more time than it is worth.
-const SHORT_FIELD: u8 = 5;
-
-/// Blocks of these lengths are searched at every position, and others at every second one. Shorter
-/// ones are messages, and longer ones bulk data, and both have more use for the time.
-const FINE_SEARCH: Range<usize> = 2048..16_384;
-
-/// Entries in the hash table. Halving the first makes small messages 1% larger. Only large blocks
-/// get the second, and only if their window is large enough to fill it.
-const MESSAGE_SLOTS: usize = 4096;
-const BULK_SLOTS: usize = 8192;
-
-/// With a long window. Twice as many make web pages 3% smaller, and all replies 4% slower.
-const LONG_SLOTS: usize = 32_768;
-
-/// A stream's first table, which serves until it has sent as many bytes.
+/// The entries of a stream's first tables, which grow as bytes are sent.
 const FIRST_SLOTS: usize = 512;
-
-/// From this length up, a block is not a small message.
-const LARGE_ITEM: usize = 1024;
-
+const FIRST_LANDMARK_SLOTS: usize = 32;
 /// A lone block of this length is worth the thorough finder's tables, if it has a long window.
-const LARGE_LONE_ITEM: usize = 4096;
-
-/// From this mean length of a match up, the thorough finder is about as fast as the quick one. With
-/// shorter matches it takes up to twice the time, and saves 4% at most.
-const LONG_MATCH: usize = 28;
-
-/// The same for blocks that the quick finder can search without copying their history.
-const LONG_MATCH_IN_RING: usize = 64;
-
-/// What the thorough finder charges a match, in bits, besides its distance. From 10 to 14, replies
-/// differ by under 1%.
-const BASE_MATCH_BITS: usize = 12;
-
+const LARGE_LONE_BLOCK: usize = 4096;
 /// Landmarks are one position in 256, or rarer if the window would then outgrow their largest table.
 const LEAST_RARITY: u32 = 8;
-const LANDMARK_SLOTS: usize = 32_768;
-const FIRST_LANDMARK_SLOTS: usize = 32;
-
-/// In a large item, a match of this length is good enough that none from further back is sought. In
-/// a small one any match is, so only noise is searched for landmarks.
+/// In messages they are about 2 to this power of bytes apart.
+const MESSAGE_SPACING: u32 = 5;
+/// In a large block, a match of this length is good enough that none from further back is sought. In
+/// a message any match is, so only noise is searched for landmarks.
 const GOOD_MATCH: u8 = 16;
+
+const _: () = assert!(LARGE_BLOCK >= records::TRIAL);
 
 /// What a literal costs, and so how long a match must be.
 #[derive(Clone, Copy)]
-pub(super) struct LiteralCost {
+struct LiteralCost {
     price: u8,
     /// At a new distance.
     shortest: u8,
@@ -71,10 +38,10 @@ pub(super) struct LiteralCost {
 
 impl LiteralCost {
     /// Before anything is known, nearly every match is taken.
-    pub(super) const UNKNOWN: Self =
+    const UNKNOWN: Self =
         Self { quick_repeat: SHORTEST_REPEAT, ..Self::in_records(MIN_MATCH as u8) };
 
-    pub(super) fn new(bits: f32) -> Self {
+    fn new(bits: f32) -> Self {
         let bits = bits.clamp(1.0, 8.0);
         let shortest = (MATCH_BITS / bits) as u8 + 1;
         Self {
@@ -86,7 +53,7 @@ impl LiteralCost {
     }
 
     /// For records whose usual match has this length. A shorter one has lined up the wrong fields.
-    pub(super) const fn in_records(length: u8) -> Self {
+    const fn in_records(length: u8) -> Self {
         Self {
             price: 6 * Effort::BIT as u8,
             shortest: length,
@@ -100,66 +67,95 @@ impl LiteralCost {
         usize::from(self.price) < 3 * Effort::BIT / 2
     }
 
-    /// Whether short matches are ruled out.
-    pub(super) fn is_low(self) -> bool {
+    fn rules_out_short_matches(self) -> bool {
         self.shortest > 6
     }
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub(super) struct EffortPolicy {
+    search: Search,
     window: u32,
     /// In a stream without a window: how far back in its block a match may start, or zero for any.
-    in_block: u32,
+    reach: u32,
     /// Whether the last large block's matches were long, which makes the thorough finder cheap.
-    pub(super) long_matches: bool,
+    long_matches: bool,
     /// What literals cost at the last review.
     literal: LiteralCost,
-    /// For the latest block. It is `settled` if it serves every small message from now on.
-    pub(super) current: Effort,
-    settled: bool,
+    /// For the latest block.
+    current: Effort,
+    /// `current` serves every message until the stream has had this many bytes.
+    serves_until: u64,
 }
 
 impl EffortPolicy {
-    pub(super) fn new(window: usize, in_block: usize) -> Self {
-        let (window, in_block) = (window as u32, in_block as u32);
+    #[inline]
+    pub(super) fn new(search: Search, window: usize, reach: usize) -> Self {
         Self {
-            window,
-            in_block,
+            search,
+            window: window as u32,
+            reach: reach as u32,
             long_matches: false,
             literal: LiteralCost::UNKNOWN,
             current: Effort::default(),
-            settled: false,
+            serves_until: 0,
         }
     }
 
-    pub(super) fn set_literal_cost(&mut self, literal: LiteralCost) {
-        (self.literal, self.settled) = (literal, false);
-    }
-
-    /// Sets the effort for a block whose literals cost as usual. `earlier` is how many bytes the
-    /// stream has had, unless `block` is all of it.
     #[inline]
-    pub(super) fn set_usual(&mut self, block: &[u8], earlier: Option<u64>) {
-        let is_message = block.len() < LARGE_ITEM;
-        if !(self.settled && is_message) {
-            self.set(self.literal, block, earlier);
-            // By then the tables have grown.
-            self.settled = is_message && self.window > 0 && earlier >= Some(self.window.into());
+    pub(super) fn current(&self) -> &Effort {
+        &self.current
+    }
+
+    pub(super) fn set_literal_bits(&mut self, bits: f32) {
+        self.literal = LiteralCost::new(bits);
+        self.serves_until = 0;
+    }
+
+    /// Whether earlier literals tell more about those of `block` than its own bytes do. Between long
+    /// matches, the literals are not like the other bytes.
+    #[inline]
+    pub(super) fn goes_by_history(&self, block: &[u8]) -> bool {
+        block.len() < LARGE_BLOCK || self.long_matches
+    }
+
+    /// Sets the effort for a block whose literals cost what earlier ones did. `earlier` is how many
+    /// bytes the stream has had, unless `block` is all of it.
+    #[inline]
+    pub(super) fn set_by_history(&mut self, block: &[u8], earlier: Option<u64>) {
+        let sent = earlier.unwrap_or(0) + block.len() as u64;
+        let is_message = block.len() < LARGE_BLOCK;
+        if !is_message || sent >= self.serves_until {
+            self.set(self.literal, block.len(), earlier);
+            if is_message && self.window > 0 && earlier.is_some() {
+                // Tables grow only at powers of two.
+                self.serves_until = sent.next_power_of_two();
+            }
         }
+    }
+
+    /// The same for a large block, on whose bytes plain coding spends about `bits` each.
+    pub(super) fn set_by_content(
+        &mut self,
+        cpu: Cpu,
+        block: &[u8],
+        earlier: Option<u64>,
+        bits: f32,
+    ) {
+        let mut literal = LiteralCost::new(bits);
+        if self.search == Search::Greedy && literal.rules_out_short_matches() {
+            literal = records::usual_match(cpu, block).map_or(literal, LiteralCost::in_records);
+        }
+        self.set(literal, block.len(), earlier);
     }
 
     #[inline(never)]
-    pub(super) fn set(&mut self, literal: LiteralCost, block: &[u8], earlier: Option<u64>) {
-        (self.current, self.settled) = (self.with(literal, block, earlier), false);
-    }
-
-    #[inline]
-    fn with(&self, literal: LiteralCost, block: &[u8], earlier: Option<u64>) -> Effort {
-        let (length, window) = (block.len(), self.window as usize);
-        let is_message = length < LARGE_ITEM && window > 0;
-        let mut effort = Effort {
-            thorough: false,
+    fn set(&mut self, literal: LiteralCost, length: usize, earlier: Option<u64>) {
+        let window = self.window as usize;
+        let is_message = length < LARGE_BLOCK && window > 0;
+        self.serves_until = 0;
+        self.current = Effort {
+            method: if self.search == Search::Priced { Method::Priced } else { Method::Quick },
             step: if FINE_SEARCH.contains(&length) { 1 } else { 2 },
             // A lone block's table is cleared for it, so it is no larger than it needs.
             slots: match length {
@@ -170,44 +166,49 @@ impl EffortPolicy {
             shortest: literal.shortest,
             shortest_repeat: literal.quick_repeat,
             longest_field: if is_message || literal.is_sparse() { SHORT_FIELD } else { 0 },
-            reach: if self.in_block == 0 { MAX_BLOCK as u32 } else { self.in_block },
+            reach: if self.reach == 0 { MAX_BLOCK as u32 } else { self.reach },
             literal_price: literal.price,
             match_price: (BASE_MATCH_BITS * Effort::BIT) as u8,
             landmark_rarity: 0,
             landmark_rest: 0,
             landmark_slots: 0,
         };
-        if window == 0 || (earlier.is_none() && length < LARGE_LONE_ITEM) {
-            return effort;
+        if self.search == Search::Priced
+            || window == 0
+            || (earlier.is_none() && length < LARGE_LONE_BLOCK)
+        {
+            return;
         }
-        let (sent, mut slots) =
-            (earlier.unwrap_or(0) + length as u64, MESSAGE_SLOTS.min(window / 2));
+        let effort = &mut self.current;
+        let sent = earlier.unwrap_or(0) + length as u64;
+        let mut most_slots = MESSAGE_SLOTS.min(window / 2);
         if window > LARGEST_WINDOW {
             let rarity = (window / LANDMARK_SLOTS).ilog2().max(LEAST_RARITY);
-            let most = ((2 * window) >> rarity).min(LANDMARK_SLOTS);
-            effort.landmark_slots = grown(FIRST_LANDMARK_SLOTS, (2 * sent) >> rarity, most);
-            effort.landmark_rarity = rarity as u8;
+            // A message is too short to be sure of a rare landmark, so each stretch of it gets one.
+            let spacing = if is_message { MESSAGE_SPACING } else { rarity };
+            let most = ((2 * window) >> spacing).min(LANDMARK_SLOTS);
+            effort.landmark_slots =
+                grown(FIRST_LANDMARK_SLOTS, (2 * sent.next_power_of_two()) >> spacing, most);
+            effort.landmark_rarity = if is_message { 0 } else { rarity as u8 };
             effort.landmark_rest = if is_message { 0 } else { GOOD_MATCH };
-            slots = LONG_SLOTS;
-        } else if window >= 4 * BULK_SLOTS && length > window / 16 {
-            slots = BULK_SLOTS;
+            most_slots = LONG_SLOTS;
+        } else if window >= 4 * BULK_SLOTS && length > window / 16 && !is_message {
+            most_slots = BULK_SLOTS;
         }
+        effort.slots = grown(FIRST_SLOTS, sent, most_slots);
         if window > LARGEST_WINDOW || (self.long_matches && !is_message) {
-            (effort.thorough, effort.step, effort.shortest_repeat) =
-                (true, 2, literal.thorough_repeat);
+            effort.method = Method::Thorough;
+            effort.step = 2;
+            effort.shortest_repeat = literal.thorough_repeat;
         }
-        Effort { slots: grown(FIRST_SLOTS, sent, slots), ..effort }
     }
 
     #[inline]
-    pub(super) fn note(&mut self, parse: &Parse<'_>) {
-        if parse.length() >= LARGE_ITEM {
+    pub(super) fn note_parse(&mut self, parse: &Parse<'_>) {
+        if parse.length() >= LARGE_BLOCK {
             let matched = parse.length() - parse.literals().len();
-            let long = if parse.length() > self.window as usize / 16 {
-                LONG_MATCH
-            } else {
-                LONG_MATCH_IN_RING
-            };
+            let is_copied = parse.length() > self.window as usize / 16;
+            let long = if is_copied { LONG_MATCH } else { LONG_MATCH_IN_RING };
             self.long_matches =
                 matched >= long * parse.sequences().len() && 2 * matched >= parse.length();
         }
@@ -216,12 +217,8 @@ impl EffortPolicy {
 
 /// The entries of a table that is to hold `needed`. It grows four times over at a step, from `slots`
 /// to `most`, so that memory follows the bytes sent.
-#[inline]
 fn grown(mut slots: usize, needed: u64, most: usize) -> u16 {
-    if needed >= most as u64 {
-        return most as u16;
-    }
-    while slots < needed as usize {
+    while slots < most && (slots as u64) < needed {
         slots *= 4;
     }
     slots.min(most) as u16
@@ -229,5 +226,7 @@ fn grown(mut slots: usize, needed: u64, most: usize) -> u16 {
 
 /// The effort with which a lone message will be searched.
 pub(crate) fn training_effort(sample: &[u8]) -> Effort {
-    EffortPolicy::new(0, 0).with(LiteralCost::UNKNOWN, sample, None)
+    let mut policy = EffortPolicy::new(Search::Greedy, 0, 0);
+    policy.set(LiteralCost::UNKNOWN, sample.len(), None);
+    policy.current
 }

@@ -1,31 +1,46 @@
 //! Every choice that changes only size or speed: the kind of each block, its codes, and how hard to
 //! search. Only encoders use this, and no choice can break a stream.
+//!
+//! ```text
+//! plain blocks:    plain -> small_blocks --+
+//!                                          +-> history -> cost_estimate
+//! matched blocks:  match_steps -> match_codes
+//!                              -> effort, plain_cost, plain_rival
+//! plane blocks:    planes
+//! ```
+//!
+//! The values that trade size against speed are in `tuning`.
 
+mod backoff;
 mod cost_estimate;
 mod effort;
 mod history;
 mod layout;
-mod matched;
-mod matching;
-mod own_code;
+mod match_codes;
+mod match_steps;
 mod plain;
+mod plain_cost;
+mod plain_rival;
 mod planes;
 mod records;
 mod schedule;
-mod symbol_counts;
+mod small_blocks;
+mod tuning;
 
 pub(crate) use cost_estimate::Choice;
 pub(crate) use effort::training_effort;
 pub use layout::Layout;
-pub(crate) use matched::{LONGEST_STEADY, MatchedPolicy, Verdict};
-pub(crate) use matching::{Cost, MatchPlan};
-pub(crate) use plain::{Chooser, PlainPolicy, Start};
+pub(crate) use match_codes::SymbolCounts;
+pub(crate) use match_steps::{Cost, Fallback, LONGEST_STEADY, MatchPolicy, Parsed, Verdict};
+pub(crate) use plain::{PlainPolicy, Role, Start};
 pub(crate) use planes::{PlanePlan, PlanesPolicy};
-pub(crate) use symbol_counts::SymbolCounts;
+pub(crate) use tuning::Search;
 
 /// Whether later blocks can repay a new code.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Outlook {
+    /// More blocks may follow, and will find the code in force.
     OpenEnded,
+    /// The code must repay itself in the block that brings it.
     ClosedEnded,
 }

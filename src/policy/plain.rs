@@ -1,17 +1,15 @@
 //! Which code a plain block uses.
 //!
 //! A large block is judged by its own counts. A small one cannot repay a code alone, so it goes
-//! by the [`History`] of the traffic around it.
+//! by the [history](SmallBlocks) of the traffic around it.
 
 use super::cost_estimate::{Basis, Choice, CostEstimate};
-use super::history::History;
-use super::own_code::OwnCode;
+use super::plain_cost::own_code_beats;
+use super::small_blocks::SmallBlocks;
+use super::tuning::SELF_SUFFICIENT;
 use super::{Layout, Outlook};
 use crate::code::{Code, Histogram};
 use crate::kernel::Cpu;
-
-/// From here up a block is judged by its own counts, and gains from `Pivot`.
-const SELF_SUFFICIENT: usize = 2048;
 
 /// Below this, a block with no history takes the preset, or the last code, without a count.
 const UNCOUNTED_BLOCK: usize = 512;
@@ -29,8 +27,15 @@ const FRAMING_BITS: f32 = 64.0;
 /// How many blocks' allowances can be saved up.
 const MOST_SAVED_ALLOWANCE: f32 = 16.0;
 
-/// A method of [`PlainPolicy`] that makes a choice for a block, given the current code.
-pub(crate) type Chooser = fn(&mut PlainPolicy, &[u8], Option<&Code>) -> Choice;
+/// What a plain block stands for.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Role {
+    /// Bytes like those of the blocks before it.
+    Usual,
+    /// The literals of a bulky matched block, which are often unlike those of the last one. However
+    /// few they are, they get a code of their own if that pays.
+    BulkLiterals,
+}
 
 /// The code that a stream starts with.
 #[derive(Clone, Copy, PartialEq)]
@@ -45,10 +50,10 @@ pub(crate) struct PlainPolicy {
     layout: Layout,
     outlook: Outlook,
     start: Start,
-    history: Option<Box<History>>,
-    /// Building a code takes time, so each block has an allowance of bits that it may lose by
-    /// keeping the old code instead. This is what earlier blocks left of theirs. Spending it later
-    /// keeps the whole stream within the same bound, with fewer codes built.
+    history: Option<Box<SmallBlocks>>,
+    /// Building a code takes time, so each block may lose some bits by keeping the old code. That is
+    /// its *allowance*, and this is what earlier blocks have left of theirs. Spending it later keeps the
+    /// whole stream within the same bound, with fewer codes built.
     saved_allowance: f32,
     /// The allowance before the current block, which its second choice starts from again.
     allowance_before: f32,
@@ -73,7 +78,7 @@ impl PlainPolicy {
     /// The current code has been dropped.
     pub(crate) fn forget_code(&mut self) {
         if let Some(history) = &mut self.history {
-            history.review_next();
+            history.note_lost_code();
         }
     }
 
@@ -98,20 +103,27 @@ impl PlainPolicy {
         }
     }
 
-    /// The choice for a small block in steady traffic, which needs no look at the code.
+    /// Passes over a small block in steady traffic, which keeps the current code without a look at
+    /// it. Returns `false`, and changes nothing, for a block that needs a [choice](Self::choose).
     #[inline]
-    pub(crate) fn reuses_at_once(&mut self, block: &[u8]) -> bool {
+    pub(crate) fn try_pass(&mut self, block: &[u8]) -> bool {
         block.len() < SELF_SUFFICIENT
-            && self.history.as_mut().is_some_and(|history| history.skips(block))
+            && self.history.as_mut().is_some_and(|history| history.try_pass(block))
     }
 
     /// A quick choice, from samples.
-    pub(crate) fn choose(&mut self, block: &[u8], current: Option<&Code>) -> Choice {
+    pub(crate) fn choose(&mut self, block: &[u8], role: Role, current: Option<&Code>) -> Choice {
         self.allowance_before = self.saved_allowance;
         if self.invests(block.len()) {
+            if role == Role::BulkLiterals
+                && block.len() >= COUNTED_LITERALS
+                && let Some(choice) = self.own_code(block, current)
+            {
+                return choice;
+            }
             return self
                 .history
-                .get_or_insert_with(|| Box::new(History::new(self.start)))
+                .get_or_insert_with(|| Box::new(SmallBlocks::new(self.start)))
                 .choose(self.cpu, block, current);
         }
         let sample = match block.len() {
@@ -131,18 +143,16 @@ impl PlainPolicy {
         self.decide(&estimate, block)
     }
 
-    /// The choice for the literals of a large matched block, which are often unlike those of the
-    /// last one. However few they are, they get a code of their own if that pays.
-    pub(super) fn choose_for_literals(&mut self, block: &[u8], current: Option<&Code>) -> Choice {
-        if self.invests(block.len()) && block.len() >= COUNTED_LITERALS {
-            let counts = Histogram::of(block);
-            let estimate = CostEstimate::new(self.cpu, &counts, Basis::Own, block.len(), current);
-            if let choice @ Choice::New(_) = estimate.choose() {
-                self.history.iter_mut().for_each(|history| history.note_code());
-                return choice;
-            }
+    /// A code for the bytes of a small block alone, if it repays itself there.
+    fn own_code(&mut self, block: &[u8], current: Option<&Code>) -> Option<Choice> {
+        let counts = Histogram::of(block);
+        let choice =
+            CostEstimate::new(self.cpu, &counts, Basis::Own, block.len(), current).choose();
+        if !matches!(choice, Choice::New(_)) {
+            return None;
         }
-        self.choose(block, current)
+        self.history.iter_mut().for_each(|history| history.note_new_code());
+        Some(choice)
     }
 
     /// Whether `block`, which took `size` bytes in the code that it found, deserves a second choice.
@@ -150,14 +160,17 @@ impl PlainPolicy {
     pub(crate) fn doubts(&self, block: &[u8], size: usize) -> bool {
         self.outlook == Outlook::ClosedEnded
             && block.len() < UNCOUNTED_BLOCK
-            && OwnCode::may_beat(self.cpu, block, size)
+            && own_code_beats(self.cpu, block, size)
     }
 
     /// The second choice, after the first one coded `block` badly.
     #[cold]
     pub(crate) fn reconsider(&mut self, block: &[u8], current: Option<&Code>) -> Choice {
         match &mut self.history {
-            Some(history) if block.len() < SELF_SUFFICIENT => history.note_poor_fit(block, current),
+            Some(history) if block.len() < SELF_SUFFICIENT => {
+                history.note_poor_fit(block, current);
+                Choice::Store
+            }
             _ => {
                 self.saved_allowance = self.allowance_before;
                 self.choose_exactly(block, current)
@@ -180,13 +193,15 @@ impl PlainPolicy {
                 <= self.patch_budget(length)
     }
 
+    #[inline(never)]
     fn choose_exactly(&mut self, block: &[u8], current: Option<&Code>) -> Choice {
         let counts = Histogram::of(block);
         self.decide(&self.estimate(&counts, block, current), block)
     }
 
     fn decide(&mut self, estimate: &CostEstimate<'_>, block: &[u8]) -> Choice {
-        let (choice, scale) = (estimate.choose(), block.len() as f32 / estimate.total);
+        let choice = estimate.choose();
+        let scale = block.len() as f32 / estimate.total;
         self.recent_builds = self.recent_builds << 1 | u8::from(matches!(choice, Choice::New(_)));
         let left = match choice {
             Choice::New(_) => self.saved_allowance + estimate.build_cost * scale,
@@ -217,12 +232,14 @@ mod tests {
     /// The numbers of the 4 KiB blocks that get a new code. A block that `is_odd` has other common
     /// bytes, and the usual code loses 4.5% on it.
     fn builds(mut policy: PlainPolicy, is_odd: impl Fn(usize) -> bool) -> Vec<usize> {
-        let (mut rng, mut current, mut builds) = (fastrand::Rng::with_seed(7), None, Vec::new());
+        let mut rng = fastrand::Rng::with_seed(7);
+        let mut current = None;
+        let mut builds = Vec::new();
         for number in 0..100 {
             let common = if is_odd(number) { 16..32 } else { 0..16 };
             let mut block = (0..48).chain(common).collect::<Vec<u8>>().repeat(64);
             rng.shuffle(&mut block);
-            if let Choice::New(code) = policy.choose(&block, current.as_ref()) {
+            if let Choice::New(code) = policy.choose(&block, Role::Usual, current.as_ref()) {
                 current = Some(code);
                 builds.push(number);
             }
@@ -239,7 +256,7 @@ mod tests {
             PlainPolicy::new(Cpu::best(), Layout::Lanes, Outlook::OpenEnded, Start::NoCode);
         let mut reconsidered = direct.clone();
         direct.choose_exactly(&block, Some(&code));
-        reconsidered.choose(&block, Some(&code));
+        reconsidered.choose(&block, Role::Usual, Some(&code));
         reconsidered.reconsider(&block, Some(&code));
         assert!(direct.saved_allowance > 0.0);
         assert_eq!(reconsidered.saved_allowance, direct.saved_allowance);

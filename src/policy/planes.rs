@@ -1,12 +1,11 @@
 //! Whether a block is an array of numbers, and how wide its elements are.
 
+use super::backoff::Backoff;
 use super::cost_estimate::{Basis, CostEstimate};
+use super::tuning::{BULKY_BLOCK, LARGE_BLOCK};
 use crate::code::Histogram;
 use crate::format::{MAX_WIDTH, Width};
 use crate::kernel::{Cpu, tuned};
-
-/// From this length up, a first look costs too little to be worth skipping.
-const ALWAYS_LOOKED_AT: usize = 16 << 10;
 
 /// The most blocks that are passed over after a look that was in vain.
 const LONGEST_PAUSE: u8 = 8;
@@ -31,46 +30,32 @@ pub(crate) struct PlanePlan {
 
 #[derive(Clone, Default)]
 pub(crate) struct PlanesPolicy {
-    /// The looks in a row that were in vain, and the blocks still to pass over because of them.
-    misses: u8,
-    pause: u8,
+    backoff: Backoff,
 }
 
 impl PlanesPolicy {
     /// A shorter block has too few bytes in each plane to gain.
     #[inline]
     pub(crate) fn considers(block: &[u8]) -> bool {
-        block.len() >= 1024
+        block.len() >= LARGE_BLOCK
     }
 
-    /// A plan for `block`, if planes beat one code for all of it.
-    #[inline]
-    pub(crate) fn plan(&mut self, cpu: Cpu, block: &[u8]) -> Option<PlanePlan> {
-        if !Self::considers(block) {
-            return None;
-        } else if self.pause > 0 {
-            self.pause -= 1;
-            return None;
-        }
-        self.look(cpu, block)
-    }
-
+    /// A plan for a block that this [considers](Self::considers), if planes beat one code for all of it.
     #[inline(never)]
-    fn look(&mut self, cpu: Cpu, block: &[u8]) -> Option<PlanePlan> {
-        let differ = tuned(
-            cpu,
-            #[inline(always)]
-            || positions_differ(block),
-        );
-        if !differ && block.len() >= ALWAYS_LOOKED_AT {
+    pub(crate) fn plan(&mut self, cpu: Cpu, block: &[u8]) -> Option<PlanePlan> {
+        let differ = || {
+            tuned(
+                cpu,
+                #[inline(always)]
+                || positions_differ(block),
+            )
+        };
+        let is_bulky = block.len() >= BULKY_BLOCK;
+        if is_bulky && !differ() {
             return None;
         }
-        let plan = if differ { best_width(cpu, block) } else { None };
-        (self.pause, self.misses) = match plan {
-            Some(_) => (0, 0),
-            None => (self.misses / 2, (self.misses + 1).min(2 * LONGEST_PAUSE)),
-        };
-        plan
+        self.backoff
+            .run(LONGEST_PAUSE, || (is_bulky || differ()).then(|| best_width(cpu, block))?)
     }
 }
 
@@ -114,9 +99,12 @@ fn best_width(cpu: Cpu, block: &[u8]) -> Option<PlanePlan> {
             counts.counts[usize::from(byte)] += 1;
         }
     }
-    let (mut best, mut best_bits, mut width) = (None, f32::MAX, MAX_WIDTH);
+    let mut best = None;
+    let mut best_bits = f32::MAX;
+    let mut width = MAX_WIDTH;
     while width > 0 {
-        let (mut bits, mut noise) = (0.0, 0);
+        let mut bits = 0.0;
+        let mut noise = 0;
         for (plane, counts) in counts[..width].iter().enumerate() {
             let cost = match counts.distinct() {
                 1 => 0.0,

@@ -21,10 +21,16 @@ const FEWEST_MATCHES: usize = 12;
 #[inline(never)]
 pub(super) fn usual_match(cpu: Cpu, block: &[u8]) -> Option<u8> {
     let block = &block[(block.len() - TRIAL) / 2..][..TRIAL];
-    let (effort, mut scratch) =
-        (&training_effort(block), [MaybeUninit::uninit(); scratch_len(TRIAL)]);
-    let request =
-        Request { block, dictionary: None, recent: Recent::AT_START, effort, alone: true };
+    let effort = &training_effort(block);
+    let mut scratch = [MaybeUninit::uninit(); scratch_len(TRIAL)];
+    let request = Request {
+        block,
+        dictionary: None,
+        recent: Recent::AT_START,
+        effort,
+        codes: None,
+        alone: true,
+    };
     let sequences =
         Finder::default().parse(cpu, &mut Window::new(0), &request, &mut scratch).sequences();
     let mut alike = sequences.windows(2).filter(|pair| pair[0] == pair[1]);

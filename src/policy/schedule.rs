@@ -1,44 +1,31 @@
 //! When codes are reviewed.
 //!
-//! A small block cannot repay a code alone. So a sample of the traffic goes into counts that fade
-//! with age, and a *review* asks whether those counts call for a new code. Reviews start at the
-//! first symbols, and the *interval* between two grows while the traffic is steady.
+//! A *review* asks whether the symbols counted so far call for new codes. Reviews start at the first
+//! symbols, and the *interval* between two grows while the traffic is steady. Amounts are in symbols.
 
-/// How a kind of code is reviewed. Amounts are in symbols.
-pub(super) struct Pace {
-    pub(super) longest_interval: usize,
-    /// Each interval is this many times the last.
-    pub(super) growth: usize,
-    /// About how many symbols are counted in an interval.
-    pub(super) sample: usize,
-    /// A new code is expected to serve this many intervals.
-    pub(super) horizon: usize,
-}
-
-/// Counts that add up to `plenty` lose one part in `parts` at a review.
-pub(super) struct Fading {
-    pub(super) plenty: u32,
-    pub(super) parts: u16,
-}
+use super::tuning::{INTERVAL_GROWTH, INTERVALS_SERVED, Pace};
 
 #[derive(Clone)]
 pub(super) struct Schedule {
-    pub(super) interval: usize,
+    pub(super) pace: &'static Pace,
+    interval: usize,
     since_review: usize,
     /// Symbols that count towards the next review, though they never came.
     haste: usize,
-    reviews: u32,
     jitter: u32,
 }
 
-impl Schedule {
-    pub(super) fn new(interval: usize) -> Self {
-        Self { interval, since_review: 0, haste: 0, reviews: 0, jitter: 0 }
-    }
+/// A review that is due.
+pub(super) struct Review {
+    /// How many symbols new codes are expected to serve.
+    pub(super) horizon: usize,
+    /// Whether the last review is so long ago that the traffic may have changed unnoticed.
+    pub(super) is_late: bool,
+}
 
-    /// Brings the next review nearer, as the codes fit badly. The one after it then comes sooner too.
-    pub(super) fn hurry(&mut self, symbols: usize) {
-        self.haste = self.haste.saturating_add(symbols);
+impl Schedule {
+    pub(super) fn new(pace: &'static Pace) -> Self {
+        Self { pace, interval: pace.first_interval, since_review: 0, haste: 0, jitter: 0 }
     }
 
     #[inline]
@@ -46,40 +33,43 @@ impl Schedule {
         self.since_review = self.since_review.wrapping_add(symbols);
     }
 
-    /// One symbol in this many is counted.
-    pub(super) fn rate(&self, pace: &Pace) -> usize {
-        (self.interval / pace.sample).max(1)
+    /// Makes a review due at once.
+    pub(super) fn expire(&mut self) {
+        self.advance(self.interval);
     }
 
-    /// A gap of `mean` on average. Uneven gaps keep a sample out of step with periodic traffic.
-    pub(super) fn gap(&mut self, mean: usize) -> usize {
+    /// Brings the next review nearer, as the codes fit badly. The one after it then comes sooner too.
+    pub(super) fn hurry(&mut self, symbols: usize) {
+        self.haste = self.haste.saturating_add(symbols);
+    }
+
+    /// Shortens the current interval, as the traffic has changed.
+    pub(super) fn alert(&mut self) {
+        self.interval = self.interval.min(self.pace.alert_interval);
+    }
+
+    /// One symbol in this many is to be counted.
+    pub(super) fn rate(&self) -> usize {
+        (self.interval / self.pace.sample).max(1)
+    }
+
+    /// Draws a gap of `mean` on average. Uneven gaps keep a sample out of step with periodic traffic.
+    pub(super) fn draw_gap(&mut self, mean: usize) -> usize {
         self.jitter = self.jitter.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
         (mean * (self.jitter >> 24) as usize + 64) / 128
     }
 
-    /// If a review is due, starts the next interval, and returns the symbols that a new code would
-    /// serve.
-    pub(super) fn review(&mut self, pace: &Pace) -> Option<usize> {
+    /// Starts the next interval, if a review is due.
+    pub(super) fn take_review(&mut self) -> Option<Review> {
         let elapsed = self.since_review.saturating_add(self.haste);
         if elapsed < self.interval {
             return None;
         }
-        self.interval = pace.longest_interval.min(self.since_review.saturating_mul(pace.growth));
-        (self.since_review, self.haste) = (0, 0);
-        self.reviews = self.reviews.wrapping_add(1);
-        Some(pace.horizon * elapsed.min(pace.longest_interval))
-    }
-
-    /// Returns whether the counts were plenty, and so have faded.
-    pub(super) fn fade(&self, counts: &mut [u16], Fading { plenty, parts }: Fading) -> bool {
-        let fades = counts.iter().map(|&count| u32::from(count)).sum::<u32>() >= plenty;
-        // Taking a part off never ends a small count, so every fourth review also takes 1 off.
-        let wear = u16::from(self.reviews.is_multiple_of(4));
-        if fades {
-            counts
-                .iter_mut()
-                .for_each(|count| *count = (*count - *count / parts).saturating_sub(wear));
-        }
-        fades
+        let Pace { longest_interval, sample, .. } = *self.pace;
+        let is_late = self.interval > sample;
+        self.interval = longest_interval.min(self.since_review.saturating_mul(INTERVAL_GROWTH));
+        self.since_review = 0;
+        self.haste = 0;
+        Some(Review { horizon: INTERVALS_SERVED * elapsed.min(longest_interval), is_late })
     }
 }

@@ -31,8 +31,10 @@ impl Skeleton {
             while let Some((left, _)) = waiting.pop_if(|&mut (_, waits_at)| waits_at == depth) {
                 let branch = depths.len() + children.len();
                 children.push([left, node]);
-                (parents[left], parents[node]) = (branch, branch);
-                (node, depth) = (branch, depth - 1);
+                parents[left] = branch;
+                parents[node] = branch;
+                node = branch;
+                depth -= 1;
             }
             waiting.push((node, depth));
         }

@@ -11,7 +11,7 @@ use fastrand::Rng;
 use futures::{SinkExt, StreamExt, TryStreamExt};
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, join, sink};
 use tokio_huffman::{
-    Config, HuffmanDecoder, HuffmanEncoder, HuffmanReader, HuffmanStream, HuffmanWriter,
+    Config, HuffmanDecoder, HuffmanEncoder, HuffmanReader, HuffmanStream, HuffmanWriter, Level,
     MaybeHuffmanStream, Sending,
 };
 use tokio_util::codec::{FramedRead, FramedWrite};
@@ -23,7 +23,11 @@ const ITEM: usize = 64 << 10;
 
 /// Each configuration, with the most bytes that its encoder may take in one turn.
 fn configs() -> Vec<(Config, usize)> {
-    vec![(Config::new(), 1 << 20), (Config::new().long_window(2 << 20), 512 << 10)]
+    vec![
+        (Config::new(), 1 << 20),
+        (Config::new().level(Level::Balanced), 512 << 10),
+        (Config::new().level(Level::Smallest), 64 << 10),
+    ]
 }
 
 /// Replies that shrink to about a thirtieth with a long window.

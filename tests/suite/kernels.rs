@@ -4,9 +4,10 @@ use fastrand::Rng;
 use tokio_huffman::internals::{Cpu, with_cpu};
 use tokio_huffman::{Config, Layout, Preset};
 
+use crate::size_table;
 use crate::support::data::{self, Source};
+use crate::support::samples;
 use crate::support::wire::{Setup, decode, encode};
-use crate::support::{samples, size_table};
 
 fn assert_all_agree(config: &Config, items: &[Vec<u8>]) -> Vec<u8> {
     let mut wires =
@@ -51,10 +52,9 @@ fn mixed_traffic_under_mixed_options() {
     let rng = &mut Rng::with_seed(40);
     for number in (0..512).step_by(5) {
         let items = data::repeating_items(rng, 40);
-        assert_all_agree(
-            &Setup::of_any_version(number).config(),
-            &[&items[..], &items[5..20]].concat(),
-        );
+        let setup = Setup::of_any_version(number);
+        let setup = if number % 3 == 0 { setup.priced() } else { setup };
+        assert_all_agree(&setup.config(), &[&items[..], &items[5..20]].concat());
     }
 }
 
@@ -64,7 +64,7 @@ fn steady_messages() {
     let rng = &mut Rng::with_seed(46);
     let text = data::text(rng, 3000);
     let message = |_| {
-        let len = if rng.u8(..20) == 0 { 505 + data::below(rng, 10) } else { data::below(rng, 90) };
+        let len = if rng.u8(..20) == 0 { 497 + data::below(rng, 10) } else { data::below(rng, 90) };
         let mut message = match rng.u8(..30) {
             0 => data::noise(rng, len),
             1 => vec![rng.u8(..); len],

@@ -14,6 +14,7 @@ mod footprint;
 mod format;
 mod golden;
 mod kernels;
+mod levels;
 mod long_window;
 mod memory;
 mod options;
@@ -22,6 +23,8 @@ mod presets;
 mod rollout;
 mod round_trip;
 mod secrets;
+#[path = "../support/size_table.rs"]
+mod size_table;
 mod sizes;
 mod stop_code;
 mod stream;

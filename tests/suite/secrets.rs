@@ -11,7 +11,8 @@ use crate::support::wire::{Setup, decode, frames_with_secrets};
 fn no_frame_size_depends_on_a_secret() {
     let rng = &mut Rng::with_seed(170);
     for number in (0..=255).step_by(3) {
-        let config = Setup::any(number).config();
+        let setup = Setup::any(number);
+        let config = if number % 4 == 0 { setup.priced() } else { setup }.config();
         let guesses = data::repeating_items(rng, 12);
         // Each secret is the guess after it, or a run, or noise.
         let sizes = [0, 1, 2].map(|kind| {

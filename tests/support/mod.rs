@@ -9,7 +9,6 @@ pub mod metered;
 pub mod recording;
 pub mod reference;
 pub mod samples;
-pub mod size_table;
 pub mod transport;
 pub mod wire;
 

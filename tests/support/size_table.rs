@@ -8,14 +8,12 @@ use std::fmt::Write;
 
 use fastrand::Rng;
 use tokio_huffman::internals::{Cpu, with_cpu};
-use tokio_huffman::{Config, Layout};
+use tokio_huffman::{Config, Layout, Level};
 
-use super::kinds::{ALPHABETS, STRUCTURES};
-use super::samples;
-use super::wire::{decode, encode};
+use crate::support::kinds::{ALPHABETS, STRUCTURES};
+use crate::support::samples;
+use crate::support::wire::{decode, encode};
 
-/// The table of the generated inputs, from the root of the repository.
-pub const PATH: &str = "tests/sizes.txt";
 const CRC: &str = "crc";
 
 pub struct Input {
@@ -42,11 +40,13 @@ fn columns() -> Vec<(&'static str, Config)> {
         ("pivot", Config::new().layout(Layout::Pivot)),
         ("planes", Config::new().byte_planes(true)),
         ("code", Config::new().preset(samples::preset())),
-        ("light", Config::new().window(16 << 10)),
+        ("light", Config::new().level(Level::Light)),
         ("trained", Config::new().window(64 << 10).preset(samples::trained_preset())),
-        ("balanced", Config::new().long_window(2 << 20).byte_planes(true)),
+        ("balanced", Config::new().level(Level::Balanced)),
+        ("smallest", Config::new().level(Level::Smallest)),
         ("lone", lone.clone()),
         ("lone-light", lone.clone().window(16 << 10)),
+        ("lone-smallest", lone.clone().level(Level::Smallest).preset(samples::trained_preset())),
         ("lone-trained", lone.preset(samples::trained_preset())),
     ]
 }

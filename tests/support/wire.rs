@@ -3,11 +3,13 @@
 use std::io;
 
 use bytes::BytesMut;
-use tokio_huffman::{Config, Error, HuffmanDecoder, HuffmanEncoder, Layout, Preset};
+use tokio_huffman::{Config, Error, HuffmanDecoder, HuffmanEncoder, Layout, Level, Preset};
 use tokio_util::codec::{Decoder, Encoder};
 
 use super::reference::Settings;
 use super::samples;
+
+pub const LEVELS: [Level; 4] = [Level::HuffmanOnly, Level::Light, Level::Balanced, Level::Smallest];
 
 /// The options that change the wire, in a form that both decoders can take.
 #[derive(Clone, Debug)]
@@ -16,6 +18,8 @@ pub struct Setup {
     pub independent: bool,
     pub layout: Layout,
     pub preset: Option<Preset>,
+    /// The window and the planes below override those of the level, so it decides the search.
+    pub level: Option<Level>,
     pub window: usize,
     pub byte_planes: bool,
     /// Whether every third item goes out with compression off.
@@ -30,6 +34,7 @@ impl Setup {
             checksum: number & 2 == 0,
             independent: number & 4 != 0,
             preset: (number & 8 != 0).then(|| preset.clone()),
+            level: None,
             window: 0,
             byte_planes: false,
             with_secrets: false,
@@ -57,9 +62,14 @@ impl Setup {
         Self { window: if number & 256 == 0 { setup.window } else { long }, ..setup }
     }
 
+    /// The same setup with the search of `Level::Smallest`.
+    pub fn priced(self) -> Self {
+        Self { level: Some(Level::Smallest), ..self }
+    }
+
     /// Draws every option, each from one of `choices`. Any preset is made from `samples`.
     pub fn drawn(choices: [u8; 8], samples: &[Vec<u8>]) -> Self {
-        let [flags, window, preset, dictionary, ..] = choices.map(usize::from);
+        let [flags, window, preset, dictionary, level, ..] = choices.map(usize::from);
         let dictionary = [0, 1, 5, 7, 100, 1024, 16 << 10, usize::MAX][dictionary % 8];
         let windows = [0, 1, 4 << 10, 16 << 10, 64 << 10, 128 << 10, 2 << 20, 16 << 20];
         Self {
@@ -68,6 +78,13 @@ impl Setup {
             independent: flags & 4 != 0,
             byte_planes: flags & 8 != 0,
             with_secrets: flags & 48 == 48,
+            level: [
+                None,
+                Some(Level::Light),
+                Some(Level::Balanced),
+                Some(Level::Smallest),
+                Some(Level::Smallest),
+            ][level % 5],
             window: windows[window % windows.len()],
             preset: match preset % 4 {
                 0 => None,
@@ -87,7 +104,10 @@ impl Setup {
     }
 
     pub fn config(&self) -> Config {
-        let config = Config::new()
+        let config = self
+            .level
+            .into_iter()
+            .fold(Config::new(), Config::level)
             .checksum(self.checksum)
             .independent_frames(self.independent)
             .layout(self.layout)

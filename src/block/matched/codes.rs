@@ -36,9 +36,10 @@ impl SharedCodes {
     /// The codes of a stream that uses `preset`.
     #[inline]
     pub(super) fn of(preset: Option<&Preset>) -> &Self {
-        static STARTING: LazyLock<SharedCodes> =
-            LazyLock::new(|| SharedCodes::new(MatchCodes::starting()));
-        preset.map_or_else(|| &*STARTING, Preset::match_codes)
+        // The box keeps 20 KB of room for it out of the binary.
+        static STARTING: LazyLock<Box<SharedCodes>> =
+            LazyLock::new(|| Box::new(SharedCodes::new(MatchCodes::starting())));
+        preset.map_or_else(|| &**STARTING, Preset::match_codes)
     }
 }
 
@@ -120,8 +121,8 @@ impl SenderCodes {
     #[inline]
     pub(super) fn note_sent(&mut self) {
         if !self.are_known() {
-            (self.descriptions, self.undescribed) =
-                (self.descriptions.wrapping_add(1), CodeSet::NONE);
+            self.descriptions = self.descriptions.wrapping_add(1);
+            self.undescribed = CodeSet::NONE;
         }
     }
 

@@ -10,6 +10,7 @@
 //! fields can be read side by side, and the literals get the speed of `Lanes` or `Pivot`.
 
 mod codes;
+mod forms;
 mod reader;
 mod writer;
 

@@ -5,13 +5,13 @@ use bytes::{BufMut, BytesMut};
 use super::SharedCodes;
 use crate::block::Preset;
 use crate::block::codebook::Codebook;
-use crate::block::plain::reader::{read, take_part};
+use crate::block::plain::reader::{read_part, take_part};
 use crate::code::varint;
 use crate::error::Error;
 use crate::format::codes::{self, CodeSet};
 use crate::format::head::Body;
 use crate::format::matched::{Form, Recent};
-use crate::kernel::matched::{self, DecodeTables, Past, STRIDE, Split, Window};
+use crate::kernel::matched::{self, Admit, DecodeTables, Past, STRIDE, Split, Window};
 use crate::kernel::may_be_uncached;
 use crate::kernel::pivot::OVERHANG;
 
@@ -48,7 +48,7 @@ impl MatchedReader {
         codebook: &Codebook,
         body: Body<'_>,
         out: &mut BytesMut,
-        admit: impl FnOnce(usize, &mut BytesMut) -> Result<(), Error>,
+        admit: &Admit<'_>,
     ) -> Result<(), Error> {
         if may_be_uncached(self) {
             self.prefetch();
@@ -79,7 +79,7 @@ impl MatchedReader {
             return self.read_split(codebook, length, rest, out);
         }
         let body = Body { bytes: rest, onward: &body.onward[body.bytes.len() - rest.len()..] };
-        self.read_compact(codebook, body, out, |found, _| match found.cmp(&length) {
+        self.read_compact(codebook, body, out, &|found, _| match found.cmp(&length) {
             std::cmp::Ordering::Equal => Ok(()),
             std::cmp::Ordering::Less => {
                 Err(Error::malformed("literals and matches do not add up to their block"))
@@ -127,7 +127,9 @@ impl MatchedReader {
             Ok(number) if number <= u16::MAX.into() => Ok(number as usize),
             _ => Err(mismatch()),
         };
-        let (sequences, mut ends, mut end) = (number()?, [0; 3], 0);
+        let sequences = number()?;
+        let mut ends = [0; 3];
+        let mut end = 0;
         for slot in &mut ends {
             end += number()?;
             *slot = end;
@@ -138,7 +140,7 @@ impl MatchedReader {
             return Err(mismatch());
         }
         let mut literals = BytesMut::with_capacity(head.length + OVERHANG);
-        read(codebook, head, body, &mut literals)?;
+        read_part(codebook, head, body, &mut literals)?;
         literals.put_bytes(0, STRIDE);
 
         let (tables, past) = context(&self.own_tables, &self.window, codebook.preset());

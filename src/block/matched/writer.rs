@@ -1,18 +1,19 @@
-//! Writes matched blocks.
+//! Writes matched blocks, in one of two ways. [`MatchedWriter::write`] takes any block.
+//! [`MatchedWriter::write_steady`] is a short way to the same bytes, for the commonest block.
 
 use std::mem::MaybeUninit;
 
-use bytes::{BufMut, BytesMut};
+use bytes::BytesMut;
 
 use super::codes::SenderCodes;
+use super::forms::{write_compact, write_split};
 use crate::block::plain::writer::{PlainWriter, may_be_run, write_stored};
 use crate::block::{BlockOptions, Preset};
-use crate::code::varint;
-use crate::format::head::{Brief, BriefMatchedHead, Kind, OpenHead, Place};
+use crate::format::head::{Brief, BriefMatchedHead, Kind, Place};
 use crate::format::matched::{COMPACT_LITERALS, Distances, Form, Recent};
-use crate::kernel::matched::{self, EncodeTables, Finder, Parse, Request, Window, scratch_len};
-use crate::kernel::{Cpu, may_be_uncached, tuned};
-use crate::policy::{Cost, LONGEST_STEADY, MatchPlan, MatchedPolicy, PlanePlan, Verdict};
+use crate::kernel::matched::{Finder, Request, Window, scratch_len};
+use crate::kernel::{Vectors, may_be_uncached};
+use crate::policy::{Fallback, LONGEST_STEADY, MatchPolicy, PlanePlan, Role, Verdict};
 
 #[derive(Clone)]
 pub(crate) struct MatchedWriter {
@@ -21,14 +22,7 @@ pub(crate) struct MatchedWriter {
     recent: Recent,
     codes: SenderCodes,
     independent: bool,
-    pub(crate) policy: MatchedPolicy,
-}
-
-/// A block that has been written, and counts only once it is committed.
-#[derive(Clone, Copy)]
-pub(crate) struct Draft {
-    pub(crate) cost: Cost,
-    recent: Recent,
+    policy: MatchPolicy,
 }
 
 /// What a [`MatchedWriter`] needs to go back to an earlier point of its stream.
@@ -49,7 +43,13 @@ impl MatchedWriter {
             recent: Recent::AT_START,
             codes: SenderCodes::new(Distances::of_window(window)),
             independent: options.independent,
-            policy: MatchedPolicy::new(options.outlook(), window, options.window as usize),
+            policy: MatchPolicy::new(
+                options.cpu,
+                options.search,
+                options.outlook(),
+                window,
+                options.window as usize,
+            ),
         }
     }
 
@@ -69,25 +69,13 @@ impl MatchedWriter {
         self.codes.rewind(mark.codes);
     }
 
-    /// Puts a block in the window that is sent in another way, and not drafted.
+    /// Puts a block in the window that is sent as a run, and so is not searched.
     pub(crate) fn pass(&mut self, block: &[u8]) {
         self.window.push(block);
     }
 
-    #[inline]
-    pub(crate) fn plan(
-        &mut self,
-        cpu: Cpu,
-        block: &[u8],
-        place: Place,
-        planes: Option<PlanePlan>,
-    ) -> MatchPlan {
-        let earlier = (!self.independent || place == Place::Inner).then(|| self.window.position());
-        self.policy.plan(cpu, block, earlier, planes)
-    }
-
-    /// The short way for the commonest block: a whole frame that is a message in steady traffic. It
-    /// gives the bytes of the long way. Returns `false`, with nothing written, for any other block.
+    /// Searches and writes a message in steady traffic, which is a whole frame, in one pass. Returns
+    /// `false`, with nothing written, for any other block.
     #[inline(always)]
     pub(crate) fn write_steady(
         &mut self,
@@ -95,66 +83,51 @@ impl MatchedWriter {
         block: &[u8],
         out: &mut BytesMut,
     ) -> bool {
-        if block.len() > LONGEST_STEADY
-            || !self.codes.are_known()
-            || may_be_run(block)
-            || !self.policy.plan_steady(block, self.window.position())
-        {
+        let Some(vectors) = plain.cpu().vectors() else { return false };
+        if block.len() > LONGEST_STEADY || !self.codes.are_known() || may_be_run(block) {
             return false;
         }
-        let cpu = plain.cpu();
-        tuned(
-            cpu,
-            #[inline(always)]
-            || self.write_message::<true>(plain, block, out),
-        ) || self.write_in_two_passes(plain, block, out)
-    }
-
-    #[inline(never)]
-    fn write_in_two_passes(
-        &mut self,
-        plain: &PlainWriter,
-        block: &[u8],
-        out: &mut BytesMut,
-    ) -> bool {
-        self.write_message::<false>(plain, block, out)
-    }
-
-    /// Returns `false`, with nothing written, only if the block cannot be done in `ONE_PASS`.
-    #[inline(always)]
-    fn write_message<const ONE_PASS: bool>(
-        &mut self,
-        plain: &PlainWriter,
-        block: &[u8],
-        out: &mut BytesMut,
-    ) -> bool {
-        if may_be_uncached(self) {
-            self.prefetch();
+        match self.window.distances() {
+            Distances::Near => vectors.run(
+                #[inline(always)]
+                || self.write_in_one_pass::<false>(vectors, plain, block, out),
+            ),
+            Distances::Far => vectors.run(
+                #[inline(always)]
+                || self.write_in_one_pass::<true>(vectors, plain, block, out),
+            ),
         }
-        let (cpu, dictionary) = (plain.cpu(), plain.preset().and_then(Preset::dictionary));
-        let (tables, effort) = (self.codes.tables(plain.preset()), self.policy.effort());
-        let request = Request { block, dictionary, recent: self.recent, effort, alone: false };
-        let mut scratch = [MaybeUninit::uninit(); scratch_len(LONGEST_STEADY)];
-        let (start, head) = (out.len(), BriefMatchedHead::write(out));
-        let parse = if ONE_PASS {
-            let Some(parse) = self.finder.parse_and_write(
-                cpu,
-                &mut self.window,
-                &request,
-                &mut scratch,
-                tables,
-                out,
-            ) else {
-                out.truncate(start);
-                return false;
-            };
-            parse
-        } else {
-            let parse = self.finder.parse(cpu, &mut self.window, &request, &mut scratch);
-            matched::write_compact(cpu, tables, &parse, out);
-            parse
+    }
+
+    #[inline(always)]
+    fn write_in_one_pass<const FAR: bool>(
+        &mut self,
+        vectors: Vectors,
+        plain: &PlainWriter,
+        block: &[u8],
+        out: &mut BytesMut,
+    ) -> bool {
+        self.prefetch_if_uncached();
+        let Some(steady) = self.policy.plan_steady(block, self.window.position()) else {
+            return false;
         };
-        if self.policy.judge_steady(&parse, head.size(out)) == Verdict::Matched && head.close(out) {
+        let dictionary = plain.preset().and_then(Preset::dictionary);
+        let request = Request {
+            block,
+            dictionary,
+            recent: self.recent,
+            effort: steady.effort(),
+            codes: None,
+            alone: false,
+        };
+        let Some(pass) = self.finder.one_pass::<FAR>(vectors, &mut self.window, &request) else {
+            return false;
+        };
+        let mut scratch = [MaybeUninit::uninit(); scratch_len(LONGEST_STEADY)];
+        let start = out.len();
+        let head = BriefMatchedHead::write(out);
+        let parse = pass.parse_and_write(&mut scratch, self.codes.tables(plain.preset()), out);
+        if steady.judge(&parse, head.size(out)) && head.close(out) {
             self.recent = parse.recent();
         } else {
             out.truncate(start);
@@ -163,47 +136,74 @@ impl MatchedWriter {
         true
     }
 
-    /// Writes `block` with matches, unless the plan gives up on the way, which may leave bytes in
-    /// `out`. Either way, the block enters the window.
+    /// Writes any block, or writes nothing and tells what to do instead. Either way, the block enters
+    /// the window. `planes` is the plan that matches have to beat.
     #[inline(always)]
-    pub(crate) fn draft(
+    pub(crate) fn write(
         &mut self,
         plain: &mut PlainWriter,
         block: &[u8],
-        plan: &MatchPlan,
-        brief: Brief,
+        place: Place,
+        planes: Option<PlanePlan>,
         out: &mut BytesMut,
-    ) -> Option<Draft> {
-        if may_be_uncached(self) {
-            self.prefetch();
-        }
-        let (mut small, mut large) = ([MaybeUninit::uninit(); scratch_len(COMPACT_LITERALS)], None);
+    ) -> Result<(), Fallback> {
+        self.prefetch_if_uncached();
+        let Self { window, finder, codes, policy, .. } = self;
+        let mut small = [MaybeUninit::uninit(); scratch_len(COMPACT_LITERALS)];
+        let mut large = None;
         let scratch = match block.len() {
             ..=COMPACT_LITERALS => &mut small[..],
             length => large.insert(Box::new_uninit_slice(scratch_len(length))),
         };
-        // A brief matched head is allowed only where the block is a whole frame.
-        let alone = self.independent && brief == Brief::Matched;
+
+        let alone = self.independent && place == Place::WholeFrame;
+        let planned = policy.plan(block, (!alone).then(|| window.position()), planes);
         let dictionary = plain.preset().and_then(Preset::dictionary);
-        let request =
-            Request { block, dictionary, recent: self.recent, effort: self.policy.effort(), alone };
-        let parse = self.finder.parse(plain.cpu(), &mut self.window, &request, scratch);
-        let form =
-            plan.form(&parse).map(|form| if parse.fits_compact() { form } else { Form::Split })?;
-        if !self.policy.skips(&parse, form) {
-            self.review(plain, &parse, form);
+        let request = Request {
+            block,
+            dictionary,
+            recent: self.recent,
+            effort: planned.effort(),
+            codes: Some(codes.tables(plain.preset())),
+            alone,
+        };
+        let parse = finder.parse(plain.cpu(), window, &request, scratch);
+
+        let parsed =
+            planned.parsed(&parse, || codes.current(plain.preset())).ok_or(Fallback::Plain)?;
+        if let Some(new_codes) = &parsed.new_codes {
+            codes.adopt(new_codes, plain.preset());
         }
-        let cost = match form {
-            Form::Compact => self.write_compact(plain, &parse, brief, out),
-            Form::Split => self.write_split(plain, block, &parse, plan, out),
-        }?;
-        Some(Draft { cost, recent: parse.recent() })
+        let start = out.len();
+        let mark = plain.mark();
+        let brief = Brief::with_matches(place);
+        let cost = match parsed.form {
+            Form::Compact => write_compact(codes, plain, &parse, brief, out),
+            Form::Split => write_split(codes, plain, &parse, &parsed, out),
+        };
+
+        match parsed.judge(cost) {
+            Verdict::Discard(fallback) => {
+                out.truncate(start);
+                plain.rewind(mark);
+                return Err(fallback);
+            }
+            // If the literals brought a plain code, only the matched block describes it.
+            Verdict::TryPlain
+                if plain.mark() == mark && replace_with_plain(plain, block, brief, start, out) => {}
+            Verdict::TryPlain | Verdict::Keep => {
+                self.recent = parse.recent();
+                codes.note_sent();
+            }
+        }
+        Ok(())
     }
 
-    #[inline]
-    pub(crate) fn commit(&mut self, draft: Draft) {
-        self.recent = draft.recent;
-        self.codes.note_sent();
+    #[inline(always)]
+    fn prefetch_if_uncached(&self) {
+        if may_be_uncached(self) {
+            self.prefetch();
+        }
     }
 
     #[inline(never)]
@@ -212,69 +212,30 @@ impl MatchedWriter {
         self.finder.prefetch();
         self.codes.prefetch();
     }
-
-    /// Lets the policy count `parse`, and takes up any codes that it then wants.
-    #[inline(never)]
-    fn review(&mut self, plain: &PlainWriter, parse: &Parse<'_>, form: Form) {
-        let current = self.codes.current(plain.preset());
-        if let Some(new) = &self.policy.observe(plain.cpu(), parse, form, current) {
-            self.codes.adopt(new, plain.preset());
-        }
-    }
-
-    #[inline(always)]
-    fn write_compact(
-        &self,
-        plain: &PlainWriter,
-        parse: &Parse<'_>,
-        brief: Brief,
-        out: &mut BytesMut,
-    ) -> Option<Cost> {
-        let (cpu, tables, start) = (plain.cpu(), self.codes.tables(plain.preset()), out.len());
-        if brief == Brief::Matched && self.codes.are_known() {
-            let head = BriefMatchedHead::write(out);
-            matched::write_compact(cpu, tables, parse, out);
-            let payload = head.size(out);
-            return head.close(out).then_some(Cost { form: Form::Compact, payload, preamble: 0 });
-        }
-        let head = OpenHead::write(Kind::MATCHED, parse.length(), brief, out);
-        self.codes.describe(Form::Compact, out);
-        let preamble = out.len() - start;
-        matched::write_compact(cpu, tables, parse, out);
-        let payload = out.len() - start - preamble;
-        head.close(out).then_some(Cost { form: Form::Compact, payload, preamble })
-    }
-
-    #[inline(never)]
-    fn write_split(
-        &self,
-        plain: &mut PlainWriter,
-        block: &[u8],
-        parse: &Parse<'_>,
-        plan: &MatchPlan,
-        out: &mut BytesMut,
-    ) -> Option<Cost> {
-        let head = OpenHead::write(Kind::MATCHED, block.len(), Brief::Coded, out);
-        self.codes.describe(Form::Split, out);
-        let fields = out.len();
-        write_fields(plain.cpu(), self.codes.tables(plain.preset()), parse, out);
-        if !plan.split_pays(plain.cpu(), block, parse, out.len() - head.body) {
-            return None;
-        }
-        plain.write_literals(parse.literals(), plan.literal_chooser(block), out);
-        let (payload, preamble) = (out.len() - fields, fields - head.body + head.excess());
-        head.close(out).then_some(Cost { form: Form::Split, payload, preamble })
-    }
 }
 
-/// Writes the number of sequences, the sizes of the three fields' bit strings, and those strings.
-fn write_fields(cpu: Cpu, tables: &EncodeTables, parse: &Parse<'_>, out: &mut BytesMut) {
-    let start = out.len();
-    let [runs, lengths, distances] = matched::write_fields(cpu, tables, parse, out);
-    let numbers = [parse.sequences().len(), runs, lengths, distances];
-    // The sizes are known last, and go first.
-    let end = out.len();
-    numbers.into_iter().for_each(|number| varint::write(number as u64, |byte| out.put_u8(byte)));
-    let moved = out.len() - end;
-    out[start..].rotate_right(moved);
+/// Writes `block` the plain way, and if that is better, puts it in the place of the matched block at
+/// `start`. Returns whether it did.
+#[inline(never)]
+fn replace_with_plain(
+    plain: &mut PlainWriter,
+    block: &[u8],
+    brief: Brief,
+    start: usize,
+    out: &mut BytesMut,
+) -> bool {
+    let middle = out.len();
+    let mark = plain.mark();
+    plain.choose_and_write(block, Role::Usual, brief, out);
+    let size = out.len() - middle;
+    // Later blocks repay a new code, but only if the block that describes it is sent.
+    let is_better = size < middle - start || (plain.mark() != mark && plain.has_future());
+    if is_better {
+        out.copy_within(middle.., start);
+        out.truncate(start + size);
+    } else {
+        out.truncate(middle);
+        plain.rewind(mark);
+    }
+    is_better
 }

@@ -24,7 +24,8 @@ pub(super) fn write(
     mut seen: impl FnMut(u8),
 ) -> bool {
     let limit = out.len() + budget;
-    let (mut passed, mut next) = (0, Some(first));
+    let mut passed = 0;
+    let mut next = Some(first);
     while let Some(gap) = next {
         passed += gap + 1;
         varint::write(gap as u64 + 1, |byte| out.put_u8(byte));

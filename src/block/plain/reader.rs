@@ -37,7 +37,8 @@ pub(crate) fn read(
         patches::read(&mut body, length, |_, _| ())?;
     }
 
-    let (cpu, start) = (codebook.cpu, out.len());
+    let cpu = codebook.cpu;
+    let start = out.len();
     if kind.is_pivot() {
         pivot::decode(cpu, codebook.table(), body, length, out)?;
     } else if length < LONG_BLOCK {
@@ -52,14 +53,25 @@ pub(crate) fn read(
     Ok(())
 }
 
+/// The same for a block inside another. All of those share this one copy of the code.
+#[inline(never)]
+pub(crate) fn read_part(
+    codebook: &mut Codebook,
+    head: Head,
+    body: Body<'_>,
+    out: &mut BytesMut,
+) -> Result<(), Error> {
+    read(codebook, head, body, out)
+}
+
 /// Takes a plain block of up to `limit` bytes off the front of `input`, which is part of another
 /// block's body. If there is none, the error is `mismatch`.
 pub(crate) fn take_part<'a>(
     input: &mut &'a [u8],
     limit: usize,
-    mismatch: impl Fn() -> Error,
+    mismatch: fn() -> Error,
 ) -> Result<(Head, Body<'a>), Error> {
-    let kind = Kind::peek(input).filter(|kind| kind.is_plain()).ok_or_else(&mismatch)?;
+    let kind = Kind::peek(input).filter(|kind| kind.is_plain()).ok_or_else(mismatch)?;
     Head::take_inner(kind, input, limit, mismatch)
 }
 

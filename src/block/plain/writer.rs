@@ -8,7 +8,7 @@ use crate::block::{BlockOptions, Preset};
 use crate::code::{Code, description};
 use crate::format::head::{Brief, Coding, Kind, OpenHead};
 use crate::kernel::{Coverage, Cpu, lanes, pivot};
-use crate::policy::{Choice, Chooser, PlainPolicy, Start};
+use crate::policy::{Choice, PlainPolicy, Role, Start};
 
 #[derive(Clone)]
 pub(crate) struct PlainWriter {
@@ -47,14 +47,19 @@ impl PlainWriter {
         self.codebook.preset()
     }
 
+    /// Whether later blocks can repay a new code.
+    pub(crate) fn has_future(&self) -> bool {
+        self.policy.invests(0)
+    }
+
     /// A point to [`rewind`](Self::rewind) to.
     #[inline]
     pub(crate) fn mark(&self) -> u32 {
         self.codebook.changes()
     }
 
-    /// The decoder will not get what was written since `mark`. If that had a new code, the code
-    /// that the decoder has is gone here, so the next coded block brings another.
+    /// The decoder will not get what was written since `mark`. If that brought a new code, the one
+    /// that the decoder still has is no longer known here, so the next coded block brings another.
     pub(crate) fn rewind(&mut self, mark: u32) {
         if mark != self.mark() {
             self.codebook.forget();
@@ -62,172 +67,153 @@ impl PlainWriter {
         }
     }
 
+    /// Has a short way for the commonest block: a small one in steady traffic.
     #[inline(always)]
-    pub(crate) fn write(&mut self, block: &[u8], brief: Brief, out: &mut BytesMut) {
-        Job { codebook: &mut self.codebook, policy: &mut self.policy, block, brief }.write(out);
-    }
-
-    /// The same for a stream that mostly has other kinds of block.
-    pub(crate) fn write_aside(&mut self, block: &[u8], brief: Brief, out: &mut BytesMut) {
-        Job { codebook: &mut self.codebook, policy: &mut self.policy, block, brief }
-            .write_by(PlainPolicy::choose, out);
-    }
-
-    /// Writes the literals of a split block.
-    pub(crate) fn write_literals(&mut self, block: &[u8], choose: Chooser, out: &mut BytesMut) {
-        let job = Job {
-            codebook: &mut self.codebook,
-            policy: &mut self.policy,
+    pub(crate) fn write(&mut self, block: &[u8], out: &mut BytesMut) {
+        if may_be_run(block) || !self.policy.try_pass(block) {
+            self.choose_and_write(block, Role::Usual, Brief::Coded, out);
+        } else if !self.write_coded(
             block,
-            brief: Brief::Coded,
-        };
-        job.write_by(choose, out);
+            None,
+            self.policy.patch_budget(block.len()),
+            Brief::Coded,
+            out,
+        ) {
+            self.write_again(block, Brief::Coded, out);
+        }
     }
 
-    /// Writes an inner block with the code in `slot` as the current one, and with another `policy`.
-    pub(crate) fn write_with(
+    /// Writes a plane, with the code in `slot` as the current one, and with the planes' own `policy`.
+    pub(crate) fn write_plane(
         &mut self,
         slot: &mut Option<Box<Code>>,
         policy: &mut PlainPolicy,
-        block: &[u8],
+        plane: &[u8],
         out: &mut BytesMut,
     ) {
-        self.codebook.with_code(slot, |codebook| {
-            Job { codebook, policy, block, brief: Brief::Coded }.write_by(PlainPolicy::choose, out)
-        });
-    }
-}
-
-/// One block to write.
-struct Job<'a> {
-    codebook: &'a mut Codebook,
-    policy: &'a mut PlainPolicy,
-    block: &'a [u8],
-    brief: Brief,
-}
-
-#[derive(PartialEq)]
-enum Attempt {
-    Coded,
-    /// The code did not suit the block, and nothing was written.
-    Failed,
-    NotMade,
-}
-
-impl Job<'_> {
-    /// Has a short way for the commonest block: a small one in steady traffic.
-    #[inline(always)]
-    fn write(mut self, out: &mut BytesMut) {
-        let block = self.block;
-        if !may_be_run(block) && self.policy.reuses_at_once(block) {
-            let attempt = self.write_coded(None, self.policy.patch_budget(block.len()), out);
-            if attempt != Attempt::Coded {
-                self.make_good(attempt, out);
-            }
-        } else {
-            self.write_by(PlainPolicy::choose, out);
-        }
+        let aside = self.codebook.borrow_code(slot);
+        std::mem::swap(&mut self.policy, policy);
+        self.choose_and_write(plane, Role::Usual, Brief::Coded, out);
+        std::mem::swap(&mut self.policy, policy);
+        self.codebook.give_back(slot, aside);
     }
 
+    /// The way of any block: as a run, or as the policy chooses, or else as it chooses a second time.
     #[inline(never)]
-    fn write_by(mut self, choose: Chooser, out: &mut BytesMut) {
+    pub(crate) fn choose_and_write(
+        &mut self,
+        block: &[u8],
+        role: Role,
+        brief: Brief,
+        out: &mut BytesMut,
+    ) {
         // No code shortens one byte.
-        if self.block.len() < 2 {
-            write_stored(Kind::STORED, self.block, out);
-        } else if !write_run(self.block, out) {
-            let (start, changes) = (out.len(), self.codebook.changes());
-            let mut attempt = self.follow(choose, self.policy.patch_budget(self.block.len()), out);
-            if attempt == Attempt::Coded {
-                if self.codebook.changes() != changes
-                    || !self.policy.doubts(self.block, out.len() - start)
-                {
-                    return;
-                }
-                out.truncate(start);
-                attempt = Attempt::Failed;
+        if block.len() < 2 {
+            return write_stored(Kind::STORED, block, out);
+        } else if write_run(block, out) {
+            return;
+        }
+        let start = out.len();
+        let patch_budget = self.policy.patch_budget(block.len());
+        let choice = self.policy.choose(block, role, self.codebook.code());
+        let is_written = self.write_as_chosen(block, &choice, patch_budget, brief, out);
+        let is_doubted = is_written
+            && matches!(choice, Choice::Reuse)
+            && self.policy.doubts(block, out.len() - start);
+        if !is_written || is_doubted {
+            out.truncate(start);
+            self.write_again(block, brief, out);
+        }
+    }
+
+    /// Writes a block that the first choice did not suit.
+    #[inline(never)]
+    fn write_again(&mut self, block: &[u8], brief: Brief, out: &mut BytesMut) {
+        let choice = self.policy.reconsider(block, self.codebook.code());
+        if !self.write_as_chosen(block, &choice, block.len(), brief, out) {
+            write_stored(Kind::STORED, block, out);
+        }
+    }
+
+    /// Returns `false`, with nothing written or changed, if the chosen code does not suit the block.
+    #[inline(never)]
+    fn write_as_chosen(
+        &mut self,
+        block: &[u8],
+        choice: &Choice,
+        patch_budget: usize,
+        brief: Brief,
+        out: &mut BytesMut,
+    ) -> bool {
+        let new_code = match choice {
+            Choice::Store => {
+                write_stored(Kind::STORED, block, out);
+                return true;
             }
-            self.make_good(attempt, out);
-        }
-    }
-
-    /// Sees that the block is written, whatever came of the first attempt.
-    #[inline(never)]
-    fn make_good(mut self, mut attempt: Attempt, out: &mut BytesMut) {
-        if attempt == Attempt::Failed {
-            attempt = self.follow(PlainPolicy::reconsider, self.block.len(), out);
-        }
-        if attempt != Attempt::Coded {
-            write_stored(Kind::STORED, self.block, out);
-        }
-    }
-
-    /// Does what `choose` says.
-    #[inline(never)]
-    fn follow(&mut self, choose: Chooser, patch_budget: usize, out: &mut BytesMut) -> Attempt {
-        let choice = choose(self.policy, self.block, self.codebook.code());
-        let new_code = match &choice {
-            Choice::Store => return Attempt::NotMade,
             Choice::Reuse => None,
             Choice::New(code) => Some(code),
         };
         let replaced = new_code.map(|code| self.codebook.replace(code));
-        let attempt = self.write_coded(new_code, patch_budget, out);
-        if let (Attempt::Failed, Some(replaced)) = (&attempt, &replaced) {
+        let is_written = self.write_coded(block, new_code, patch_budget, brief, out);
+        if !is_written && let Some(replaced) = &replaced {
             self.codebook.restore(replaced);
         }
-        attempt
+        is_written
     }
 
-    /// Writes the block in the code in force, and describes that if it is `new_code`.
+    /// Writes the block in the code in force, and describes that if it is `new_code`. Returns `false`,
+    /// with nothing written, if the patches pass their budget or storing would be smaller.
     #[inline(always)]
     fn write_coded(
         &mut self,
+        block: &[u8],
         new_code: Option<&Code>,
         patch_budget: usize,
+        brief: Brief,
         out: &mut BytesMut,
-    ) -> Attempt {
-        let (codebook, policy, block) = (&mut *self.codebook, &mut *self.policy, self.block);
+    ) -> bool {
+        let Self { codebook, policy } = self;
         if codebook.code().is_none() {
-            return Attempt::Failed;
+            return false;
         }
-        let (cpu, start) = (codebook.cpu, out.len());
+        let cpu = codebook.cpu;
+        let start = out.len();
         let first_patch = codebook.table::<Coverage>().first_lacking(cpu, block);
         let kind = Kind::coded(Coding {
             pivot: policy.uses_pivot(block.len()),
             new_code: new_code.is_some(),
             patched: first_patch.is_some(),
         });
-        let head = OpenHead::write(kind, block.len(), self.brief, out);
-
-        let mut owed_from = head.body;
+        let head = OpenHead::write(kind, block.len(), brief, out);
+        // A description that later blocks will repay does not count against this one.
+        let mut counted_from = head.body;
         if let Some(code) = new_code {
             description::write(code, out);
             if policy.invests(block.len()) {
-                owed_from = out.len();
+                counted_from = out.len();
             }
         }
-        let patched = match first_patch {
-            None => true,
-            Some(first) => {
-                patches::write(cpu, codebook.table(), block, first, patch_budget, out, |byte| {
-                    policy.note_patch(byte)
-                })
+        let is_patched = first_patch.is_none_or(|first| {
+            patches::write(cpu, codebook.table(), block, first, patch_budget, out, |byte| {
+                policy.note_patch(byte)
+            })
+        });
+        if is_patched {
+            if kind.is_pivot() {
+                pivot::encode(cpu, codebook.table(), block, out);
+            } else {
+                lanes::encode(cpu, codebook.table(), block, out);
             }
-        };
-        if patched && kind.is_pivot() {
-            pivot::encode(cpu, codebook.table(), block, out);
-        } else if patched {
-            lanes::encode(cpu, codebook.table(), block, out);
-        }
-        if patched && out.len() - owed_from + head.excess() < block.len() && head.close(out) {
-            return Attempt::Coded;
+            if out.len() - counted_from + head.excess() < block.len() && head.close(out) {
+                return true;
+            }
         }
         out.truncate(start);
-        Attempt::Failed
+        false
     }
 }
 
-/// A quick look, which is also true of any block of under three bytes.
+/// A quick look at three bytes. It also lets through any block that has fewer.
 #[inline]
 pub(crate) fn may_be_run(block: &[u8]) -> bool {
     match *block {
@@ -236,7 +222,7 @@ pub(crate) fn may_be_run(block: &[u8]) -> bool {
     }
 }
 
-/// Writes `block` as a run, if it is one.
+/// Writes `block` as a run if all its bytes are the same. Returns whether it did.
 #[inline]
 pub(crate) fn write_run(block: &[u8], out: &mut BytesMut) -> bool {
     let [first, _, ..] = block else { return false };

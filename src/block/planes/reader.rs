@@ -21,7 +21,8 @@ pub(crate) fn read(
 ) -> Result<(), Error> {
     let mismatch = || Error::malformed("a block's planes do not add up to it");
     let (&[shape, raw], mut rest) = body.split_first_chunk().ok_or_else(mismatch)?;
-    let (width, rotation) = (usize::from(shape & 0xf), usize::from(shape >> 4));
+    let width = usize::from(shape & 0xf);
+    let rotation = usize::from(shape >> 4);
     if Width::new(width).is_none() {
         return Err(Error::UnsupportedPlaneWidth { width: shape & 0xf });
     } else if rotation >= width || usize::from(raw) >> width != 0 {
@@ -41,14 +42,17 @@ pub(crate) fn read(
             return Err(mismatch());
         }
         let slot = &mut codes[(plane + rotation) % width];
-        codebook.with_code(slot, |codebook| reader::read(codebook, head, body, &mut decoded))?;
+        let aside = codebook.borrow_code(slot);
+        let result = reader::read_part(codebook, head, body, &mut decoded);
+        codebook.give_back(slot, aside);
+        result?;
     }
     if !rest.is_empty() {
         return Err(mismatch());
     }
     let mut decoded = &decoded[..];
     for plane in numbers(false) {
-        (planes[plane], decoded) = decoded.split_at(len(plane));
+        planes[plane] = decoded.split_off(..len(plane)).ok_or_else(mismatch)?;
     }
     planes::join(codebook.cpu, &planes[..width], out);
     Ok(())

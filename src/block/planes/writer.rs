@@ -49,10 +49,10 @@ impl PlanesWriter {
         planes::split(plain.cpu(), block, width, noise, out, &mut others);
         let mut others = &others[..];
         for number in (0..width).filter(|number| noise >> number & 1 == 0) {
-            let plane;
-            (plane, others) = others.split_at(plane_len(block.len(), width, number));
+            let (plane, rest) = others.split_at(plane_len(block.len(), width, number));
+            others = rest;
             let slot = &mut self.codes[(number + rotation) % width];
-            plain.write_with(slot, &mut self.policy, plane, out);
+            plain.write_plane(slot, &mut self.policy, plane, out);
         }
         let pays = out.len() - head.body + head.excess() < block.len() && head.close(out);
         if !pays {

@@ -43,7 +43,8 @@ pub(super) struct Content {
 
 /// Returns at most `capacity` bytes: the samples themselves if they fit.
 pub(super) fn choose_content(samples: &Samples, capacity: usize) -> Content {
-    let (mut seen, mut bytes) = (HashSet::new(), Vec::new());
+    let mut seen = HashSet::new();
+    let mut bytes = Vec::new();
     for sample in (0..samples.ranges.len()).map(|number| samples.get(number)) {
         if seen.insert(sample) {
             bytes.extend_from_slice(sample);
@@ -68,8 +69,9 @@ fn cover(samples: &Samples, capacity: usize) -> Content {
                 .map(|start| (u64::MAX, Reverse(start), number)),
         );
     }
-    let (mut chosen, mut quoted, mut room) =
-        (Vec::new(), vec![false; samples.ranges.len()], capacity);
+    let mut chosen = Vec::new();
+    let mut quoted = vec![false; samples.ranges.len()];
+    let mut room = capacity;
     while room >= GRAM
         && let Some((_, Reverse(start), number)) = queue.pop()
     {
@@ -86,7 +88,8 @@ fn cover(samples: &Samples, capacity: usize) -> Content {
         }
         useful.end = useful.end.min(useful.start + room);
         grams.cover(useful.clone());
-        (room, quoted[number]) = (room - useful.len(), true);
+        room -= useful.len();
+        quoted[number] = true;
         chosen.push(&samples.bytes[useful]);
     }
     // Content that no two samples share is still a better guess than none.
@@ -142,7 +145,8 @@ impl<'a> Grams<'a> {
         let mut counts: Vec<u32> = (stretch.start..=stretch.end - GRAM).map(count).collect();
         let quartile = counts.len() / 4;
         let least = (*counts.select_nth_unstable(quartile).1 / 2).max(2);
-        let (mut start, mut last) = (stretch.start, stretch.end - GRAM);
+        let mut start = stretch.start;
+        let mut last = stretch.end - GRAM;
         while let Some(next) =
             (last + 1..=sample.end - GRAM).take(LONGEST_FIELD).find(|&at| count(at) >= least)
             && next + GRAM - start <= room
@@ -171,7 +175,8 @@ impl<'a> Grams<'a> {
 
     /// The part of `stretch` between its worthless ends, and what that is worth for its length.
     fn appraise(&mut self, stretch: Range<usize>) -> Option<(u64, Range<usize>)> {
-        let (mut sum, mut useful) = (0, None::<Range<usize>>);
+        let mut sum = 0;
+        let mut useful = None::<Range<usize>>;
         self.visit_each(stretch, |at, &mut samples| {
             if samples > 1 {
                 sum += u64::from(samples - 1);

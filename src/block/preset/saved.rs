@@ -64,7 +64,8 @@ impl Preset {
 
 fn read_trained(input: &mut &[u8]) -> Result<(MatchCodes, Dictionary), Error> {
     let codes = MatchCodes::read(input)?;
-    let (length, limit) = (varint::take(input)?, MAX_DICTIONARY as u64);
+    let length = varint::take(input)?;
+    let limit = MAX_DICTIONARY as u64;
     if length > limit {
         return Err(Error::DictionaryTooLong { length, limit });
     }

@@ -19,7 +19,8 @@ const HORIZON: usize = 1 << 30;
 
 pub(super) fn train(samples: &Samples, capacity: usize) -> Preset {
     let Content { bytes, quoted } = choose_content(samples, capacity);
-    let (dictionary, mut counts) = (Dictionary::new(&bytes), SymbolCounts::EMPTY);
+    let dictionary = Dictionary::new(&bytes);
+    let mut counts = SymbolCounts::EMPTY;
 
     // A sample that is in the dictionary matches far better than a new message will. If most are,
     // each half of them is tried with a dictionary from the other half.
@@ -40,17 +41,27 @@ pub(super) fn train(samples: &Samples, capacity: usize) -> Preset {
         }
     }
     let starting = MatchCodes::starting();
-    let codes = counts.better_codes(Cpu::best(), HORIZON, &starting).unwrap_or(starting);
+    let codes =
+        counts.better_codes(Cpu::best(), HORIZON, 0.0, &starting).map_or(starting, |codes| *codes);
     Preset::new(Code::optimal(&Histogram::of_all([&samples.bytes])), Some((codes, dictionary)))
 }
 
 /// Counts the symbols that each of `blocks` takes as an independent frame.
-fn count(blocks: &[&[u8]], dictionary: &Dictionary, counts: &mut SymbolCounts<u32>) {
-    let (mut finder, mut window) = (Finder::default(), Window::new(0));
+fn count(blocks: &[&[u8]], dictionary: &Dictionary, counts: &mut SymbolCounts) {
+    let mut finder = Finder::default();
+    let mut window = Window::new(0);
     let mut scratch = Box::new_uninit_slice(scratch_len(MAX_BLOCK));
     for &block in blocks {
-        let (dictionary, effort) = (Some(dictionary), &training_effort(block));
-        let request = Request { block, dictionary, recent: Recent::AT_START, effort, alone: true };
+        let dictionary = Some(dictionary);
+        let effort = &training_effort(block);
+        let request = Request {
+            block,
+            dictionary,
+            recent: Recent::AT_START,
+            effort,
+            codes: None,
+            alone: true,
+        };
         counts.add(
             &finder.parse(Cpu::best(), &mut window, &request, &mut scratch),
             Form::Compact,

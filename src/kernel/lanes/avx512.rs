@@ -52,7 +52,7 @@ for_avx512! {
         let mut writer = Writer { next: start, limit, latest: zero, used: zero };
         // A short block takes fewer steps in one run, with its lanes measured on the side.
         let (runs, last) = if block.len() < LONG_BLOCK {
-            [ends[0], ends[1], ends[2]] = measure_short(tables[0], block);
+            ends[..3].copy_from_slice(&measure_short(tables[0], block));
             (1, lane_count(block.len()) - 1)
         } else {
             (MAX_LANES, MAX_LANES - 1)

@@ -145,13 +145,14 @@ unsafe fn run<const LANES: usize>(
             && lane.position / 8 + rounds * ROUND_INPUT <= source.last_word()
     }));
     #[cfg(all(target_arch = "x86_64", target_pointer_width = "64"))]
-    if LANES == MAX_LANES && _cpu.level() != crate::kernel::cpu::Level::Portable {
+    if LANES == MAX_LANES && _cpu.tier() != crate::kernel::cpu::Tier::Portable {
         let (mut positions, mut next) =
             (lanes.map(|lane| lane.position), lanes.map(|lane| lane.next));
-        // SAFETY: the other levels include the AVX2 set, and the caller vouches for the rounds.
+        // SAFETY: the other tiers include the AVX2 set, and the caller vouches for the rounds.
         unsafe { super::bmi2::run(table, source, &mut positions, &mut next, rounds, ahead) };
         for lane in 0..LANES {
-            (lanes[lane].position, lanes[lane].next) = (positions[lane], next[lane]);
+            lanes[lane].position = positions[lane];
+            lanes[lane].next = next[lane];
         }
         return;
     }

@@ -14,8 +14,9 @@ use super::lookup::{ROUND, check_ends, halves, index, pin_in_registers};
 use super::{LONG_BLOCK, SingleTable, lane_count, trailer};
 use crate::code::MAX_LENGTH;
 use crate::error::Error;
+use crate::kernel::Cpu;
+use crate::kernel::cpu::apart;
 use crate::kernel::source::Source;
-use crate::kernel::{Cpu, tuned};
 
 /// Appends the `len` bytes of a block shorter than [`LONG_BLOCK`]. Its payload is the first `size`
 /// bytes of `input`. More input makes this faster, and never changes the result.
@@ -29,18 +30,36 @@ pub(crate) fn decode_short(
     out: &mut BytesMut,
 ) -> Result<(), Error> {
     assert!(len < LONG_BLOCK);
-    tuned(
-        cpu,
-        #[inline(always)]
-        || match lane_count(len) {
-            1 => decode::<1, false>(table, input, size, len, out),
-            2 => decode::<2, false>(table, input, size, len, out),
-            3 if is_roomy::<3>(input, size, len) => decode::<3, true>(table, input, size, len, out),
-            3 => decode::<3, false>(table, input, size, len, out),
-            _ if is_roomy::<4>(input, size, len) => decode::<4, true>(table, input, size, len, out),
-            _ => decode::<4, false>(table, input, size, len, out),
-        },
-    )
+    match cpu.vectors() {
+        Some(vectors) => vectors.run(
+            #[inline(always)]
+            || decode_any::<true>(table, input, size, len, out),
+        ),
+        None => apart(|| decode_any::<false>(table, input, size, len, out)),
+    }
+}
+
+/// `ROOMY` adds loops that spare the bounds of their loads where there is enough input.
+#[inline(always)]
+fn decode_any<const ROOMY: bool>(
+    table: &SingleTable,
+    input: &[u8],
+    size: usize,
+    len: usize,
+    out: &mut BytesMut,
+) -> Result<(), Error> {
+    match lane_count(len) {
+        1 => decode::<1, false>(table, input, size, len, out),
+        2 => decode::<2, false>(table, input, size, len, out),
+        3 if ROOMY && is_roomy::<3>(input, size, len) => {
+            decode::<3, true>(table, input, size, len, out)
+        }
+        3 => decode::<3, false>(table, input, size, len, out),
+        _ if ROOMY && is_roomy::<4>(input, size, len) => {
+            decode::<4, true>(table, input, size, len, out)
+        }
+        _ => decode::<4, false>(table, input, size, len, out),
+    }
 }
 
 /// Whether no load can leave `input`. At worst a lane starts at the end of the payload and meets
@@ -130,7 +149,7 @@ mod tests {
 
     /// Decodes `payload` before every amount of further input that could matter.
     fn results(payload: &[u8], len: usize) -> impl Iterator<Item = Result<BytesMut, Error>> {
-        let mut table = SingleTable::BLANK;
+        let mut table = SingleTable::blank();
         table.rebuild(Cpu::best(), &steep_code());
         let (size, input) = (payload.len(), [payload, &vec![0xff; len + 32]].concat());
         (size..input.len()).map(move |end| {
@@ -141,7 +160,7 @@ mod tests {
 
     #[test]
     fn further_input_never_changes_a_block() {
-        let (mut rng, mut words) = (fastrand::Rng::with_seed(6), EncodeTable::BLANK);
+        let (mut rng, mut words) = (fastrand::Rng::with_seed(6), EncodeTable::blank());
         words.rebuild(Cpu::best(), &steep_code());
         for len in (1..130).chain(LONG_BLOCK - 20..LONG_BLOCK) {
             let block: Vec<u8> = (0..len).map(|_| rng.u8(..12)).collect();

@@ -15,7 +15,9 @@ pub(crate) struct SingleTable {
 }
 
 impl Table for SingleTable {
-    const BLANK: Self = Self { entries: [1; ENTRIES] };
+    fn blank() -> Self {
+        Self { entries: [1; ENTRIES] }
+    }
 
     fn rebuild(&mut self, cpu: Cpu, code: &Code) {
         tuned(
@@ -25,8 +27,8 @@ impl Table for SingleTable {
                 let mut rest = &mut self.entries[..];
                 for (length, class) in code.classes() {
                     let span = ENTRIES >> length;
-                    let filled;
-                    (filled, rest) = rest.split_at_mut(class.len() * span);
+                    let (filled, later) = rest.split_at_mut(class.len() * span);
+                    rest = later;
                     spread(filled, class, &[(); ENTRIES][..span], |byte, ()| {
                         u16::from(byte) << 8 | length as u16
                     });
@@ -58,8 +60,9 @@ impl MultiTable {
 }
 
 impl Table for MultiTable {
-    const BLANK: Self =
-        Self { bytes: [0; ENTRIES], steps: [0x101; ENTRIES], lengths: [0x11; 128], most: 4 };
+    fn blank() -> Self {
+        Self { bytes: [0; ENTRIES], steps: [0x101; ENTRIES], lengths: [0x11; 128], most: 4 }
+    }
 
     /// What follows a word depends only on how many bits are left, so the tables for the fourth,
     /// third and second word are built for each such width, each from the one before.
@@ -73,12 +76,13 @@ impl Table for MultiTable {
                     [1, 2, 3, 4].map(|words| 2 << MAX_LENGTH.saturating_sub(words * shortest));
                 let mut scratch = [MaybeUninit::uninit(); 2 * ENTRIES];
                 let tails = zeroed(&mut scratch[..sizes.iter().sum()]);
-                let (second, tails) = tails.split_at_mut(sizes[0]);
-                let (third, tails) = tails.split_at_mut(sizes[1]);
-                let (fourth, fifth) = tails.split_at_mut(sizes[2]);
-                fill_tails(code, 3, fifth, fourth);
-                fill_tails(code, 2, fourth, third);
-                fill_tails(code, 1, third, second);
+                // The tables for the second word come first, and those for a fifth, which stay empty, last.
+                for position in (1..4).rev() {
+                    let (tables, later) = tails[sizes[..position - 1].iter().sum()..]
+                        .split_at_mut(sizes[position - 1]);
+                    fill_tails(code, std::hint::black_box(position), later, tables);
+                }
+                let second = &*tails;
                 let mut start = 0;
                 for (length, class) in code.classes().skip(shortest - 1) {
                     let span = ENTRIES >> length;
@@ -118,8 +122,8 @@ fn fill_tails(code: &Code, position: usize, later: &[u32], tables: &mut [u32]) {
         for (length, class) in code.classes().take(width).skip(shortest - 1) {
             let span = 1 << (width - length);
             let tails = &later[span..2 * span];
-            let filled;
-            (filled, rest) = rest.split_at_mut(class.len() * span);
+            let (filled, unfilled) = rest.split_at_mut(class.len() * span);
+            rest = unfilled;
             spread(filled, class, tails, |byte, tail| {
                 tail + (u32::from(byte) << (8 * position) | 0x10 | length as u32)
             });
@@ -172,7 +176,7 @@ mod tests {
     #[test]
     fn each_multi_entry_is_the_single_entries_that_fit() {
         let mut rng = fastrand::Rng::with_seed(5);
-        let (mut single, mut multi) = (SingleTable::BLANK, MultiTable::BLANK);
+        let (mut single, mut multi) = (SingleTable::blank(), MultiTable::blank());
         for _ in 0..200 {
             let (symbols, spread) = (rng.usize(0..=256) >> rng.u32(0..6), rng.u32(0..24));
             let counts = std::array::from_fn(|byte| {

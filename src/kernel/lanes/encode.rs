@@ -20,11 +20,13 @@ pub(crate) struct EncodeTable {
 }
 
 impl Table for EncodeTable {
-    const BLANK: Self = Self {
-        words: [0; 256],
-        #[cfg(target_arch = "x86_64")]
-        halves: [[16; 256], [0; 256]],
-    };
+    fn blank() -> Self {
+        Self {
+            words: [0; 256],
+            #[cfg(target_arch = "x86_64")]
+            halves: [[16; 256], [0; 256]],
+        }
+    }
 
     fn rebuild(&mut self, cpu: Cpu, code: &Code) {
         tuned(
@@ -40,7 +42,7 @@ impl Table for EncodeTable {
                     }
                 }
                 #[cfg(target_arch = "x86_64")]
-                if cpu.level() == crate::kernel::cpu::Level::Avx512 {
+                if cpu.tier() == crate::kernel::cpu::Tier::Avx512 {
                     for (byte, word) in self.words.iter().enumerate() {
                         self.halves[0][byte] = (word >> 48) as u8 | (16 - *word as u8);
                         self.halves[1][byte] = (word >> 56) as u8;
@@ -58,10 +60,10 @@ pub(crate) fn encode(cpu: Cpu, table: &EncodeTable, block: &[u8], out: &mut Byte
     out.reserve((block.len() * MAX_LENGTH).div_ceil(8) + SLACK);
     let room = out.spare_capacity_mut();
     let mut ends = LaneEnds::default();
-    match cpu.level() {
-        // SAFETY: `cpu` is of this level, and there is room for the longest words and the slack.
+    match cpu.tier() {
+        // SAFETY: `cpu` is of this tier, and there is room for the longest words and the slack.
         #[cfg(target_arch = "x86_64")]
-        crate::kernel::cpu::Level::Avx512 => unsafe {
+        crate::kernel::cpu::Tier::Avx512 => unsafe {
             super::avx512::write_lanes(table, block, room, &mut ends)
         },
         _ => tuned(

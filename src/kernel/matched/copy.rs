@@ -86,7 +86,8 @@ impl<'a> Copier<'a> {
             } else {
                 copy_in_pieces(self.past, self.start, at, length, distance)?;
             }
-            (self.literals.start, self.written) = (self.literals.start.add(run), at + length);
+            self.literals.start = self.literals.start.add(run);
+            self.written = at + length;
         }
         Ok(())
     }

@@ -16,14 +16,21 @@ mod tables;
 mod window;
 mod write;
 
+use bytes::BytesMut;
+
+use crate::error::Error;
+
 pub(crate) use dictionary::Dictionary;
-pub(crate) use find::{Effort, Finder, Request};
+pub(crate) use find::{Effort, Finder, Method, Request};
 pub(crate) use parse::{Parse, scratch_len};
 pub(crate) use read_compact::read_compact;
 pub(crate) use read_split::{Split, read_split};
 pub(crate) use tables::{DecodeTables, EncodeTables};
 pub(crate) use window::{Past, Window};
 pub(crate) use write::{write_compact, write_fields};
+
+/// Checks the length of a compact block, and makes room for it in the output.
+pub(crate) type Admit<'a> = dyn Fn(usize, &mut BytesMut) -> Result<(), Error> + 'a;
 
 /// The shortest match that the encoder makes.
 pub(crate) const MIN_MATCH: usize = 4;

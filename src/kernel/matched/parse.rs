@@ -7,7 +7,9 @@ use std::slice;
 
 use super::copy::copy_strides;
 use super::{MIN_MATCH, STRIDE};
-use crate::format::matched::{COMPACT_LITERALS, COMPACT_SEQUENCES, LENGTH_BIAS, Recent, Sequence};
+use crate::format::matched::{
+    COMPACT_LITERALS, COMPACT_SEQUENCES, Distances, LENGTH_BIAS, Recent, Sequence,
+};
 
 /// Only a match finder makes one, so every value is within the format's range.
 #[derive(Clone, Copy)]
@@ -20,7 +22,49 @@ pub(crate) struct Parse<'a> {
     recent: Recent,
 }
 
+/// The bytes of a block from `start` to `end` are a copy of those `distance` before them.
+#[derive(Clone, Copy)]
+pub(super) struct Match {
+    pub(super) start: usize,
+    pub(super) end: usize,
+    pub(super) distance: usize,
+}
+
+impl Match {
+    /// An empty match.
+    pub(super) fn none(at: usize) -> Self {
+        Self { start: at, end: at, distance: 1 }
+    }
+
+    pub(super) fn length(self) -> usize {
+        self.end - self.start
+    }
+}
+
 impl<'a> Parse<'a> {
+    /// The parse with these `matches`, which are in order. `padded` is the block and [`STRIDE`] more bytes.
+    pub(super) fn of(
+        padded: &[u8],
+        matches: &[Match],
+        mut recent: Recent,
+        distances: Distances,
+        scratch: &'a mut Scratch,
+    ) -> Self {
+        let length = padded.len().checked_sub(STRIDE).expect("the block is padded");
+        let mut builder = Builder::new(length, scratch);
+        let mut anchor = 0;
+        for &Match { start, end, distance } in matches {
+            assert!(anchor <= start && start < end && end - start >= MIN_MATCH && end <= length);
+            let value = recent
+                .value_in(distances, NonZero::new(distance as u32).expect("no distance is zero"));
+            // SAFETY: the match was just checked, and the block is padded.
+            unsafe { builder.push(padded[anchor..].as_ptr(), start - anchor, end - start, value) };
+            anchor = end;
+        }
+        // SAFETY: the rest of the block starts at `anchor`.
+        unsafe { builder.finish(padded[anchor..].as_ptr(), length - anchor, recent) }
+    }
+
     pub(crate) fn sequences(&self) -> &'a [Sequence] {
         self.sequences
     }

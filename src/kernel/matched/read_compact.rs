@@ -7,7 +7,7 @@ use bytes::BytesMut;
 use super::copy::Copier;
 use super::read::{BAD_END, is_padding, value_after};
 use super::tables::{LONG_ENTRIES, SHORT_BITS};
-use super::{DecodeTables, Past, STRIDE, cold};
+use super::{Admit, DecodeTables, Past, STRIDE, cold};
 use crate::code::MAX_LENGTH;
 use crate::code::bits::first_padded;
 use crate::error::Error;
@@ -34,7 +34,7 @@ pub(crate) fn read_compact(
     past: Past<'_>,
     recent: &mut Recent,
     out: &mut BytesMut,
-    admit: impl FnOnce(usize, &mut BytesMut) -> Result<(), Error>,
+    admit: &Admit<'_>,
 ) -> Result<(), Error> {
     let (input, size) = (body.onward, body.bytes.len());
     let (mut small, large);
@@ -70,7 +70,7 @@ fn read<const FAR: bool>(
     past: Past<'_>,
     recent: &mut Recent,
     out: &mut BytesMut,
-    admit: impl FnOnce(usize, &mut BytesMut) -> Result<(), Error>,
+    admit: &Admit<'_>,
 ) -> Result<(), Error> {
     let mut sequences = [MaybeUninit::<Sequence>::uninit(); COMPACT_SEQUENCES];
     let mut literals = [MaybeUninit::<u8>::uninit(); COMPACT_LITERALS + STRIDE];
@@ -144,7 +144,8 @@ impl<'a> Reader<'a> {
             let Some(sequence) = sequences.get_mut(count) else { return Err(too_many) };
             sequence.write(Sequence { run, length, distance: self.value::<FAR>(tables, 2) });
             self.refill()?;
-            (count, matched) = (count + 1, matched + length);
+            count += 1;
+            matched += length;
         }
     }
 
@@ -218,10 +219,12 @@ impl<'a> Reader<'a> {
         let (escape, escape_len) = (tables.escape, tables.escape_len);
         if byte != escape {
             let index = (self.window >> (64 - MAX_LENGTH)) as usize % LONG_ENTRIES;
-            [len, byte] = tables.long_literals[index];
+            len = tables.long_literals[index][0];
+            byte = tables.long_literals[index][1];
         }
         if len == 0 {
-            (len, byte) = (escape_len + 8, (self.window << escape_len >> 56) as u8);
+            len = escape_len + 8;
+            byte = (self.window << escape_len >> 56) as u8;
         }
         self.skip(len.into());
         self.refill()?;

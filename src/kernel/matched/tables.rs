@@ -26,6 +26,7 @@ pub(crate) struct EncodeTables {
 }
 
 impl EncodeTables {
+    #[inline(never)]
     pub(crate) fn new(codes: &MatchCodes) -> Self {
         let distances = codes.distances();
         let mut tables = Self { fields: [[0; SYMBOLS]; 3], literals: [0; 256], distances };
@@ -38,6 +39,18 @@ impl EncodeTables {
         which.fields().for_each(|field| self.set_field(field, codes.get(field)));
         if which.has_literals() {
             self.set_literals(codes.literals(), codes.escape());
+        }
+    }
+
+    /// The bits that `symbol` takes in code `number`, with its extra bits or its escape.
+    #[inline]
+    pub(super) fn bits(&self, number: usize, symbol: usize) -> u32 {
+        match self.fields.get(number) {
+            Some(entries) if number == 2 && self.distances == Distances::Far => {
+                entries[symbol] & 63
+            }
+            Some(entries) => entries[symbol] & 31,
+            None => self.literals[symbol] & 31,
         }
     }
 
@@ -90,6 +103,7 @@ pub(crate) struct DecodeTables {
 }
 
 impl DecodeTables {
+    #[inline(never)]
     pub(crate) fn new(codes: &MatchCodes) -> Self {
         let distances = codes.distances();
         let mut tables = Self {
@@ -115,6 +129,7 @@ impl DecodeTables {
     }
 
     /// `code` must be one for this field: short enough, and with no symbol that lacks values.
+    #[inline(never)]
     pub(crate) fn set_field(&mut self, field: usize, code: &Code) {
         code.for_each_word(|symbol, word, length| {
             let (_, extra) = FIELDS[row(field, self.distances)].range(symbol).unwrap_or_default();
@@ -124,8 +139,10 @@ impl DecodeTables {
         });
     }
 
+    #[inline(never)]
     pub(crate) fn set_literals(&mut self, code: &Code, escape: u8) {
-        (self.escape, self.escape_len) = (escape, code.lengths()[usize::from(escape)]);
+        self.escape = escape;
+        self.escape_len = code.lengths()[usize::from(escape)];
         code.for_each_word(|byte, word, length| {
             let (word, length) = (word as usize, length as usize);
             let entry = [if byte == escape { 0 } else { length as u8 }, byte];
@@ -136,7 +153,8 @@ impl DecodeTables {
             } else {
                 // Any byte but the escape sends the reader on to the second table.
                 let prefix = word >> (length - SHORT_BITS);
-                (self.short_lengths[prefix], self.short_literals[prefix]) = (0, !escape);
+                self.short_lengths[prefix] = 0;
+                self.short_literals[prefix] = !escape;
                 let first = (word << (MAX_LENGTH - length)) % LONG_ENTRIES;
                 self.long_literals[first] = entry;
                 self.long_literals[first + MAX_LENGTH - length] = entry;

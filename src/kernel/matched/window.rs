@@ -72,7 +72,8 @@ impl Window {
         self.position += bytes.len() as u64;
         if end < self.allocated() {
             self.padded[LEAD + self.head..LEAD + end].copy_from_slice(bytes);
-            (self.head, self.len) = (end, self.size.min(self.len + bytes.len()));
+            self.head = end;
+            self.len = self.size.min(self.len + bytes.len());
         } else if self.size > 0 {
             self.push_around(bytes);
         }
@@ -81,22 +82,24 @@ impl Window {
     #[inline(never)]
     fn push_around(&mut self, mut bytes: &[u8]) {
         while !bytes.is_empty() {
-            let piece;
-            (piece, bytes) = bytes.split_at(bytes.len().min(self.size - self.head));
+            let (piece, rest) = bytes.split_at(bytes.len().min(self.size - self.head));
+            bytes = rest;
             let end = self.head + piece.len();
             if end > self.allocated() {
                 self.grow_with(piece);
             } else {
                 self.padded[LEAD + self.head..LEAD + end].copy_from_slice(piece);
             }
-            (self.head, self.len) = (end & (self.size - 1), self.size.min(self.len + piece.len()));
+            self.head = end & (self.size - 1);
+            self.len = self.size.min(self.len + piece.len());
         }
     }
 
     /// Goes back to an earlier `position`. The bytes that later ones overwrote do not come back.
     pub(crate) fn rewind(&mut self, position: u64) {
         let count = self.position.saturating_sub(position) as usize;
-        (self.len, self.position) = (self.len.saturating_sub(count), position);
+        self.len = self.len.saturating_sub(count);
+        self.position = position;
         self.head = self.head.wrapping_sub(count) & self.size.saturating_sub(1);
         assert!(self.head <= self.allocated());
     }

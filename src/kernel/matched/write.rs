@@ -1,7 +1,5 @@
 //! Writes sequences and literals as bit strings, which fill bytes from the top.
 
-use std::array::from_fn;
-
 use bytes::BytesMut;
 
 use super::{EncodeTables, Parse, cold};
@@ -111,19 +109,25 @@ impl<'a, const FAR: bool> CompactWriter<'a, FAR> {
             bits.put_value::<0, FAR>(tables, parse.trailing() as u32);
             bits.put_value::<1, FAR>(tables, 0);
             bits.flush();
-            let entry =
-                |at: usize| tables.literals[usize::from(*padded_literals.get_unchecked(at))];
+            let mut entries = [0; GROUP];
             let mut at = 0;
             while at + GROUP <= count {
-                bits.put_literals(from_fn(|index| entry(at + index)));
+                for (index, entry) in entries.iter_mut().enumerate() {
+                    *entry =
+                        tables.literals[usize::from(*padded_literals.get_unchecked(at + index))];
+                }
+                bits.put_literals(entries);
                 at += GROUP;
             }
             // Empty words fill the last group up, which spares a loop of a length that is hard to
             // predict.
-            let kept = &KEPT[GROUP - (count - at)..];
-            bits.put_literals(from_fn(|index| {
-                if index + 1 < GROUP { entry(at + index) & kept[index] } else { 0 }
-            }));
+            let kept = &KEPT[GROUP - (count - at)..][..GROUP - 1];
+            entries[GROUP - 1] = 0;
+            for (index, entry) in entries[..GROUP - 1].iter_mut().enumerate() {
+                *entry = tables.literals[usize::from(*padded_literals.get_unchecked(at + index))]
+                    & kept[index];
+            }
+            bits.put_literals(entries);
             bits.finish();
         }
     }
@@ -231,8 +235,8 @@ impl<'a> Writer<'a> {
         unsafe {
             if len <= 57 {
                 let join = |bits: u64, entry: u32| bits.wrapping_shl(entry) | u64::from(entry >> 8);
-                (self.pending, self.used) =
-                    (entries.into_iter().fold(self.pending, join), self.used + len);
+                self.pending = entries.into_iter().fold(self.pending, join);
+                self.used += len;
                 return self.flush();
             }
             cold();

@@ -24,11 +24,11 @@ impl Bitmap<'_> {
 ///
 /// # Safety
 ///
-/// The CPU must be of the implementation's level. Each pointer must be valid for its data and
+/// The CPU must be of the implementation's tier. Each pointer must be valid for its data and
 /// `SLACK` bytes more, and where it is read, those must be initialised too. `count` is not zero,
 /// and `width` is from 1 to 8.
 pub(super) trait Kernels {
-    /// For debug assertions: whether this CPU is of the implementation's level.
+    /// For debug assertions: whether this CPU is of the implementation's tier.
     fn runs_here() -> bool;
 
     /// For debug assertions: whether a call on `count` bytes, packed in `width` bits, is allowed.

@@ -56,13 +56,13 @@ fn stride(count: usize) -> usize {
 /// Runs `$body` with `$kernels` naming the kernels of `$cpu`.
 macro_rules! with_kernels {
     ($cpu:expr, |$kernels:ident| $body:expr) => {
-        match $cpu.level() {
-            crate::kernel::cpu::Level::Portable => {
+        match $cpu.tier() {
+            crate::kernel::cpu::Tier::Portable => {
                 type $kernels = super::portable::Portable;
                 $body
             }
             #[cfg(target_arch = "x86_64")]
-            crate::kernel::cpu::Level::Avx512 => {
+            crate::kernel::cpu::Tier::Avx512 => {
                 type $kernels = super::avx512::Avx512;
                 $body
             }

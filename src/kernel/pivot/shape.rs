@@ -29,7 +29,7 @@ impl Node {
 /// No path from the root has more than `MAX_LENGTH` bits.
 #[derive(Clone)]
 pub(crate) struct Shape {
-    /// Level by level, from the root.
+    /// Tier by level, from the root.
     nodes: [Node; MAX_NODES],
     /// The byte of each rank, padded so that a vector can be loaded from any rank.
     pub(super) bytes: [u8; 256 + SLACK],
@@ -48,11 +48,13 @@ impl Shape {
 }
 
 impl Table for Shape {
-    const BLANK: Self = Self {
-        nodes: [Node::Group { first_rank: 0, width: 8 }; MAX_NODES],
-        bytes: [0; 256 + SLACK],
-        ranks: [0; 256],
-    };
+    fn blank() -> Self {
+        Self {
+            nodes: [Node::Group { first_rank: 0, width: 8 }; MAX_NODES],
+            bytes: [0; 256 + SLACK],
+            ranks: [0; 256],
+        }
+    }
 
     fn rebuild(&mut self, _: Cpu, code: &Code) {
         let mut classes: [&[u8]; MAX_LENGTH + 1] = Default::default();

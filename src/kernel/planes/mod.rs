@@ -12,7 +12,7 @@ mod x86;
 use bytes::BytesMut;
 
 use super::Cpu;
-use super::cpu::Level;
+use super::cpu::Tier;
 use crate::format::{MAX_WIDTH, plane_len};
 
 /// Appends each plane of `block` in turn: to `chosen` if its bit is set in `mask`, and otherwise to
@@ -85,14 +85,14 @@ unsafe fn transpose<const SPLIT: bool>(
     debug_assert!(matches!(width, 2 | 4 | 8));
     // SAFETY: the kernels are those of `cpu`, and the caller vouches for the rest.
     unsafe {
-        let done = match cpu.level() {
-            Level::Portable => by_width::<SPLIT, u64>(block, length, width, planes),
+        let done = match cpu.tier() {
+            Tier::Portable => by_width::<SPLIT, u64>(block, length, width, planes),
             #[cfg(target_arch = "x86_64")]
-            Level::Avx2 => x86::avx2::<SPLIT>(block, length, width, planes),
+            Tier::Avx2 => x86::avx2::<SPLIT>(block, length, width, planes),
             #[cfg(target_arch = "x86_64")]
-            Level::Avx512 => x86::avx512::<SPLIT>(block, length, width, planes),
+            Tier::Avx512 => x86::avx512::<SPLIT>(block, length, width, planes),
             #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
-            Level::Neon => neon::neon::<SPLIT>(block, length, width, planes),
+            Tier::Neon => neon::neon::<SPLIT>(block, length, width, planes),
         };
         for at in done..length {
             let in_plane = planes[at & (width - 1)].add(at >> width.ilog2());
@@ -163,11 +163,13 @@ unsafe fn whole_vectors<const SPLIT: bool, V: Zip, const WIDTH: usize>(
                 let old = vectors;
                 for pair in 0..WIDTH / 2 {
                     if SPLIT {
-                        [vectors[pair], vectors[WIDTH / 2 + pair]] =
-                            V::unzip(old[2 * pair], old[2 * pair + 1]);
+                        let [even, odd] = V::unzip(old[2 * pair], old[2 * pair + 1]);
+                        vectors[pair] = even;
+                        vectors[WIDTH / 2 + pair] = odd;
                     } else {
-                        [vectors[2 * pair], vectors[2 * pair + 1]] =
-                            V::zip(old[pair], old[WIDTH / 2 + pair]);
+                        let [first, second] = V::zip(old[pair], old[WIDTH / 2 + pair]);
+                        vectors[2 * pair] = first;
+                        vectors[2 * pair + 1] = second;
                     }
                 }
             }

@@ -17,7 +17,7 @@ pub(super) const WIDE: usize = size_of::<Wide>();
 ///
 /// # Safety
 ///
-/// Every method needs a CPU of the AVX2 or NEON level. A pointer must be valid for the bytes that
+/// Every method needs a CPU of the AVX2 or NEON tier. A pointer must be valid for the bytes that
 /// its method names, or else for a whole vector.
 pub(super) trait Vector: Copy {
     unsafe fn load(from: *const u8) -> Self;

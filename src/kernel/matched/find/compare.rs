@@ -6,14 +6,14 @@ use crate::kernel::matched::{LEAD, MIN_MATCH, STRIDE, cold};
 ///
 /// # Safety
 ///
-/// Both places must have 32 bytes. `VECTOR` needs a CPU of the AVX2 or NEON level.
+/// Both places must have 32 bytes. `VECTOR` needs a CPU of the AVX2 or NEON tier.
 #[inline(always)]
 pub(super) unsafe fn equal_bytes<const VECTOR: bool>(left: *const u8, right: *const u8) -> u32 {
     debug_assert!(!VECTOR || crate::kernel::Cpu::has_vectors());
-    let mut mask = 0;
     #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
     if VECTOR {
         use crate::kernel::vector::{Vector, WIDE, Wide, WideVector};
+        let mut mask = 0;
         for part in 0..32 / WIDE {
             let at = part * WIDE;
             // SAFETY: the caller vouches for the CPU and the bytes.
@@ -21,7 +21,19 @@ pub(super) unsafe fn equal_bytes<const VECTOR: bool>(left: *const u8, right: *co
         }
         return mask;
     }
+    // SAFETY: the caller vouches for the bytes.
+    unsafe { equal_bytes_portable(left, right) }
+}
+
+/// One copy serves all the portable loops.
+///
+/// # Safety
+///
+/// Both places must have 32 bytes.
+#[inline(never)]
+unsafe fn equal_bytes_portable(left: *const u8, right: *const u8) -> u32 {
     const LOW: u64 = 0x7f7f_7f7f_7f7f_7f7f;
+    let mut mask = 0;
     for part in 0..4 {
         // SAFETY: the caller vouches for the bytes.
         let difference = unsafe { word(left.add(8 * part)) ^ word(right.add(8 * part)) };
@@ -46,6 +58,16 @@ pub(super) unsafe fn common_length<const VECTOR: bool, const LONG: bool>(
 ) -> usize {
     debug_assert!(most <= crate::format::MAX_BLOCK);
     let mut length = 0;
+    if !VECTOR {
+        loop {
+            // SAFETY: `length` is not over `most`.
+            let difference = unsafe { word(left.add(length)) ^ word(right.add(length)) };
+            length += difference.trailing_zeros() as usize / 8;
+            if difference != 0 || length >= most {
+                return length.min(most);
+            }
+        }
+    }
     loop {
         // SAFETY: `length` is not over `most`.
         let equal = |offset: usize| unsafe {
@@ -75,6 +97,10 @@ pub(super) unsafe fn long_common_length<const VECTOR: bool>(
     most: usize,
 ) -> usize {
     debug_assert!(most <= crate::format::MAX_BLOCK);
+    if !VECTOR {
+        // SAFETY: the caller vouches for the bytes.
+        return unsafe { common_length::<false, true>(left, right, most) };
+    }
     let mut length = 0;
     loop {
         // SAFETY: `length` is not over `most`.

@@ -4,52 +4,101 @@
 
 use bytes::BytesMut;
 
-use super::{Finder, Request, fits_ring, quick};
+use super::thorough::{self, Tables};
+use super::{Finder, Method, Request, fits_ring, quick, with_padding};
 use crate::format::matched::Distances;
-use crate::kernel::Cpu;
-use crate::kernel::cpu::Level;
+use crate::kernel::Vectors;
 use crate::kernel::matched::parse::Scratch;
 use crate::kernel::matched::write::CompactWriter;
-use crate::kernel::matched::{EncodeTables, MIN_MATCH, Parse, Window};
+use crate::kernel::matched::{EncodeTables, LEAD, MIN_MATCH, Parse, Window};
+
+/// A request that one pass can serve. `FAR` tells whether the window is a long one.
+pub(crate) struct OnePass<'a, const FAR: bool> {
+    finder: &'a mut Finder,
+    window: &'a mut Window,
+    request: &'a Request<'a>,
+}
 
 impl Finder {
-    /// Does the same as [`parse`](Self::parse) and then
-    /// [`write_compact`](crate::kernel::matched::write_compact), or nothing if one pass cannot serve
-    /// the request. It is fast only when it is called within [`tuned`](crate::kernel::tuned).
+    /// `None` if the request needs a dictionary, larger tables, or another finder than its window's usual one.
+    #[inline(always)]
+    pub(crate) fn one_pass<'a, const FAR: bool>(
+        &'a mut self,
+        _: Vectors,
+        window: &'a mut Window,
+        request: &'a Request<'a>,
+    ) -> Option<OnePass<'a, FAR>> {
+        let Request { block, dictionary, effort, alone, .. } = *request;
+        let usual = if FAR { Method::Thorough } else { Method::Quick };
+        let is_usual = window.distances() == Distances::far_if(FAR)
+            && effort.method == usual
+            && dictionary.is_none()
+            && !alone;
+        let is_ready = match FAR {
+            true => {
+                self.far.len() >= effort.slots.into()
+                    && self.landmarks.len() >= effort.landmark_slots.into()
+            }
+            false => {
+                self.near.len() >= effort.slots.into()
+                    && !block.is_empty()
+                    && fits_ring(window, block)
+            }
+        };
+        (is_usual && is_ready).then_some(OnePass { finder: self, window, request })
+    }
+}
+
+impl<const FAR: bool> OnePass<'_, FAR> {
+    /// Does the same as [`Finder::parse`] and then
+    /// [`write_compact`](crate::kernel::matched::write_compact). It is fast only when it is called
+    /// within [`Vectors::run`].
     #[inline(always)]
     pub(crate) fn parse_and_write<'a>(
-        &mut self,
-        cpu: Cpu,
-        window: &mut Window,
-        request: &Request<'_>,
+        self,
         scratch: &'a mut Scratch,
         tables: &EncodeTables,
         out: &mut BytesMut,
-    ) -> Option<Parse<'a>> {
-        let Request { block, dictionary, effort, alone, .. } = *request;
-        let is_quick = window.distances() == Distances::Near && !effort.thorough && !alone;
-        let is_ready = !block.is_empty() && self.near.len() >= effort.slots.into();
-        if !(is_quick && is_ready && fits_ring(window, block))
-            || dictionary.is_some()
-            || cpu.level() == Level::Portable
-        {
-            return None;
-        }
-        let search = self.search_in_ring(window, block);
+    ) -> Parse<'a> {
+        let Self { finder, window, request } = self;
+        let block = request.block;
         let mut writer =
-            CompactWriter::<false>::new(tables, block.len() / MIN_MATCH, block.len(), out);
-        // SAFETY: the search is in a ring, and the CPU has vectors. Matches do not overlap, so the
-        // writer has room for all that the block can have.
+            CompactWriter::<FAR>::new(tables, block.len() / MIN_MATCH, block.len(), out);
+        // SAFETY: the CPU has vectors, and the quick search is in a ring. Matches do not overlap, so
+        // the writer has room for all that the block can have.
         unsafe {
-            let parse = quick::run::<true, false, true>(
-                search,
-                request,
-                scratch,
-                #[inline(always)]
-                |sequence| writer.put(sequence),
-            );
+            let parse = if FAR {
+                with_padding(
+                    LEAD,
+                    block,
+                    #[inline(always)]
+                    |padded| {
+                        let tables =
+                            Tables { hashes: &mut finder.far, landmarks: &mut finder.landmarks };
+                        let search = thorough::Search::new(tables, window, padded, request);
+                        let parse = thorough::run::<true, false, u32>(
+                            search,
+                            request,
+                            scratch,
+                            #[inline(always)]
+                            |sequence| writer.put(sequence),
+                        );
+                        window.push(block);
+                        parse
+                    },
+                )
+            } else {
+                let search = finder.search_in_ring(window, block);
+                quick::run::<true, false, true>(
+                    search,
+                    request,
+                    scratch,
+                    #[inline(always)]
+                    |sequence| writer.put(sequence),
+                )
+            };
             writer.finish(&parse);
-            Some(parse)
+            parse
         }
     }
 }

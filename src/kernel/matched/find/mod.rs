@@ -1,4 +1,4 @@
-//! Finds a block's matches, with the [quick] or the [thorough] finder.
+//! Finds a block's matches, with the [quick], the [thorough] or the [priced] finder.
 //!
 //! The quick one wants the block and its history in one buffer. A small block is put in the window's
 //! ring first, over the oldest bytes, and searched there. Any other is copied behind its history,
@@ -9,6 +9,7 @@ mod compare;
 mod index;
 mod landmarks;
 mod message;
+mod priced;
 mod quick;
 #[cfg(test)]
 mod tests;
@@ -21,7 +22,7 @@ use quick::Search;
 use thorough::Tables;
 
 use super::parse::Scratch;
-use super::{Dictionary, LEAD, Parse, STRIDE, Window};
+use super::{Dictionary, EncodeTables, LEAD, Parse, STRIDE, Window};
 use crate::format::MAX_BLOCK;
 use crate::format::matched::{Distances, Recent};
 use crate::kernel::cpu::apart;
@@ -37,11 +38,20 @@ const SKIP: u32 = 4;
 /// A block that is searched in the ring overwrites at most this share of the window beforehand.
 const RING_SHARE: usize = 16;
 
+/// The finder to use. A window may rule one of the two greedy ones out, and then gets the other.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum Method {
+    #[default]
+    Quick,
+    Thorough,
+    /// It goes by prices, and of the other values in an [`Effort`] it heeds only `reach`.
+    Priced,
+}
+
 /// How hard to look. Any values give a correct parse.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Effort {
-    /// Whether to use the thorough finder where there is a choice.
-    pub(crate) thorough: bool,
+    pub(crate) method: Method,
     /// How far apart the positions are that are tried.
     pub(crate) step: u8,
     /// The entries that the hash table should have at least.
@@ -76,6 +86,8 @@ pub(crate) struct Request<'a> {
     pub(crate) dictionary: Option<&'a Dictionary>,
     pub(crate) recent: Recent,
     pub(crate) effort: &'a Effort,
+    /// The codes that the block is likely to be written in. Only the priced finder looks at them.
+    pub(crate) codes: Option<&'a EncodeTables>,
     /// Whether the block is all of its stream, so that nothing need be kept.
     pub(crate) alone: bool,
 }
@@ -83,11 +95,12 @@ pub(crate) struct Request<'a> {
 /// The tables that an encoder keeps for finding matches.
 #[derive(Clone, Default)]
 pub(crate) struct Finder {
-    /// For a window of up to 64 KiB. Both finders share it.
+    /// For a window of up to 64 KiB. Both greedy finders share it.
     near: Box<[u16]>,
     /// For a long window.
     far: Box<[u32]>,
     landmarks: Box<[u32]>,
+    priced: Option<Box<priced::Memory>>,
 }
 
 impl Finder {
@@ -108,9 +121,12 @@ impl Finder {
         scratch: &'a mut Scratch,
     ) -> Parse<'a> {
         let (block, size, distances) = (request.block, window.size(), window.distances());
-        if size == 0 || (request.alone && !request.effort.thorough) {
+        let method = request.effort.method;
+        if method == Method::Priced {
+            return self.parse_by_price(cpu, window, request, scratch);
+        } else if size == 0 || (request.alone && method == Method::Quick) {
             return parse_alone(cpu, distances, request, scratch);
-        } else if request.effort.thorough || distances == Distances::Far {
+        } else if method == Method::Thorough || distances == Distances::Far {
             return self.parse_thoroughly(cpu, window, request, scratch);
         }
         provide(&mut self.near, request.effort.slots.into());
@@ -159,6 +175,23 @@ impl Finder {
     }
 
     #[inline(never)]
+    fn parse_by_price<'a>(
+        &mut self,
+        cpu: Cpu,
+        window: &mut Window,
+        request: &Request<'_>,
+        scratch: &'a mut Scratch,
+    ) -> Parse<'a> {
+        let memory = self.priced.get_or_insert_default();
+        let parse = with_padding(0, request.block, |padded| {
+            let matches = priced::find(cpu, memory, window, padded, request);
+            Parse::of(padded, &matches, request.recent, window.distances(), scratch)
+        });
+        window.push(request.block);
+        parse
+    }
+
+    #[inline(never)]
     fn parse_thoroughly<'a>(
         &mut self,
         cpu: Cpu,
@@ -166,20 +199,35 @@ impl Finder {
         request: &Request<'_>,
         scratch: &'a mut Scratch,
     ) -> Parse<'a> {
-        with_padding(LEAD, request.block, |padded| {
-            let parse = if window.distances() == Distances::Far {
-                provide(&mut self.far, request.effort.slots.into());
-                provide(&mut self.landmarks, request.effort.landmark_slots.into());
-                let tables = Tables { hashes: &mut self.far, landmarks: &mut self.landmarks };
-                thorough::find(cpu, tables, window, padded, request, scratch)
-            } else {
-                provide(&mut self.near, request.effort.slots.into());
-                let tables = Tables { hashes: &mut self.near, landmarks: &mut [] };
-                thorough::find(cpu, tables, window, padded, request, scratch)
-            };
-            window.push(&padded[LEAD..][..request.block.len()]);
-            parse
-        })
+        with_padding(
+            LEAD,
+            request.block,
+            #[inline(always)]
+            |padded| {
+                let parse = if window.distances() == Distances::Far {
+                    provide(&mut self.far, request.effort.slots.into());
+                    provide(&mut self.landmarks, request.effort.landmark_slots.into());
+                    let tables = Tables { hashes: &mut self.far, landmarks: &mut self.landmarks };
+                    thorough::find(
+                        cpu,
+                        thorough::Search::new(tables, window, padded, request),
+                        request,
+                        scratch,
+                    )
+                } else {
+                    provide(&mut self.near, request.effort.slots.into());
+                    let tables = Tables { hashes: &mut self.near, landmarks: &mut [] };
+                    thorough::find(
+                        cpu,
+                        thorough::Search::new(tables, window, padded, request),
+                        request,
+                        scratch,
+                    )
+                };
+                window.push(&padded[LEAD..][..request.block.len()]);
+                parse
+            },
+        )
     }
 }
 

@@ -12,11 +12,10 @@ use super::compare::{common_length, common_length_before, equal_bytes, word};
 use super::{HASHED, Request, SKIP, apart};
 use crate::format::MAX_BLOCK;
 use crate::format::matched::{Distances, Sequence};
-use crate::kernel::cpu::Level;
+use crate::kernel::Cpu;
 use crate::kernel::matched::dictionary::hash;
 use crate::kernel::matched::parse::{Builder, Scratch};
 use crate::kernel::matched::{Dictionary, LEAD, MIN_MATCH, Parse, STRIDE};
-use crate::kernel::{Cpu, tuned};
 
 /// The equal bytes after a changed field that show the last distance to match again.
 const RESUMPTION: usize = 7;
@@ -51,19 +50,17 @@ pub(super) unsafe fn find<'a, const RING: bool>(
 ) -> Parse<'a> {
     // SAFETY: vectors are used only on a CPU that has them, and the caller vouches for the positions.
     unsafe {
-        match (cpu.level() != Level::Portable, request.dictionary.is_some()) {
-            (true, false) => tuned(
-                cpu,
+        match (cpu.vectors(), request.dictionary.is_some()) {
+            (Some(vectors), false) => vectors.run(
                 #[inline(always)]
                 move || run::<true, false, RING>(search, request, scratch, drop),
             ),
-            (true, true) => tuned(
-                cpu,
+            (Some(vectors), true) => vectors.run(
                 #[inline(always)]
                 move || run::<true, true, RING>(search, request, scratch, drop),
             ),
-            (false, false) => apart(|| run::<false, false, RING>(search, request, scratch, drop)),
-            (false, true) => apart(|| run::<false, true, RING>(search, request, scratch, drop)),
+            (None, false) => apart(|| run::<false, false, RING>(search, request, scratch, drop)),
+            (None, true) => apart(|| run::<false, true, RING>(search, request, scratch, drop)),
         }
     }
 }
@@ -95,7 +92,7 @@ impl Match {
 ///
 /// # Safety
 ///
-/// The search must be as [`find`] asks. `VECTOR` needs a CPU of the AVX2 or NEON level.
+/// The search must be as [`find`] asks. `VECTOR` needs a CPU of the AVX2 or NEON tier.
 #[inline(always)]
 pub(super) unsafe fn run<'a, const VECTOR: bool, const DICTIONARY: bool, const RING: bool>(
     search: Search<'_>,
@@ -134,7 +131,8 @@ pub(super) unsafe fn run<'a, const VECTOR: bool, const DICTIONARY: bool, const R
         let sequence = unsafe {
             parse.push(scan.buffer.add(anchor), found.start - anchor, found.length(), distance)
         };
-        (anchor, last) = (found.end, found.source);
+        anchor = found.end;
+        last = found.source;
         // SAFETY: these positions lie in the match.
         unsafe {
             scan.index(found.start + 1);
@@ -157,7 +155,7 @@ pub(super) unsafe fn run<'a, const VECTOR: bool, const DICTIONARY: bool, const R
 }
 
 /// The unsafe methods need a position in the block, and with `VECTOR` a CPU of the AVX2 or NEON
-/// level.
+/// tier.
 struct Scan<'a, const VECTOR: bool, const DICTIONARY: bool, const RING: bool> {
     search: Search<'a>,
     buffer: *const u8,
@@ -229,7 +227,8 @@ impl<const VECTOR: bool, const DICTIONARY: bool, const RING: bool>
                     }
                 }
             }
-            (at, pace) = (at + (pace >> SKIP), pace + 1);
+            at += pace >> SKIP;
+            pace += 1;
         }
     }
 

@@ -5,7 +5,7 @@ use crate::format::matched::LENGTH_BIAS;
 use crate::kernel::matched::scratch_len;
 
 const USUAL: Effort = Effort {
-    thorough: false,
+    method: Method::Quick,
     step: 1,
     slots: 1024,
     shortest: 4,
@@ -47,8 +47,14 @@ impl Stream {
     fn parse(&mut self, block: &[u8], effort: Effort) -> (usize, Vec<usize>) {
         let (dictionary, size) = (self.dictionary.as_ref(), self.window.size());
         let mut scratch = Box::new_uninit_slice(scratch_len(block.len()));
-        let request =
-            Request { block, dictionary, recent: self.recent, effort: &effort, alone: false };
+        let request = Request {
+            block,
+            dictionary,
+            recent: self.recent,
+            effort: &effort,
+            codes: None,
+            alone: false,
+        };
         let parse = self.finder.parse(self.cpu, &mut self.window, &request, &mut scratch);
         let known = dictionary.map_or(&[][..], Dictionary::bytes);
         let mut all = [known, &self.sent[self.sent.len().saturating_sub(size)..]].concat();
@@ -108,13 +114,14 @@ fn any_effort_gives_a_correct_parse() {
             let [step, shortest, shortest_repeat, longest_field] =
                 [(); 4].map(|()| rng.u8(..) >> rng.u32(..8));
             let (slots, reach) = (rng.u16(..) >> rng.u32(..16), rng.u32(..) >> rng.u32(..32));
-            let (thorough, literal_price, match_price) = (rng.bool(), rng.u8(..), rng.u8(..));
+            let method = rng.choice([Method::Quick, Method::Thorough, Method::Priced]).unwrap();
+            let (literal_price, match_price) = (rng.u8(..), rng.u8(..));
             let (landmark_rarity, landmark_rest, landmark_slots) =
                 (rng.u8(..40), rng.u8(..), rng.u16(..));
             stream.parse(
                 &block,
                 Effort {
-                    thorough,
+                    method,
                     step,
                     slots,
                     shortest,

@@ -22,13 +22,12 @@ use super::index::{Entry, Index};
 use super::landmarks::{STRETCH, landmark};
 use super::{Effort, HASHED, Request, SKIP, apart};
 use crate::format::MAX_BLOCK;
-use crate::format::matched::Recent;
-use crate::kernel::cpu::Level;
+use crate::format::matched::{Recent, Sequence};
+use crate::kernel::Cpu;
 use crate::kernel::matched::dictionary::MULTIPLIER;
-use crate::kernel::matched::parse::{Builder, Scratch};
+use crate::kernel::matched::parse::{Builder, Match, Scratch};
 use crate::kernel::matched::window::Ring;
 use crate::kernel::matched::{Dictionary, LEAD, MIN_MATCH, Parse, STRIDE, Window};
-use crate::kernel::{Cpu, tuned};
 
 /// The bytes that one comparison covers.
 const VIEW: usize = 32;
@@ -52,75 +51,71 @@ pub(super) struct Tables<'a, E> {
     pub(super) landmarks: &'a mut [E],
 }
 
-/// Parses a block that has not entered `window` yet. `padded` is the block between `LEAD` and
-/// `STRIDE` more bytes.
+/// A block that has not entered its window yet, and all that it is searched with.
+pub(super) struct Search<'a, E> {
+    places: Places<'a>,
+    /// Where in the stream the block starts.
+    position: u32,
+    tables: Tables<'a, E>,
+}
+
+impl<'a, E> Search<'a, E> {
+    /// `padded` is the block between `LEAD` and `STRIDE` more bytes.
+    #[inline(always)]
+    pub(super) fn new(
+        tables: Tables<'a, E>,
+        window: &'a Window,
+        padded: &'a [u8],
+        request: &Request<'a>,
+    ) -> Self {
+        let length = request.block.len();
+        assert!(length <= MAX_BLOCK && padded.len() == LEAD + length + STRIDE && window.size() > 0);
+        let places = Places {
+            block: padded.as_ptr().wrapping_add(LEAD),
+            length,
+            ring: window.ring(),
+            reach: window.size(),
+            history: window.history(),
+            dictionary: request.dictionary,
+        };
+        Self { places, position: window.position() as u32, tables }
+    }
+}
+
 pub(super) fn find<'a, E: Entry>(
     cpu: Cpu,
-    tables: Tables<'_, E>,
-    window: &Window,
-    padded: &[u8],
+    search: Search<'_, E>,
     request: &Request<'_>,
     scratch: &'a mut Scratch,
 ) -> Parse<'a> {
-    let length = request.block.len();
-    assert!(length <= MAX_BLOCK && padded.len() == LEAD + length + STRIDE && window.size() > 0);
-    let places = Places {
-        block: padded.as_ptr().wrapping_add(LEAD),
-        length,
-        ring: window.ring(),
-        reach: window.size(),
-        history: window.history(),
-        dictionary: request.dictionary,
-    };
-    let position = window.position() as u32;
-    // SAFETY: the block is padded, and vectors are used only on a CPU that has them.
+    // SAFETY: vectors are used only on a CPU that has them.
     unsafe {
-        match (cpu.level() != Level::Portable, request.dictionary.is_some()) {
-            (true, false) => tuned(
-                cpu,
+        match (cpu.vectors(), request.dictionary.is_some()) {
+            (Some(vectors), false) => vectors.run(
                 #[inline(always)]
-                move || run::<true, false, E>(places, position, tables, request, scratch),
+                move || run::<true, false, E>(search, request, scratch, drop),
             ),
-            (true, true) => tuned(
-                cpu,
+            (Some(vectors), true) => vectors.run(
                 #[inline(always)]
-                move || run::<true, true, E>(places, position, tables, request, scratch),
+                move || run::<true, true, E>(search, request, scratch, drop),
             ),
             // The loop that looks for a dictionary also does without one.
-            (false, _) => {
-                apart(|| run::<false, true, E>(places, position, tables, request, scratch))
-            }
+            (None, _) => apart(|| run::<false, true, E>(search, request, scratch, drop)),
         }
     }
 }
 
-#[derive(Clone, Copy)]
-struct Match {
-    start: usize,
-    end: usize,
-    distance: usize,
-}
-
-impl Match {
-    fn none(at: usize) -> Self {
-        Self { start: at, end: at, distance: 1 }
-    }
-
-    fn length(self) -> usize {
-        self.end - self.start
-    }
-}
-
+/// Hands each sequence to `on_sequence` as soon as it is found.
+///
 /// # Safety
 ///
-/// The block must be padded. `VECTOR` needs a CPU of the AVX2 or NEON level.
+/// `VECTOR` needs a CPU of the AVX2 or NEON tier.
 #[inline(always)]
-unsafe fn run<'a, const VECTOR: bool, const DICTIONARY: bool, E: Entry>(
-    places: Places<'_>,
-    position: u32,
-    tables: Tables<'_, E>,
+pub(super) unsafe fn run<'a, const VECTOR: bool, const DICTIONARY: bool, E: Entry>(
+    Search { places, position, tables }: Search<'_, E>,
     request: &Request<'_>,
     scratch: &'a mut Scratch,
+    mut on_sequence: impl FnMut(Sequence),
 ) -> Parse<'a> {
     debug_assert!(!VECTOR || Cpu::has_vectors());
     let (block, length) = (places.block, places.length);
@@ -145,7 +140,7 @@ unsafe fn run<'a, const VECTOR: bool, const DICTIONARY: bool, E: Entry>(
         };
         // SAFETY: `next` gives matches of `MIN_MATCH` bytes in the block, which is padded.
         unsafe {
-            parse.push(block.add(anchor), start - anchor, end - start, value);
+            on_sequence(parse.push(block.add(anchor), start - anchor, end - start, value));
             // The next reply is likely to change where this one has, so the search will come to a
             // match's ends again.
             scan.enter(start + 1);
@@ -156,14 +151,15 @@ unsafe fn run<'a, const VECTOR: bool, const DICTIONARY: bool, E: Entry>(
         scan.held = select(is_long, distance, scan.held);
         scan.tries = select(is_long, TRIES, scan.tries);
         let rested = select(end - start >= scan.effort.landmark_rest.into(), end + STRETCH, 0);
-        (anchor, scan.next_stretch) = (end, scan.next_stretch.max(rested));
+        anchor = end;
+        scan.next_stretch = scan.next_stretch.max(rested);
     }
     // SAFETY: the rest of the block starts at `anchor`.
     unsafe { parse.finish(block.add(anchor), length - anchor, scan.recent) }
 }
 
 /// The unsafe methods need a position in the block, and with `VECTOR` a CPU of the AVX2 or NEON
-/// level.
+/// tier.
 struct Scan<'a, const VECTOR: bool, const DICTIONARY: bool, E> {
     places: Places<'a>,
     /// Where in the stream the block starts.
@@ -222,7 +218,8 @@ impl<const VECTOR: bool, const DICTIONARY: bool, E: Entry> Scan<'_, VECTOR, DICT
                 {
                     return Some(found);
                 }
-                (at, pace) = (at + (pace >> SKIP), pace + 1);
+                at += pace >> SKIP;
+                pace += 1;
             }
             if (resumed.length() > 0) & (resumed.start <= last) {
                 // SAFETY: the start is not beyond `last`.
@@ -365,8 +362,9 @@ impl<const VECTOR: bool, const DICTIONARY: bool, E: Entry> Scan<'_, VECTOR, DICT
         best
     }
 
-    /// Enters the landmark of the next stretch, and returns a match there. That must be well longer
-    /// than a stretch, as nothing else will search the bytes before it.
+    /// Enters the landmark of the next stretch, and returns a match there. Nothing else will search the
+    /// bytes before that match, so it must start where the search has come to, or be well longer than a
+    /// stretch.
     #[inline(always)]
     unsafe fn at_landmark(&mut self, anchor: usize) -> Option<Match> {
         let start = self.next_stretch.max(anchor) - STRETCH / 2;
@@ -385,8 +383,10 @@ impl<const VECTOR: bool, const DICTIONARY: bool, E: Entry> Scan<'_, VECTOR, DICT
             if at < anchor || !new.may_equal(old) {
                 return None;
             }
-            Some(self.grow(at, anchor, new.distance(old, self.places.reach)))
-                .filter(|found| found.length() >= 2 * STRETCH)
+            Some(self.grow(at, anchor, new.distance(old, self.places.reach))).filter(|found| {
+                found.length()
+                    >= if found.start <= start + STRETCH / 2 { STRETCH / 2 } else { 2 * STRETCH }
+            })
         }
     }
 

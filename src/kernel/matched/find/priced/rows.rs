@@ -1,0 +1,81 @@
+//! A hash table that keeps several earlier positions for each hash.
+//!
+//! They stand side by side in a *row*, the latest first, so a lookup misses the cache once. Each has
+//! a *tag* of more bits of its hash, which turns most false candidates away without a look at the
+//! window. The idea is that of the row hash in zstd's lazy levels.
+
+use crate::kernel::prefetch;
+
+/// An entry has 24 bits of a position, over its tag.
+const TAG_BITS: u32 = 8;
+
+#[derive(Clone, Default)]
+pub(super) struct Rows<const WIDTH: usize> {
+    rows: Vec<[u32; WIDTH]>,
+    /// The top bits of a hash pick the row.
+    shift: u32,
+    entered: usize,
+}
+
+impl<const WIDTH: usize> Rows<WIDTH> {
+    /// Makes room for `coming` entries besides those so far, up to `most` in all. The table grows four
+    /// times over at a step, so that memory follows the bytes sent.
+    pub(super) fn provide(&mut self, coming: usize, most: usize) {
+        let wanted = (self.entered.saturating_add(coming).min(most) / WIDTH).max(2);
+        if wanted > self.rows.len() {
+            let rows =
+                wanted.next_power_of_two().max(4 * self.rows.len()).min((most / WIDTH).max(2));
+            self.grow(rows.next_power_of_two());
+        }
+    }
+
+    /// Each further bit of the hash splits every row in two.
+    #[cold]
+    fn grow(&mut self, rows: usize) {
+        let copies = rows / self.rows.len().max(1);
+        let mut grown = Vec::with_capacity(rows);
+        self.rows.iter().for_each(|&row| grown.extend(std::iter::repeat_n(row, copies)));
+        grown.resize(rows, [0; WIDTH]);
+        self.rows = grown;
+        self.shift = 64 - rows.ilog2();
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch(&self, hash: u64) {
+        self.rows.get((hash >> self.shift) as usize).into_iter().for_each(prefetch);
+    }
+
+    /// Enters `position`, and returns the earlier positions that may have the same hash.
+    #[inline(always)]
+    pub(super) fn enter(&mut self, position: u32, hash: u64) -> Candidates<WIDTH> {
+        let entry = position << TAG_BITS | u32::from((hash >> 32) as u8);
+        let slot = &mut self.rows[(hash >> self.shift) as usize];
+        let row = *slot;
+        *slot = std::array::from_fn(|age| if age == 0 { entry } else { row[age - 1] });
+        self.entered = self.entered.wrapping_add(1);
+        let mut alike = 0;
+        for (age, older) in row.iter().enumerate() {
+            alike |= u32::from((older ^ entry) << (32 - TAG_BITS) == 0) << age;
+        }
+        Candidates { row, entry, alike }
+    }
+}
+
+/// The distances to earlier positions, the nearest first. They are only hints.
+pub(super) struct Candidates<const WIDTH: usize> {
+    row: [u32; WIDTH],
+    entry: u32,
+    /// A bit for each place in the row that has the tag of `entry`, and is still to come.
+    alike: u32,
+}
+
+impl<const WIDTH: usize> Iterator for Candidates<WIDTH> {
+    type Item = usize;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        let older = *self.row.get(self.alike.trailing_zeros() as usize)?;
+        self.alike &= self.alike - 1;
+        Some((self.entry.wrapping_sub(older).wrapping_sub(1) >> TAG_BITS) as usize + 1)
+    }
+}

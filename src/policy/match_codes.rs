@@ -1,0 +1,296 @@
+//! The four codes of matched blocks. Each is replaced only when that pays.
+
+use std::ops::Range;
+
+use super::Outlook;
+use super::backoff::Backoff;
+use super::cost_estimate::{Basis, CostEstimate, Summary};
+use super::history::{Codes, History, UNIT};
+use super::schedule::Schedule;
+use super::tuning::{OWN_CODES_MARGIN, Tuning};
+use crate::code::{Code, Histogram};
+use crate::format::codes::{LITERALS, MatchCodes};
+use crate::format::matched::{Form, Sequence};
+use crate::format::values::{ESCAPE, SYMBOLS, symbol};
+use crate::kernel::Cpu;
+use crate::kernel::matched::Parse;
+
+/// A block with this many symbols is always counted, and may repay codes of its own.
+pub(super) const MANY_SYMBOLS: usize = 512;
+/// A block counts as one more symbol for each so many bytes, as the starting codes lack long matches.
+pub(super) const BYTES_A_SYMBOL: usize = 64;
+/// An escape beyond the usual few brings the next review nearer by this many symbols.
+const ESCAPE_WEIGHT: usize = 64;
+/// Fewer literals than this do not tell what a literal costs.
+const TELLING_LITERALS: u32 = 128;
+const ALL_SYMBOLS: usize = LITERALS * SYMBOLS + 256;
+
+#[derive(Clone)]
+pub(super) struct CodePolicy {
+    tuning: &'static Tuning,
+    outlook: Outlook,
+    history: Option<Box<History<ALL_SYMBOLS>>>,
+    schedule: Schedule,
+    /// Small blocks to pass over before the next one is counted.
+    gap: usize,
+    own_codes: Backoff,
+}
+
+/// What the count of a block has led to.
+#[derive(Default)]
+pub(super) struct Findings {
+    pub(super) codes: Option<Box<MatchCodes>>,
+    /// What a literal costs in a code made for recent ones.
+    pub(super) literal_bits: Option<f32>,
+}
+
+impl CodePolicy {
+    pub(super) fn new(tuning: &'static Tuning, outlook: Outlook) -> Self {
+        let schedule = Schedule::new(&tuning.pace);
+        Self { tuning, outlook, history: None, schedule, gap: 0, own_codes: Backoff::default() }
+    }
+
+    /// Whether the next block will be counted, however few its symbols are.
+    #[inline]
+    pub(super) fn counts_next(&self) -> bool {
+        self.gap == 0 && self.outlook == Outlook::OpenEnded
+    }
+
+    /// Moves on by a block that is not counted.
+    #[inline]
+    pub(super) fn pass(&mut self, parse: &Parse<'_>, form: Form) {
+        self.schedule.advance(amount(parse, form));
+        self.gap = self.gap.saturating_sub(1);
+    }
+
+    /// Moves on by any block, and counts it if that is due.
+    #[inline]
+    pub(super) fn observe<'a>(
+        &mut self,
+        cpu: Cpu,
+        parse: &Parse<'_>,
+        form: Form,
+        current: impl FnOnce() -> &'a MatchCodes,
+    ) -> Findings {
+        let is_counted = self.counts_next() || amount(parse, form) >= MANY_SYMBOLS;
+        self.pass(parse, form);
+        if is_counted { self.count(cpu, parse, form, current()) } else { Findings::default() }
+    }
+
+    #[inline(never)]
+    fn count(&mut self, cpu: Cpu, parse: &Parse<'_>, form: Form, current: &MatchCodes) -> Findings {
+        let symbols = symbols(parse, form);
+        let is_large = amount(parse, form) >= MANY_SYMBOLS;
+        // An odd step keeps a sample out of step with periodic traffic.
+        let step = |least: usize| least.max(symbols / self.tuning.pace.sample) | 1;
+        let own_codes = |margin| {
+            let mut counts = SymbolCounts::EMPTY;
+            counts.add(parse, form, step(1));
+            counts.better_codes(cpu, symbols, margin, current)
+        };
+        if self.outlook == Outlook::ClosedEnded {
+            return Findings { codes: own_codes(0.0), literal_bits: None };
+        }
+
+        let history = self.history.get_or_insert_with(|| Box::new(History::EMPTY));
+        let rate = self.schedule.rate();
+        self.gap = self.schedule.draw_gap(rate - 1);
+        let sampled = if is_large { step(rate) } else { 1 };
+        for_each_symbol(parse, form, sampled, |code, symbol| {
+            history.count(code * SYMBOLS + symbol)
+        });
+        if form == Form::Compact {
+            // A small block stands for all those that were passed over.
+            let blocks = if is_large { 1 } else { rate };
+            self.schedule.hurry(ESCAPE_WEIGHT * blocks * unusual_escapes(parse, current));
+        }
+        let mut codes = Candidates::new(cpu, current, UNIT);
+        codes.stored_bits = 8.0 * parse.length() as f32 / parse.literals().len().max(1) as f32;
+        if !history.review(&mut self.schedule, &mut codes) && is_large {
+            codes.findings.codes =
+                self.own_codes.run(self.tuning.own_codes_pause, || own_codes(OWN_CODES_MARGIN));
+            if codes.findings.codes.is_some() {
+                // The next counted block brings a review, which puts the codes right, if this block was unlike the others.
+                self.schedule.hurry(self.tuning.pace.longest_interval);
+            }
+        }
+        codes.findings
+    }
+}
+
+#[inline]
+fn symbols(parse: &Parse<'_>, form: Form) -> usize {
+    3 * parse.sequences().len() + if form == Form::Compact { 2 + parse.literals().len() } else { 0 }
+}
+
+/// How far a block takes the schedule.
+#[inline]
+fn amount(parse: &Parse<'_>, form: Form) -> usize {
+    symbols(parse, form) + parse.length() / BYTES_A_SYMBOL
+}
+
+/// Hands one symbol in `step` to `count`, after the number of its code. The literals of a split
+/// block are left out, as they have a plain code.
+#[inline]
+fn for_each_symbol(
+    parse: &Parse<'_>,
+    form: Form,
+    step: usize,
+    mut count: impl FnMut(usize, usize),
+) {
+    for sequence in parse.sequences().iter().step_by(step) {
+        count(0, symbol::<0>(sequence.run));
+        count(1, symbol::<1>(sequence.length));
+        count(2, symbol::<2>(sequence.distance));
+    }
+    if form == Form::Compact {
+        count(0, symbol::<0>(parse.trailing() as u32));
+        count(1, 0);
+        parse.literals().iter().step_by(step).for_each(|&byte| count(LITERALS, byte.into()));
+    }
+}
+
+/// The escapes in a compact block beyond the usual few. They are the sign of a change in the traffic.
+fn unusual_escapes(parse: &Parse<'_>, codes: &MatchCodes) -> usize {
+    let lacks = |code: &Code, symbol: usize| usize::from(code.lengths()[symbol] == 0);
+    let [runs, lengths, distances] = codes.fields();
+    let in_sequence = |sequence: &Sequence| {
+        lacks(runs, symbol::<0>(sequence.run))
+            + lacks(lengths, symbol::<1>(sequence.length))
+            + lacks(distances, symbol::<2>(sequence.distance))
+    };
+    let sequences = parse.sequences();
+    let literals = parse.literals();
+    let in_literals: usize =
+        literals.iter().map(|&byte| lacks(codes.literals(), byte.into())).sum();
+    let in_fields: usize = sequences.iter().map(in_sequence).sum();
+    in_literals.saturating_sub(4 + literals.len() / 8)
+        + in_fields.saturating_sub(2 + sequences.len() / 4)
+}
+
+/// How often each symbol of each code occurs in some blocks that have no history.
+pub(crate) struct SymbolCounts([Histogram; 4]);
+
+impl SymbolCounts {
+    pub(crate) const EMPTY: Self = Self([Histogram::EMPTY; 4]);
+
+    /// Counts one symbol in `step`.
+    pub(crate) fn add(&mut self, parse: &Parse<'_>, form: Form, step: usize) {
+        for_each_symbol(parse, form, step, |code, symbol| self.0[code].counts[symbol] += 1);
+    }
+
+    /// The codes that would save their price and the share `margin`, on `horizon` symbols like those
+    /// counted.
+    pub(crate) fn better_codes(
+        &self,
+        cpu: Cpu,
+        horizon: usize,
+        margin: f32,
+        current: &MatchCodes,
+    ) -> Option<Box<MatchCodes>> {
+        let totals = self.0.each_ref().map(|counts| u64::from(counts.total()));
+        let counted = totals.iter().sum::<u64>().max(1);
+        let mut codes = Candidates::new(cpu, current, 1);
+        for (number, counts) in self.0.iter().enumerate() {
+            if let horizon @ 1.. = (horizon as u64 * totals[number] / counted) as usize {
+                let mut estimate = codes.estimate(number, counts, horizon);
+                estimate.overhead += margin * estimate.current_cost;
+                codes.improve(number, &estimate);
+            }
+        }
+        codes.findings.codes
+    }
+}
+
+/// The current codes, and any better ones that have been found so far.
+struct Candidates<'a> {
+    cpu: Cpu,
+    current: &'a MatchCodes,
+    /// The weight of a symbol that was seen once.
+    unit: u32,
+    /// What storing the blocks would cost for each of their literals. It keeps noise from earning a code.
+    stored_bits: f32,
+    findings: Findings,
+}
+
+impl<'a> Candidates<'a> {
+    fn new(cpu: Cpu, current: &'a MatchCodes, unit: u32) -> Self {
+        Self { cpu, current, unit, stored_bits: f32::MAX, findings: Findings::default() }
+    }
+}
+
+impl Codes for Candidates<'_> {
+    fn alphabets(&self) -> &'static [Range<usize>] {
+        &[0..SYMBOLS, SYMBOLS..2 * SYMBOLS, 2 * SYMBOLS..3 * SYMBOLS, 3 * SYMBOLS..ALL_SYMBOLS]
+    }
+
+    #[inline(never)]
+    fn estimate<'a>(
+        &self,
+        number: usize,
+        weights: &'a Histogram,
+        horizon: usize,
+    ) -> CostEstimate<'a> {
+        // A symbol that a new code lacks needs the escape, which costs less than a patch.
+        let basis = Basis::Past { unit: self.unit, unseen_bits: 2.0 };
+        let mut estimate = CostEstimate::new(self.cpu, weights, basis, horizon, None);
+        estimate.current_cost = self.current.get(number).cost(weights) as f32;
+        if number == LITERALS {
+            // The escape byte itself takes 8 more bits.
+            let escaped = 8.0 * weights.counts[usize::from(self.current.escape())] as f32;
+            estimate.current_cost =
+                (estimate.current_cost + escaped).min(self.stored_bits * estimate.total);
+        }
+        estimate
+    }
+
+    #[inline(never)]
+    fn improve(&mut self, number: usize, estimate: &CostEstimate<'_>) {
+        let seen = estimate.counts;
+
+        if number == LITERALS && estimate.total >= (self.unit * TELLING_LITERALS) as f32 {
+            self.findings.literal_bits = Some(Summary::of(self.cpu, seen).bits_per_symbol());
+        }
+        if !estimate.may_gain() {
+            return;
+        }
+        let mut candidate = self.findings.codes.as_deref().unwrap_or(self.current).clone();
+        // Symbols that were seen once tell how often the escape will be needed.
+        let rare = self.unit * seen.with_count(self.unit);
+        if number == LITERALS {
+            let escape = rarest(seen, self.current.escape());
+            let mut weights = seen.clone();
+            weights.counts[usize::from(escape)] += self.unit + rare / 2;
+            candidate.fit_literals(&weights, escape);
+        } else {
+            let mut weights = smoothed(seen, self.unit);
+            weights.counts[usize::from(ESCAPE)] = 2 * self.unit + rare;
+            candidate.fit_field(number, &weights);
+        }
+        if (candidate.get(number).cost(seen) as f32) < estimate.current_cost - estimate.overhead {
+            self.findings.codes = Some(Box::new(candidate));
+        }
+    }
+}
+
+/// The weights of a field, with a little for the neighbours of each symbol that was seen. Those are
+/// likely to come, and a word of their own is far cheaper than the escape.
+fn smoothed(seen: &Histogram, unit: u32) -> Histogram {
+    let mut smooth = Histogram::EMPTY;
+    for symbol in (0..usize::from(ESCAPE)).filter(|&symbol| seen.counts[symbol] > 0) {
+        let weight = seen.counts[symbol];
+        smooth.counts[symbol] += 4 * weight;
+        smooth.counts[symbol.saturating_sub(1)] += weight.min(unit);
+        smooth.counts[symbol + 1] += weight.min(unit);
+    }
+    smooth
+}
+
+/// The byte that loses least by being the escape. A tie goes to `preferred`.
+fn rarest(histogram: &Histogram, preferred: u8) -> u8 {
+    let count = |byte: u8| histogram.counts[usize::from(byte)];
+    if count(preferred) == 0 {
+        return preferred;
+    }
+    (0..=255).fold(preferred, |best, byte| if count(byte) < count(best) { byte } else { best })
+}

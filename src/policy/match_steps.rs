@@ -1,0 +1,239 @@
+//! Whether a block is sent with matches. Each step of that choice returns the only way to the next.
+//!
+//! ```text
+//! MatchPolicy --plan--> Planned --parsed--> Parsed --judge--> Verdict
+//!                    (the search)       (the writing)
+//!
+//! MatchPolicy --plan_steady--> Steady --judge--> whether to keep the block
+//!                      (search and writing in one)
+//! ```
+
+use super::effort::EffortPolicy;
+use super::match_codes::{BYTES_A_SYMBOL, CodePolicy, MANY_SYMBOLS};
+use super::plain_cost::{RELIABLE_BITS, coded_size, least_bits_per_byte, own_code_beats};
+use super::plain_rival::PlainRival;
+use super::tuning::BULKY_BLOCK;
+use super::{Outlook, PlanePlan, Role, Search};
+use crate::format::codes::MatchCodes;
+use crate::format::matched::{COMPACT_LITERALS, Form};
+use crate::kernel::Cpu;
+use crate::kernel::matched::{Effort, Parse};
+
+/// The longest message that can be steady. Even as literals alone, it has too few symbols to force
+/// a count.
+pub(crate) const LONGEST_STEADY: usize = MANY_SYMBOLS - 3 - MANY_SYMBOLS / BYTES_A_SYMBOL;
+/// Matches must save this share, as a block without them is faster at both ends.
+const LEAST_MATCH_GAIN: f32 = 0.005;
+/// Sequences that cost at most this share of the bytes that they replace pay beyond doubt, so no
+/// bytes need counting. The rest is a margin for the estimate of those bytes' cost.
+const CLEAR_WIN: f32 = 0.7;
+/// With no more sequences and literals than these, the split form's 12 or so bytes of framing cost
+/// more than its speed is worth.
+const FEW_SEQUENCES: usize = 48;
+const FEW_LITERALS: usize = 160;
+
+#[derive(Clone)]
+pub(crate) struct MatchPolicy {
+    cpu: Cpu,
+    outlook: Outlook,
+    effort: EffortPolicy,
+    codes: CodePolicy,
+    rival: PlainRival,
+}
+
+impl MatchPolicy {
+    /// `reach` is how far back a match may start, which without a `window` means within its block.
+    #[inline]
+    pub(crate) fn new(
+        cpu: Cpu,
+        search: Search,
+        outlook: Outlook,
+        window: usize,
+        reach: usize,
+    ) -> Self {
+        let effort = EffortPolicy::new(search, window, reach);
+        Self {
+            cpu,
+            outlook,
+            effort,
+            codes: CodePolicy::new(search.tuning(), outlook),
+            rival: PlainRival::default(),
+        }
+    }
+
+    /// `earlier` is how many bytes the stream has had, unless `block` is all of it.
+    #[inline]
+    pub(crate) fn plan<'a>(
+        &'a mut self,
+        block: &'a [u8],
+        earlier: Option<u64>,
+        planes: Option<PlanePlan>,
+    ) -> Planned<'a> {
+        let is_small = block.len() < COMPACT_LITERALS;
+        let mut byte_cost = None;
+        if is_small && self.effort.goes_by_history(block) {
+            self.effort.set_by_history(block, earlier);
+        } else {
+            let bits = least_bits_per_byte(self.cpu, block);
+            self.effort.set_by_content(self.cpu, block, earlier, bits);
+            byte_cost = (!is_small).then_some(bits);
+        }
+        Planned { policy: self, block, byte_cost, planes: planes.map(|plan| plan.size) }
+    }
+
+    /// Plans for a message in *steady* traffic: one that is short, will not be counted, and has only
+    /// storing to beat. Any other block needs a [`plan`](Self::plan).
+    #[inline]
+    pub(crate) fn plan_steady(&mut self, block: &[u8], earlier: u64) -> Option<Steady<'_>> {
+        let is_settled = self.outlook == Outlook::OpenEnded && !self.rival.is_ahead();
+        if block.len() > LONGEST_STEADY || self.codes.counts_next() || !is_settled {
+            return None;
+        }
+        self.effort.set_by_history(block, Some(earlier));
+        Some(Steady { policy: self })
+    }
+}
+
+/// A message in steady traffic that is about to be searched and written.
+pub(crate) struct Steady<'a> {
+    policy: &'a mut MatchPolicy,
+}
+
+impl Steady<'_> {
+    #[inline]
+    pub(crate) fn effort(&self) -> &Effort {
+        self.policy.effort.current()
+    }
+
+    /// Whether to keep the message, whose bit string has `payload` bytes, or else to store it.
+    #[inline]
+    pub(crate) fn judge(self, parse: &Parse<'_>, payload: usize) -> bool {
+        self.policy.codes.pass(parse, Form::Compact);
+        self.policy.rival.note(parse.length(), payload.min(parse.length()));
+        payload < parse.length()
+    }
+}
+
+/// A block that is about to be searched.
+pub(crate) struct Planned<'a> {
+    policy: &'a mut MatchPolicy,
+    block: &'a [u8],
+    /// The least bits that plain coding spends on a byte. A small block has no such estimate.
+    byte_cost: Option<f32>,
+    /// The block's size in planes, if they suit it.
+    planes: Option<usize>,
+}
+
+impl<'a> Planned<'a> {
+    #[inline]
+    pub(crate) fn effort(&self) -> &Effort {
+        self.policy.effort.current()
+    }
+
+    /// Takes in the result of the search. `None` means that the block has no use for matches.
+    #[inline]
+    pub(crate) fn parsed<'c>(
+        self,
+        parse: &Parse<'_>,
+        codes: impl FnOnce() -> &'c MatchCodes,
+    ) -> Option<Parsed<'a>> {
+        let policy = &mut *self.policy;
+        policy.effort.note_parse(parse);
+        let form = match (parse.sequences().len(), parse.literals().len()) {
+            _ if self.byte_cost.is_none() && parse.fits_compact() => Form::Compact,
+            (0, _) => return None,
+            (..=FEW_SEQUENCES, ..=FEW_LITERALS) => Form::Compact,
+            _ => Form::Split,
+        };
+        let is_sample = policy.codes.counts_next();
+        let findings = policy.codes.observe(policy.cpu, parse, form, codes);
+        if let Some(bits) = findings.literal_bits {
+            policy.effort.set_literal_bits(bits);
+        }
+        Some(Parsed { plan: self, is_sample, form, new_codes: findings.codes })
+    }
+}
+
+/// A block that is about to be written with matches.
+pub(crate) struct Parsed<'a> {
+    plan: Planned<'a>,
+    /// Whether the block is one of the few that stand for the others.
+    is_sample: bool,
+    pub(crate) form: Form,
+    /// Codes to put in force before the block.
+    pub(crate) new_codes: Option<Box<MatchCodes>>,
+}
+
+/// What a block takes with matches, in bytes.
+#[derive(Clone, Copy)]
+pub(crate) struct Cost {
+    /// The sequences and the literals.
+    pub(crate) payload: usize,
+    /// A full head, the flags and any new codes.
+    pub(crate) preamble: usize,
+}
+
+/// What becomes of a block that has been written with matches.
+#[derive(Clone, Copy)]
+pub(crate) enum Verdict {
+    Keep,
+    /// Write it the plain way too, and keep the smaller.
+    TryPlain,
+    Discard(Fallback),
+}
+
+/// How to send a block without matches, unless planes suit it.
+#[derive(Clone, Copy)]
+pub(crate) enum Fallback {
+    Plain,
+    Stored,
+}
+
+impl Parsed<'_> {
+    /// The role of the block that holds the literals in the split form.
+    pub(crate) fn literals_role(&self) -> Role {
+        if self.plan.block.len() >= BULKY_BLOCK { Role::BulkLiterals } else { Role::Usual }
+    }
+
+    /// Whether the split form, whose sequences and their new codes take `fields` bytes, will beat
+    /// plain coding and planes.
+    pub(crate) fn split_pays(&self, parse: &Parse<'_>, fields: usize) -> bool {
+        let Planned { block, byte_cost, planes, .. } = self.plan;
+        let cpu = self.plan.policy.cpu;
+        // Where one value is most of the block, matches replace that one, and it takes only a bit.
+        let byte_cost = byte_cost.filter(|&bits| bits >= RELIABLE_BITS).unwrap_or(1.0);
+        let replaced = byte_cost * (block.len() - parse.literals().len()) as f32;
+        if planes.is_none() && (8 * fields) as f32 <= CLEAR_WIN * replaced {
+            return true;
+        }
+        let rival = planes.map_or_else(|| coded_size(cpu, block), |size| size as f32);
+        fields as f32 + coded_size(cpu, parse.literals()) < rival * (1.0 - LEAST_MATCH_GAIN)
+    }
+
+    /// `cost` is `None` if the writing was given up.
+    #[inline]
+    pub(crate) fn judge(self, cost: Option<Cost>) -> Verdict {
+        let Planned { policy, block, byte_cost, planes } = self.plan;
+        let invests = policy.outlook == Outlook::OpenEnded;
+        let size = cost.and_then(|Cost { payload, preamble }| match self.form {
+            // Where later blocks repay new codes, this block need not.
+            Form::Compact => Some(payload + if invests { 0 } else { preamble })
+                .filter(|&size| size < planes.unwrap_or(block.len())),
+            Form::Split => Some(payload + preamble).filter(|&size| size < block.len()),
+        });
+        let plain_may_win = if byte_cost.is_some() {
+            size.is_none()
+        } else if invests {
+            policy.rival.judge(policy.cpu, block, size.unwrap_or(block.len()), self.is_sample)
+        } else {
+            // A brief head has one byte.
+            size.is_none_or(|size| own_code_beats(policy.cpu, block, size + 1))
+        };
+        match (size, plain_may_win) {
+            (Some(_), false) => Verdict::Keep,
+            (Some(_), true) => Verdict::TryPlain,
+            (None, false) => Verdict::Discard(Fallback::Stored),
+            (None, true) => Verdict::Discard(Fallback::Plain),
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! Estimates of what plain coding would make of a block, without writing it.
+
+use super::cost_estimate::Summary;
+use super::tuning::BULKY_BLOCK;
+use crate::code::{Histogram, description, log2};
+use crate::format::lane_count;
+use crate::kernel::{Cpu, tuned};
+
+/// A lower collision entropy may come from one common byte among many rare ones, and says little.
+pub(super) const RELIABLE_BITS: f32 = 3.0;
+/// The bytes of a full head with its size.
+const HEAD: usize = 4;
+/// How many bytes at the start of a block a glance covers.
+const GLANCED: usize = 64;
+
+/// A low estimate of what plain coding spends on a byte of `block`, which has 256 bytes at least. It
+/// is the collision entropy, which comes from how often two bytes that lie far apart are equal, or
+/// else the entropy of a small sample.
+pub(super) fn least_bits_per_byte(cpu: Cpu, block: &[u8]) -> f32 {
+    const PLACES: usize = 16;
+    let gap = (block.len() - 64) / PLACES;
+    let place = |number: usize| &block[number * gap + number..][..32];
+    let equal: u32 = tuned(
+        cpu,
+        #[inline(always)]
+        || {
+            let mut columns = [0_u8; 32];
+            for number in 0..PLACES {
+                let pairs = place(number).iter().zip(place((number + 5) % PLACES));
+                columns.iter_mut().zip(pairs).for_each(|(sum, (a, b))| *sum += u8::from(a == b));
+            }
+            columns.into_iter().map(u32::from).sum()
+        },
+    );
+    let bits = log2((32 * PLACES) as f32 / (equal + 2) as f32);
+    if bits >= RELIABLE_BITS {
+        return bits;
+    }
+    let mut sample = Histogram::EMPTY;
+    (0..PLACES)
+        .flat_map(|number| &place(number)[..16])
+        .for_each(|&byte| sample.counts[usize::from(byte)] += 1);
+    Summary::of(cpu, &sample).bits_per_symbol().max(1.0)
+}
+
+/// About how many bytes plain coding makes of `bytes`.
+pub(super) fn coded_size(cpu: Cpu, bytes: &[u8]) -> f32 {
+    let sample = if bytes.len() < BULKY_BLOCK {
+        Histogram::of(bytes)
+    } else {
+        Histogram::sample::<8>(bytes)
+    };
+    Summary::of(cpu, &sample).bits_per_symbol().min(8.0) * bytes.len() as f32 / 8.0
+}
+
+/// Whether a block that stands alone would be well under `size` in a code built for its own bytes.
+/// The codes that it has found were made for other traffic, and can suit it badly.
+#[inline(never)]
+pub(super) fn own_code_beats(cpu: Cpu, block: &[u8], size: usize) -> bool {
+    let beats = |bits_per_byte: f32, distinct: u32, runs: u32| {
+        let words = (bits_per_byte * block.len() as f32) as usize;
+        let description = description::estimated_bits_in_runs(distinct, runs) as usize;
+        HEAD + (words + description) / 8 + lane_count(block.len()) < size - size / 24
+    };
+    if !beats(1.0, 2, 1) {
+        return false;
+    }
+    // A glance rules most blocks out, and spares them the count. `seen` has a bit for each byte,
+    // modulo 64.
+    let start = &block[..block.len().min(GLANCED)];
+    let seen = start.iter().fold(0_u64, |seen, byte| seen | 1 << (byte % 64));
+    let distinct = seen.count_ones();
+    let repeats = start.iter().zip(&start[1..]).filter(|(first, second)| first == second).count();
+    // Where one value is most of the block, the others add little to its cost.
+    let bits = if 4 * repeats > start.len() { 1.0 } else { log2(distinct as f32) };
+    if !beats(bits, distinct, (seen & !(seen << 1)).count_ones()) {
+        return false;
+    }
+    let counts = Histogram::of(block);
+    let summary = Summary::of(cpu, &counts);
+    beats(summary.bits_per_symbol(), summary.distinct, counts.runs())
+}

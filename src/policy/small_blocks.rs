@@ -1,0 +1,128 @@
+//! The code for small plain blocks, which goes by their [`History`]. Most are not counted at all.
+
+use std::ops::Range;
+
+use super::Start;
+use super::cost_estimate::{Basis, Choice, CostEstimate};
+use super::history::{Codes, History, UNIT};
+use super::schedule::Schedule;
+use super::tuning::{PLAIN_PACE, PRESET_MARGIN};
+use crate::code::{Code, Histogram};
+use crate::kernel::Cpu;
+
+/// The sample is taken in *bursts* of this many bytes in a row.
+const BURST: usize = 32;
+/// A byte that a new code lacks becomes a patch.
+const PAST_BYTES: Basis = Basis::Past { unit: UNIT, unseen_bits: 8.0 };
+
+#[derive(Clone)]
+pub(super) struct SmallBlocks {
+    history: History<256>,
+    schedule: Schedule,
+    /// Where the next burst ends, from the start of the next block.
+    burst_end: usize,
+    /// Whether the last review found the traffic not worth coding.
+    storing: bool,
+    on_preset: bool,
+}
+
+impl SmallBlocks {
+    pub(super) fn new(start: Start) -> Self {
+        let on_preset = start == Start::Preset;
+        Self {
+            history: History::EMPTY,
+            schedule: Schedule::new(&PLAIN_PACE),
+            burst_end: BURST,
+            storing: !on_preset,
+            on_preset,
+        }
+    }
+
+    /// Passes over `block` if there is nothing in it to count and the code stays. Returns whether it did.
+    #[inline]
+    pub(super) fn try_pass(&mut self, block: &[u8]) -> bool {
+        let passes = !self.storing && block.len() + BURST <= self.burst_end;
+        if passes {
+            self.burst_end -= block.len();
+            self.schedule.advance(block.len());
+        }
+        passes
+    }
+
+    pub(super) fn choose(&mut self, cpu: Cpu, block: &[u8], current: Option<&Code>) -> Choice {
+        self.sample(block);
+        let margin = if self.on_preset { PRESET_MARGIN } else { 0.0 };
+        let choice = if self.storing { Choice::Store } else { Choice::Reuse };
+        let mut code = PlainCode { cpu, current, margin, choice };
+        if self.history.review(&mut self.schedule, &mut code) {
+            self.on_preset &= !matches!(code.choice, Choice::New(_));
+            self.storing = matches!(code.choice, Choice::Store);
+        }
+        code.choice
+    }
+
+    /// The code did not suit `block`. Enough such blocks bring the next review on early.
+    pub(super) fn note_poor_fit(&mut self, block: &[u8], current: Option<&Code>) {
+        // A block of a few bytes gains nothing from any code, so it says nothing about this one.
+        if block.len() >= BURST / 2 {
+            self.schedule.advance(block.len().min(2 * BURST) * self.schedule.rate());
+            self.burst_end = BURST;
+        }
+        self.storing |= current.is_none();
+    }
+
+    /// The current code has been dropped, so the next block brings a review.
+    pub(super) fn note_lost_code(&mut self) {
+        self.schedule.expire();
+        self.storing = true;
+        self.on_preset = false;
+    }
+
+    /// A code has been built for one block alone.
+    pub(super) fn note_new_code(&mut self) {
+        self.storing = false;
+        self.on_preset = false;
+    }
+
+    pub(super) fn note_patch(&mut self, byte: u8) {
+        self.history.remember(byte.into());
+    }
+
+    fn sample(&mut self, block: &[u8]) {
+        let mean_gap = BURST * (self.schedule.rate() - 1);
+        while self.burst_end < block.len() + BURST {
+            let burst = self.burst_end.saturating_sub(BURST)..self.burst_end.min(block.len());
+            block[burst].iter().for_each(|&byte| self.history.count(byte.into()));
+            if self.burst_end > block.len() {
+                break;
+            }
+            self.burst_end += BURST + self.schedule.draw_gap(mean_gap);
+        }
+        self.burst_end -= block.len();
+        self.schedule.advance(block.len());
+    }
+}
+
+struct PlainCode<'a> {
+    cpu: Cpu,
+    current: Option<&'a Code>,
+    /// The share that a new code must save.
+    margin: f32,
+    choice: Choice,
+}
+
+impl Codes for PlainCode<'_> {
+    fn alphabets(&self) -> &'static [Range<usize>] {
+        std::slice::from_ref(&(0..256))
+    }
+
+    fn estimate<'a>(&self, _: usize, weights: &'a Histogram, horizon: usize) -> CostEstimate<'a> {
+        let mut estimate = CostEstimate::new(self.cpu, weights, PAST_BYTES, horizon, self.current);
+        estimate.overhead += self.margin * estimate.current_cost;
+        estimate
+    }
+
+    fn improve(&mut self, _: usize, estimate: &CostEstimate<'_>) {
+        self.choice = estimate.choose();
+    }
+}

@@ -1,0 +1,177 @@
+//! The four levels.
+
+use bytes::Bytes;
+use fastrand::Rng;
+use futures::{SinkExt, TryStreamExt};
+use tokio_huffman::{Config, Error, HuffmanCodec, Level, Sending};
+use tokio_util::codec::Framed;
+
+use crate::footprint;
+use crate::support::kinds::{self, STRUCTURES};
+use crate::support::transport::tcp_pair;
+use crate::support::wire::{LEVELS, decode, encode, frames};
+use crate::support::{bounded, data};
+
+fn at(level: Level) -> Config {
+    Config::new().level(level)
+}
+
+/// The size of the frames from item `first` on, without checksums, once the round trip has been checked.
+fn size_from(level: Level, items: &[Vec<u8>], first: usize) -> usize {
+    let config = at(level).checksum(false);
+    let frames = frames(&config, items);
+    assert!(decode(&config, &frames.concat()) == (items.to_vec(), None));
+    frames[first..items.len()].concat().len()
+}
+
+#[test]
+fn names_go_both_ways_and_an_error_lists_them() {
+    for (level, name) in LEVELS.into_iter().zip(["huffman-only", "light", "balanced", "smallest"]) {
+        assert_eq!(level.to_string(), name);
+        assert_eq!(format!(" {}\n", name.to_uppercase().replace('-', "_")).parse(), Ok(level));
+    }
+    for (sending, name) in [
+        (Sending::Plain, "plain"),
+        (Sending::LikePeer, "like-peer"),
+        (Sending::Compressed, "compressed"),
+    ] {
+        assert_eq!((sending.to_string(), name.parse()), (name.to_owned(), Ok(sending)));
+    }
+    let error = "3".parse::<Level>().unwrap_err().to_string();
+    assert_eq!(error, r#""3" is not one of: huffman-only, light, balanced, smallest"#);
+    assert!(
+        "".parse::<Sending>().unwrap_err().to_string().ends_with("plain, like-peer, compressed")
+    );
+}
+
+#[test]
+fn a_level_sets_three_things_and_a_later_call_changes_one() {
+    let rng = &mut Rng::with_seed(260);
+    let items = [data::text(rng, 20_000), data::array(rng, 4, 20_000)];
+    let wire = |config: Config| encode(&config, &items);
+    assert!(wire(at(Level::Smallest).level(Level::HuffmanOnly)) == wire(Config::new()));
+    assert!(wire(at(Level::Light)) == wire(Config::new().window(16 << 10)));
+    assert!(
+        wire(at(Level::Balanced)) == wire(Config::new().long_window(2 << 20).byte_planes(true))
+    );
+    let priced = wire(at(Level::Smallest).window(16 << 10).byte_planes(false));
+    let greedy = wire(at(Level::Light));
+    assert!(priced[..4] == greedy[..4] && priced.len() < greedy.len());
+    let others = Config::new().checksum(false).independent_frames(true);
+    assert!(wire(others.clone().level(Level::Light)) == wire(others.window(16 << 10)));
+}
+
+#[test]
+fn any_level_reads_any_level_unless_a_limit_is_set() {
+    let items = data::repeating_items(&mut Rng::with_seed(261), 10);
+    for sender in LEVELS {
+        let wire = encode(&at(sender), &items);
+        for receiver in LEVELS {
+            assert!(decode(&at(receiver).window(1024), &wire) == (items.clone(), None));
+        }
+    }
+    let wire = encode(&at(Level::Balanced), &items);
+    let refusal = Error::WindowTooLarge { size: 2 << 20, limit: 64 << 10 };
+    assert!(refusal.to_string().contains("Config::level"));
+    for receiver in [
+        Config::new(),
+        at(Level::Balanced).max_window(64 << 10),
+        Config::new().max_window(64 << 10).level(Level::Balanced),
+    ] {
+        assert_eq!(decode(&receiver, &wire).1.as_ref(), Some(&refusal));
+    }
+}
+
+#[test]
+fn random_items_are_found_again_in_another_order() {
+    let rng = &mut Rng::with_seed(262);
+    for (length, count, header) in [(100, 3000, 0), (60, 3000, 0), (150, 2000, 4), (400, 1000, 8)] {
+        let bodies: Vec<Vec<u8>> = (0..count).map(|_| data::noise(rng, length)).collect();
+        let again = (0..count).map(|number| &bodies[number * 1237 % count]);
+        let items: Vec<Vec<u8>> = bodies
+            .iter()
+            .chain(again)
+            .map(|body| [&data::noise(rng, header)[..], body].concat())
+            .collect();
+        for level in [Level::Balanced, Level::Smallest] {
+            let each = size_from(level, &items, count) / count - header;
+            assert!(each <= 16, "{each} bytes for {length} at {level}");
+        }
+    }
+}
+
+#[test]
+fn a_lightly_edited_text_gets_codes_of_its_own() {
+    let rng = &mut Rng::with_seed(263);
+    for (length, period) in [(30_000, 100), (60_000, 70), (12_000, 120)] {
+        let first = kinds::prose(rng, length);
+        let mut second = first.clone();
+        second.iter_mut().step_by(period).for_each(|byte| *byte ^= 1);
+        let size = size_from(Level::Balanced, &[first, second], 1);
+        assert!(size <= 40 + 19 * length / period / 10, "{size} bytes for {length} by {period}");
+    }
+}
+
+#[test]
+fn the_priced_search_finds_the_pattern_in_numerals() {
+    let size = size_from(Level::Smallest, &[kinds::numerals(60_000)], 0);
+    assert!(size <= 8800, "{size} bytes");
+}
+
+#[test]
+fn the_priced_search_finds_a_long_repeat_among_many_short_ones() {
+    for seed in 0..6 {
+        let item = kinds::tiles(&mut Rng::with_seed(seed), 100_000);
+        let size = size_from(Level::Smallest, &[item.clone(), item], 1);
+        assert!(size <= 300, "{size} bytes");
+    }
+}
+
+#[test]
+fn smallest_is_no_larger_than_balanced_but_for_a_few_bytes() {
+    let mut failures = Vec::new();
+    for (seed, kind) in (0..).zip(&STRUCTURES) {
+        let bytes = (kind.make)(&mut Rng::with_seed(seed), 100_000);
+        for length in [60, 700, 9000, 100_000] {
+            let items: Vec<Vec<u8>> = bytes.chunks(length).map(Vec::from).collect();
+            let [smallest, balanced] =
+                [Level::Smallest, Level::Balanced].map(|level| size_from(level, &items, 0));
+            if smallest > balanced + balanced / 50 + 32 {
+                failures.push(format!("{} by {length}: {smallest} against {balanced}", kind.name));
+            }
+        }
+    }
+    assert!(failures.is_empty(), "{failures:#?}");
+}
+
+#[test]
+fn state_starts_small_stays_bounded_and_is_freed() {
+    let rng = &mut Rng::with_seed(264);
+    let line = data::log_line(rng);
+    let text = kinds::prose(rng, 3 << 20);
+    let items = [&text[..], &data::array(rng, 8, 60_000), &line];
+    for (level, most) in [(Level::Balanced, 4608 << 10), (Level::Smallest, 9 << 20)] {
+        // This also builds the starting tables, which all connections share.
+        let full = footprint::codec(&at(level), &items);
+        let young = footprint::codec(&at(level), &[&line]);
+        let finished = footprint::finished_codec(&at(level), &items[1..]);
+        assert!(
+            full <= most && young <= 8 << 10 && finished <= 2 << 10,
+            "{level}: {full}, {young} and {finished} bytes"
+        );
+    }
+}
+
+#[tokio::test]
+async fn every_level_goes_through_a_socket() {
+    let items = data::repeating_items(&mut Rng::with_seed(265), 40);
+    for level in LEVELS {
+        let (near, far) = tcp_pair(None).await;
+        let mut near = Framed::new(near, HuffmanCodec::with_config(at(level)));
+        let mut far = Framed::new(far, HuffmanCodec::with_config(at(Level::Light)));
+        for item in items.iter().cloned().map(Bytes::from) {
+            let exchange = async { tokio::try_join!(near.send(item.clone()), far.try_next()) };
+            assert!(bounded(exchange).await.unwrap().1.unwrap() == item);
+        }
+    }
+}
