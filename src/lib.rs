@@ -88,12 +88,3 @@ pub use rollout::{Heard, Sending};
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/trees.md")]
 struct Manual;
-
-#[inline]
-pub(crate) fn knob(i: usize, d: usize) -> usize {
-    static K: std::sync::OnceLock<Vec<Option<usize>>> = std::sync::OnceLock::new();
-    K.get_or_init(|| {
-        (0..40).map(|i| std::env::var(format!("K{i}")).ok().map(|v| v.parse().unwrap())).collect()
-    })[i]
-        .unwrap_or(d)
-} // KNOB

@@ -7,9 +7,11 @@ mod plain;
 mod planes;
 mod preset;
 mod reader;
+mod room;
 mod writer;
 
 pub(crate) use options::BlockOptions;
 pub use preset::Preset;
-pub(crate) use reader::{BlockReader, BriefReader};
+pub(crate) use reader::BlockReader;
+pub(crate) use room::make_room;
 pub(crate) use writer::{BlockMark, BlockWriter};

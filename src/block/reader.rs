@@ -4,13 +4,12 @@ use bytes::BytesMut;
 
 use super::Preset;
 use super::codebook::Codebook;
-use super::matched::MatchedReader;
+use super::matched::{Length, MatchedReader};
 use super::planes::PlaneCodes;
 use crate::error::Error;
 use crate::format::head::{Body, Head, Kind, is_brief};
 use crate::format::signature::Toolset;
 use crate::kernel::Cpu;
-use crate::kernel::matched::Admit;
 
 #[derive(Clone)]
 pub(crate) struct BlockReader {
@@ -101,16 +100,16 @@ pub(crate) struct BriefReader<'a> {
 }
 
 impl BriefReader<'_> {
-    /// Appends the block. `admit` checks its length and makes room.
-    #[inline]
+    /// Appends the block, which may have up to `limit` bytes.
+    #[inline(never)]
     pub(crate) fn read(
         self,
         body: Body<'_>,
+        limit: usize,
         out: &mut BytesMut,
-        admit: &Admit<'_>,
     ) -> Result<(), Error> {
         let start = out.len();
-        self.matched.read_compact(self.codebook, body, out, admit)?;
+        self.matched.read_compact(self.codebook, body, Length::UpTo(limit), out)?;
         self.matched.remember(&out[start..]);
         Ok(())
     }

@@ -5,21 +5,14 @@
 
 use std::fmt;
 
-use bytes::{Buf, BufMut, BytesMut};
+use bytes::BytesMut;
 
 use super::checksum::Chain;
 use super::{Options, Stats};
-use crate::block::{BlockReader, BriefReader};
+use crate::block::{BlockReader, make_room};
 use crate::error::Error;
-use crate::format::MAX_BLOCK;
 use crate::format::head::{Body, Head, Kind, take, take_brief_matched};
 use crate::format::signature::Signature;
-use crate::kernel::matched::STRIDE;
-use crate::kernel::pivot::OVERHANG;
-use crate::kernel::{CACHE_LINE, SLACK};
-
-/// From this length up, an item starts on a cache line, which vector stores are faster for.
-const ALIGNED_ITEM: usize = 2048;
 
 /// What [`FrameDecoder::decode`] found, and in how many bytes.
 pub(crate) enum Progress {
@@ -85,7 +78,7 @@ impl FrameDecoder {
             let body = take_brief_matched(&mut rest)?;
             stored = take_checksum(before, &mut rest)?;
             ended = false;
-            read_brief_matched(reader, body, self.options.max_frame_length(), out)?;
+            reader.read(body, self.options.max_frame_length(), out)?;
             chain = before.after(&out[start..]);
         } else {
             let head = self.read_head(&mut rest)?;
@@ -195,50 +188,9 @@ impl FrameDecoder {
     }
 }
 
-#[inline(never)]
-fn read_brief_matched(
-    reader: BriefReader<'_>,
-    body: Body<'_>,
-    limit: usize,
-    out: &mut BytesMut,
-) -> Result<(), Error> {
-    reader.read(body, out, &|length, out| {
-        if length > MAX_BLOCK {
-            return Err(Error::malformed("a match runs past the end of its block"));
-        } else if length > limit {
-            return Err(Error::FrameTooLong { length: length as u64, limit: limit as u64 });
-        }
-        make_room(out, length, Kind::MATCHED);
-        Ok(())
-    })
-}
-
 #[inline]
 fn take_checksum(chain: Chain, input: &mut &[u8]) -> Result<Option<u32>, Error> {
     Ok(if chain.value().is_some() { Some(u32::from_le_bytes(take(input)?)) } else { None })
-}
-
-/// Allocates once, for an item and for what the kernels of its `kind` write past it. The caller
-/// may keep the item for long, so that is never much beside its length.
-#[inline(always)]
-fn make_room(out: &mut BytesMut, length: usize, kind: Kind) {
-    if out.capacity() > 0 {
-        return out.reserve(length + OVERHANG);
-    } else if length < ALIGNED_ITEM {
-        let spare = if kind == Kind::MATCHED { STRIDE } else { 0 };
-        return allocate(out, length + spare);
-    }
-    let spare = if length < 16 * OVERHANG { SLACK } else { OVERHANG };
-    *out = BytesMut::with_capacity(length + spare + CACHE_LINE);
-    let misalignment = out.as_ptr().addr().wrapping_neg() % CACHE_LINE;
-    out.put_bytes(0, misalignment);
-    out.advance(misalignment);
-}
-
-/// On its own, this stores the new buffer in place. Inlined, it goes through a copy that stalls.
-#[inline(never)]
-fn allocate(out: &mut BytesMut, capacity: usize) {
-    *out = BytesMut::with_capacity(capacity);
 }
 
 impl fmt::Debug for FrameDecoder {

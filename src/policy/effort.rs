@@ -17,8 +17,7 @@ const FIRST_LANDMARK_SLOTS: usize = 32;
 const LARGE_LONE_BLOCK: usize = 4096;
 /// Landmarks are one position in 256, or rarer if the window would then outgrow their largest table.
 const LEAST_RARITY: u32 = 8;
-/// In messages they are about 2 to this power of bytes apart.
-const MESSAGE_SPACING: u32 = 5;
+
 /// In a large block, a match of this length is good enough that none from further back is sought. In
 /// a message any match is, so only noise is searched for landmarks.
 const GOOD_MATCH: u8 = 16;
@@ -167,11 +166,14 @@ impl EffortPolicy {
             shortest_repeat: literal.quick_repeat,
             longest_field: if is_message || literal.is_sparse() { SHORT_FIELD } else { 0 },
             reach: if self.reach == 0 { MAX_BLOCK as u32 } else { self.reach },
+            // The copy counts only where the search is quick.
+            in_ring: self.long_matches,
             literal_price: literal.price,
             match_price: (BASE_MATCH_BITS * Effort::BIT) as u8,
             landmark_rarity: 0,
             landmark_rest: 0,
             landmark_slots: 0,
+            most_landmark_slots: 0,
         };
         if self.search == Search::Priced
             || window == 0
@@ -184,11 +186,12 @@ impl EffortPolicy {
         let mut most_slots = MESSAGE_SLOTS.min(window / 2);
         if window > LARGEST_WINDOW {
             let rarity = (window / LANDMARK_SLOTS).ilog2().max(LEAST_RARITY);
-            // A message is too short to be sure of a rare landmark, so each stretch of it gets one.
-            let spacing = if is_message { MESSAGE_SPACING } else { rarity };
-            let most = ((2 * window) >> spacing).min(LANDMARK_SLOTS);
+
+            effort.most_landmark_slots = (window / 32).min(LANDMARK_SLOTS) as u16;
+            let most = ((2 * window) >> rarity).min(LANDMARK_SLOTS);
             effort.landmark_slots =
-                grown(FIRST_LANDMARK_SLOTS, (2 * sent.next_power_of_two()) >> spacing, most);
+                grown(FIRST_LANDMARK_SLOTS, (2 * sent.next_power_of_two()) >> rarity, most);
+            // A message is too short to be sure of a rare landmark, so each stretch of it gets one.
             effort.landmark_rarity = if is_message { 0 } else { rarity as u8 };
             effort.landmark_rest = if is_message { 0 } else { GOOD_MATCH };
             most_slots = LONG_SLOTS;

@@ -215,7 +215,9 @@ impl Model {
 /// With `sending`, the stream is a `MaybeHuffmanStream`.
 fn run(seed: u64, sending: Option<Sending>) {
     let rng = &mut Rng::with_seed(seed);
-    let (setup, buffered) = (Setup::of_any_version(rng.u16(..384)), rng.bool());
+    let setup = Setup::of_any_version(rng.u16(..384));
+    let setup = if rng.u8(..6) == 0 { setup.priced() } else { setup };
+    let buffered = rng.bool();
     let config =
         setup.config().buffered(buffered).max_frame_length([900, 1 << 20, 1 << 20][below(rng, 3)]);
     let (items, replies) = (data::repeating_items(rng, 30), [(); 30].map(|()| data::log_line(rng)));

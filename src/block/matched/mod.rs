@@ -15,5 +15,5 @@ mod reader;
 mod writer;
 
 pub(super) use codes::SharedCodes;
-pub(super) use reader::MatchedReader;
+pub(super) use reader::{Length, MatchedReader};
 pub(super) use writer::{MatchedMark, MatchedWriter};

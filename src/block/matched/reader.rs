@@ -3,17 +3,48 @@
 use bytes::{BufMut, BytesMut};
 
 use super::SharedCodes;
-use crate::block::Preset;
 use crate::block::codebook::Codebook;
 use crate::block::plain::reader::{read_part, take_part};
+use crate::block::{Preset, make_room};
 use crate::code::varint;
 use crate::error::Error;
+use crate::format::MAX_BLOCK;
 use crate::format::codes::{self, CodeSet};
-use crate::format::head::Body;
+use crate::format::head::{Body, Kind};
 use crate::format::matched::{Form, Recent};
-use crate::kernel::matched::{self, Admit, DecodeTables, Past, STRIDE, Split, Window};
+use crate::kernel::matched::{self, DecodeTables, Past, STRIDE, Split, Window};
 use crate::kernel::may_be_uncached;
 use crate::kernel::pivot::OVERHANG;
+
+/// What is known of a compact block's length before its bit string is read.
+#[derive(Clone, Copy)]
+pub(crate) enum Length {
+    /// From a full head.
+    Exactly(usize),
+    /// A brief head has no length, so only the limit on frames holds.
+    UpTo(usize),
+}
+
+impl Length {
+    /// Checks the `length` that the bit string gives, and makes room for it.
+    #[inline(always)]
+    fn admit(self, length: usize, out: &mut BytesMut) -> Result<(), Error> {
+        let overrun = || Error::malformed("a match runs past the end of its block");
+        match self {
+            Self::UpTo(_) if length > MAX_BLOCK => return Err(overrun()),
+            Self::UpTo(limit) if length > limit => {
+                return Err(Error::FrameTooLong { length: length as u64, limit: limit as u64 });
+            }
+            Self::UpTo(_) => make_room(out, length, Kind::MATCHED),
+            Self::Exactly(stated) if length > stated => return Err(overrun()),
+            Self::Exactly(stated) if length < stated => {
+                return Err(Error::malformed("literals and matches do not add up to their block"));
+            }
+            Self::Exactly(_) => {}
+        }
+        Ok(())
+    }
+}
 
 #[derive(Clone)]
 pub(crate) struct MatchedReader {
@@ -40,21 +71,29 @@ impl MatchedReader {
         self.window.push(bytes);
     }
 
-    /// Appends a block whose body is one bit string. Only that string tells the block's length, so
-    /// `admit` gets to check it, and to make room, before anything is copied.
+    /// Appends a block whose body is one bit string.
     #[inline(always)]
     pub(crate) fn read_compact(
         &mut self,
         codebook: &Codebook,
         body: Body<'_>,
+        expected: Length,
         out: &mut BytesMut,
-        admit: &Admit<'_>,
     ) -> Result<(), Error> {
         if may_be_uncached(self) {
             self.prefetch();
         }
         let (tables, past) = context(&self.own_tables, &self.window, codebook.preset());
-        matched::read_compact(codebook.cpu, tables, body, past, &mut self.recent, out, admit)
+        matched::read_compact(
+            codebook.cpu,
+            tables,
+            body,
+            past,
+            &mut self.recent,
+            out,
+            #[inline(always)]
+            move |length, out| expected.admit(length, out),
+        )
     }
 
     /// Appends a block of `length` bytes that has a full head.
@@ -79,15 +118,7 @@ impl MatchedReader {
             return self.read_split(codebook, length, rest, out);
         }
         let body = Body { bytes: rest, onward: &body.onward[body.bytes.len() - rest.len()..] };
-        self.read_compact(codebook, body, out, &|found, _| match found.cmp(&length) {
-            std::cmp::Ordering::Equal => Ok(()),
-            std::cmp::Ordering::Less => {
-                Err(Error::malformed("literals and matches do not add up to their block"))
-            }
-            std::cmp::Ordering::Greater => {
-                Err(Error::malformed("a match runs past the end of its block"))
-            }
-        })
+        self.read_compact(codebook, body, Length::Exactly(length), out)
     }
 
     #[inline(never)]

@@ -16,10 +16,6 @@ mod tables;
 mod window;
 mod write;
 
-use bytes::BytesMut;
-
-use crate::error::Error;
-
 pub(crate) use dictionary::Dictionary;
 pub(crate) use find::{Effort, Finder, Method, Request};
 pub(crate) use parse::{Parse, scratch_len};
@@ -28,9 +24,6 @@ pub(crate) use read_split::{Split, read_split};
 pub(crate) use tables::{DecodeTables, EncodeTables};
 pub(crate) use window::{Past, Window};
 pub(crate) use write::{write_compact, write_fields};
-
-/// Checks the length of a compact block, and makes room for it in the output.
-pub(crate) type Admit<'a> = dyn Fn(usize, &mut BytesMut) -> Result<(), Error> + 'a;
 
 /// The shortest match that the encoder makes.
 pub(crate) const MIN_MATCH: usize = 4;

@@ -7,7 +7,7 @@ use bytes::BytesMut;
 use super::copy::Copier;
 use super::read::{BAD_END, is_padding, value_after};
 use super::tables::{LONG_ENTRIES, SHORT_BITS};
-use super::{Admit, DecodeTables, Past, STRIDE, cold};
+use super::{DecodeTables, Past, STRIDE, cold};
 use crate::code::MAX_LENGTH;
 use crate::code::bits::first_padded;
 use crate::error::Error;
@@ -34,7 +34,7 @@ pub(crate) fn read_compact(
     past: Past<'_>,
     recent: &mut Recent,
     out: &mut BytesMut,
-    admit: &Admit<'_>,
+    admit: impl FnOnce(usize, &mut BytesMut) -> Result<(), Error>,
 ) -> Result<(), Error> {
     let (input, size) = (body.onward, body.bytes.len());
     let (mut small, large);
@@ -70,7 +70,7 @@ fn read<const FAR: bool>(
     past: Past<'_>,
     recent: &mut Recent,
     out: &mut BytesMut,
-    admit: &Admit<'_>,
+    admit: impl FnOnce(usize, &mut BytesMut) -> Result<(), Error>,
 ) -> Result<(), Error> {
     let mut sequences = [MaybeUninit::<Sequence>::uninit(); COMPACT_SEQUENCES];
     let mut literals = [MaybeUninit::<u8>::uninit(); COMPACT_LITERALS + STRIDE];

@@ -59,6 +59,12 @@ impl Window {
         self.size
     }
 
+    /// Whether `length` more bytes, one at least, would not go round the end of the ring.
+    #[inline]
+    pub(super) fn takes_in_one_piece(&self, length: usize) -> bool {
+        length > 0 && self.head + length <= self.size
+    }
+
     /// Asks for the latest bytes, which matches copy most often, and for the place of the next ones.
     #[inline]
     pub(crate) fn prefetch(&self) {

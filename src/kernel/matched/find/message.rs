@@ -4,13 +4,13 @@
 
 use bytes::BytesMut;
 
-use super::thorough::{self, Tables};
-use super::{Finder, Method, Request, fits_ring, quick, with_padding};
+use super::thorough;
+use super::{ALWAYS_IN_RING, Finder, Method, Request, fits_ring, quick};
 use crate::format::matched::Distances;
 use crate::kernel::Vectors;
 use crate::kernel::matched::parse::Scratch;
 use crate::kernel::matched::write::CompactWriter;
-use crate::kernel::matched::{EncodeTables, LEAD, MIN_MATCH, Parse, Window};
+use crate::kernel::matched::{EncodeTables, MIN_MATCH, Parse, Window};
 
 /// A request that one pass can serve. `FAR` tells whether the window is a long one.
 pub(crate) struct OnePass<'a, const FAR: bool> {
@@ -37,15 +37,12 @@ impl Finder {
         let is_ready = match FAR {
             true => {
                 self.far.len() >= effort.slots.into()
-                    && self.landmarks.len() >= effort.landmark_slots.into()
+                    && self.landmarks.len() >= self.landmark_slots(effort)
             }
-            false => {
-                self.near.len() >= effort.slots.into()
-                    && !block.is_empty()
-                    && fits_ring(window, block)
-            }
+            false => self.near.len() >= effort.slots.into(),
         };
-        (is_usual && is_ready).then_some(OnePass { finder: self, window, request })
+        (is_usual && is_ready && block.len() <= ALWAYS_IN_RING && fits_ring(window, block))
+            .then_some(OnePass { finder: self, window, request })
     }
 }
 
@@ -68,24 +65,13 @@ impl<const FAR: bool> OnePass<'_, FAR> {
         // the writer has room for all that the block can have.
         unsafe {
             let parse = if FAR {
-                with_padding(
-                    LEAD,
-                    block,
+                let search = thorough::Search::in_ring(finder.far_tables(), window, request);
+                thorough::run::<true, false, u32>(
+                    search,
+                    request,
+                    scratch,
                     #[inline(always)]
-                    |padded| {
-                        let tables =
-                            Tables { hashes: &mut finder.far, landmarks: &mut finder.landmarks };
-                        let search = thorough::Search::new(tables, window, padded, request);
-                        let parse = thorough::run::<true, false, u32>(
-                            search,
-                            request,
-                            scratch,
-                            #[inline(always)]
-                            |sequence| writer.put(sequence),
-                        );
-                        window.push(block);
-                        parse
-                    },
+                    |sequence| writer.put(sequence),
                 )
             } else {
                 let search = finder.search_in_ring(window, block);

@@ -1,8 +1,8 @@
 //! Finds a block's matches, with the [quick], the [thorough] or the [priced] finder.
 //!
-//! The quick one wants the block and its history in one buffer. A small block is put in the window's
-//! ring first, over the oldest bytes, and searched there. Any other is copied behind its history,
-//! into a buffer that lives only for the search. Megabytes of history cannot be copied, so a long
+//! A block that is small beside its window is put in the window's ring first, over the oldest bytes,
+//! and searched there. Any other is copied into a buffer that lives only for the search. The quick
+//! finder needs the history in that buffer too. Megabytes of history cannot be copied, so a long
 //! window takes the thorough finder.
 
 mod compare;
@@ -17,7 +17,7 @@ mod thorough;
 
 use std::mem::MaybeUninit;
 
-use index::provide;
+use index::{Entry, provide};
 use quick::Search;
 use thorough::Tables;
 
@@ -37,6 +37,9 @@ const SKIP: u32 = 4;
 
 /// A block that is searched in the ring overwrites at most this share of the window beforehand.
 const RING_SHARE: usize = 16;
+
+/// The thorough finder searches a block of up to this length in the ring, if it fits.
+const ALWAYS_IN_RING: usize = 1024;
 
 /// The finder to use. A window may rule one of the two greedy ones out, and then gets the other.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -65,6 +68,9 @@ pub(crate) struct Effort {
     pub(crate) longest_field: u8,
     /// Without a window: how far back in its own block a match may start, as a power of two.
     pub(crate) reach: u32,
+    /// For the thorough finder: whether to spare a large block its copy, and do without the window's
+    /// oldest bytes.
+    pub(crate) in_ring: bool,
     /// For the thorough finder: what a literal costs, and what a match at a new distance costs
     /// besides the bits of that distance.
     pub(crate) literal_price: u8,
@@ -73,7 +79,9 @@ pub(crate) struct Effort {
     pub(crate) landmark_rarity: u8,
     /// The search for landmarks passes over a match of this length, and some bytes after it.
     pub(crate) landmark_rest: u8,
+    /// The entries that the table of landmarks has at least, and how far it grows when they are many.
     pub(crate) landmark_slots: u16,
+    pub(crate) most_landmark_slots: u16,
 }
 
 impl Effort {
@@ -100,6 +108,7 @@ pub(crate) struct Finder {
     /// For a long window.
     far: Box<[u32]>,
     landmarks: Box<[u32]>,
+    landmarks_entered: u32,
     priced: Option<Box<priced::Memory>>,
 }
 
@@ -108,6 +117,12 @@ impl Finder {
     #[inline]
     pub(crate) fn prefetch(&self) {
         prefetch(&self.near[..]);
+    }
+
+    #[inline]
+    fn landmark_slots(&self, effort: &Effort) -> usize {
+        let roomy = self.landmarks_entered.saturating_mul(8).min(effort.most_landmark_slots.into());
+        roomy.max(effort.landmark_slots.into()) as usize
     }
 
     /// Takes a block apart, and puts it in `window`. `scratch` must have the
@@ -199,42 +214,66 @@ impl Finder {
         request: &Request<'_>,
         scratch: &'a mut Scratch,
     ) -> Parse<'a> {
-        with_padding(
-            LEAD,
-            request.block,
-            #[inline(always)]
-            |padded| {
-                let parse = if window.distances() == Distances::Far {
-                    provide(&mut self.far, request.effort.slots.into());
-                    provide(&mut self.landmarks, request.effort.landmark_slots.into());
-                    let tables = Tables { hashes: &mut self.far, landmarks: &mut self.landmarks };
-                    thorough::find(
-                        cpu,
-                        thorough::Search::new(tables, window, padded, request),
-                        request,
-                        scratch,
-                    )
-                } else {
-                    provide(&mut self.near, request.effort.slots.into());
-                    let tables = Tables { hashes: &mut self.near, landmarks: &mut [] };
-                    thorough::find(
-                        cpu,
-                        thorough::Search::new(tables, window, padded, request),
-                        request,
-                        scratch,
-                    )
-                };
-                window.push(&padded[LEAD..][..request.block.len()]);
-                parse
-            },
-        )
+        if window.distances() == Distances::Far {
+            provide(&mut self.far, request.effort.slots.into());
+            let landmark_slots = self.landmark_slots(request.effort);
+            provide(&mut self.landmarks, landmark_slots);
+            return search_thoroughly(cpu, self.far_tables(), window, request, scratch);
+        }
+        provide(&mut self.near, request.effort.slots.into());
+        let tables =
+            Tables { hashes: &mut self.near, landmarks: &mut [], landmarks_entered: &mut 0 };
+        search_thoroughly(cpu, tables, window, request, scratch)
     }
+
+    #[inline(always)]
+    fn far_tables(&mut self) -> Tables<'_, u32> {
+        Tables {
+            hashes: &mut self.far,
+            landmarks: &mut self.landmarks,
+            landmarks_entered: &mut self.landmarks_entered,
+        }
+    }
+}
+
+#[inline(always)]
+fn search_thoroughly<'a, E: Entry>(
+    cpu: Cpu,
+    tables: Tables<'_, E>,
+    window: &mut Window,
+    request: &Request<'_>,
+    scratch: &'a mut Scratch,
+) -> Parse<'a> {
+    // In the ring, a block overwrites the oldest bytes, which a recent distance may lead to.
+    let length = request.block.len();
+    let spares_oldest =
+        || request.recent.all().iter().all(|distance| distance + length <= window.size());
+    if fits_ring(window, request.block)
+        && (length <= ALWAYS_IN_RING || (request.effort.in_ring && spares_oldest()))
+    {
+        return thorough::find(
+            cpu,
+            thorough::Search::in_ring(tables, window, request),
+            request,
+            scratch,
+        );
+    }
+    let parse = with_padding(LEAD, request.block, |padded| {
+        thorough::find(
+            cpu,
+            thorough::Search::new(tables, window, padded, request),
+            request,
+            scratch,
+        )
+    });
+    window.push(request.block);
+    parse
 }
 
 /// Whether `block` is small enough to be searched in the ring, and will lie there in one piece.
 #[inline]
 fn fits_ring(window: &Window, block: &[u8]) -> bool {
-    block.len() <= window.size() / RING_SHARE && window.ring().head + block.len() <= window.size()
+    block.len() <= window.size() / RING_SHARE && window.takes_in_one_piece(block.len())
 }
 
 /// Searches a block that has no history. Its table is no larger than it needs, as that is cleared.

@@ -12,11 +12,13 @@ const USUAL: Effort = Effort {
     shortest_repeat: 5,
     longest_field: 5,
     reach: 1 << 16,
+    in_ring: false,
     literal_price: 20,
     match_price: 48,
     landmark_rarity: 8,
     landmark_rest: 16,
     landmark_slots: 4096,
+    most_landmark_slots: 4096,
 };
 
 /// An encoder's state, and all that it has been given.
@@ -128,11 +130,13 @@ fn any_effort_gives_a_correct_parse() {
                     shortest_repeat,
                     longest_field,
                     reach,
+                    in_ring: rng.bool(),
                     literal_price,
                     match_price,
                     landmark_rarity,
                     landmark_rest,
                     landmark_slots,
+                    most_landmark_slots: rng.u16(..),
                 },
             );
         }

@@ -8,10 +8,10 @@
 //! over waiting. With a long window it also looks up [landmarks](super::landmarks).
 //!
 //! ```text
-//! | dictionary |   | the window's ring |   | a padded copy of the block |
+//! | dictionary |   | the window's ring |   | the block, in the ring or in a padded copy |
 //! ```
 //!
-//! These lie apart, and a match ends where its source leaves one of them. No byte is searched again
+//! These are taken to lie apart, so a match ends where its source leaves one of them. No byte is searched again
 //! after a match has covered it, so the time is linear, whatever the window's size.
 
 use std::hint::select_unpredictable as select;
@@ -49,9 +49,10 @@ const PAST_FIELD: usize = 24;
 pub(super) struct Tables<'a, E> {
     pub(super) hashes: &'a mut [E],
     pub(super) landmarks: &'a mut [E],
+    pub(super) landmarks_entered: &'a mut u32,
 }
 
-/// A block that has not entered its window yet, and all that it is searched with.
+/// A block, and all that it is searched with.
 pub(super) struct Search<'a, E> {
     places: Places<'a>,
     /// Where in the stream the block starts.
@@ -60,7 +61,8 @@ pub(super) struct Search<'a, E> {
 }
 
 impl<'a, E> Search<'a, E> {
-    /// `padded` is the block between `LEAD` and `STRIDE` more bytes.
+    /// For a block that has not entered `window` yet. `padded` is a copy of it between `LEAD` and
+    /// `STRIDE` more bytes.
     #[inline(always)]
     pub(super) fn new(
         tables: Tables<'a, E>,
@@ -80,8 +82,36 @@ impl<'a, E> Search<'a, E> {
         };
         Self { places, position: window.position() as u32, tables }
     }
+
+    /// Puts the block in `window`, where it must [lie in one piece](Window::takes_in_one_piece), to be searched
+    /// there. That spares a copy, and loses the oldest bytes that the block overwrites.
+    #[inline(always)]
+    pub(super) fn in_ring(
+        tables: Tables<'a, E>,
+        window: &'a mut Window,
+        request: &Request<'a>,
+    ) -> Self {
+        let length = request.block.len();
+        assert!(length <= MAX_BLOCK && window.takes_in_one_piece(length));
+        let position = window.position() as u32;
+        let history = window.history();
+        let Ring { head, len, .. } = window.ring();
+        window.push(request.block);
+        let ring = Ring { head, len: len.min(window.size() - length), ..window.ring() };
+        let block = ring.start().wrapping_add(head);
+        let places = Places {
+            block,
+            length,
+            ring,
+            reach: window.size(),
+            history,
+            dictionary: request.dictionary,
+        };
+        Self { places, position, tables }
+    }
 }
 
+#[inline(never)]
 pub(super) fn find<'a, E: Entry>(
     cpu: Cpu,
     search: Search<'_, E>,
@@ -125,11 +155,13 @@ pub(super) unsafe fn run<'a, const VECTOR: bool, const DICTIONARY: bool, E: Entr
         hashes: Index::new(tables.hashes),
         next_stretch: if tables.landmarks.len() > 1 { STRETCH / 2 } else { usize::MAX },
         landmarks: tables.landmarks,
+        landmarks_entered: tables.landmarks_entered,
         recent: request.recent,
         held: request.recent.all()[0],
         tries: 0,
         effort: *request.effort,
     };
+
     let (mut parse, mut anchor) = (Builder::new(length, scratch), 0);
     // SAFETY: `anchor` is in the block or at its end.
     while let Some(Match { start, end, distance }) = unsafe { scan.next(anchor) } {
@@ -166,6 +198,7 @@ struct Scan<'a, const VECTOR: bool, const DICTIONARY: bool, E> {
     position: u32,
     hashes: Index<'a, E>,
     landmarks: &'a mut [E],
+    landmarks_entered: &'a mut u32,
     /// The middle of the next stretch to examine for landmarks, which is due when the search is there.
     next_stretch: usize,
     recent: Recent,
@@ -380,6 +413,7 @@ impl<const VECTOR: bool, const DICTIONARY: bool, E: Entry> Scan<'_, VECTOR, DICT
             let ([_, hash], position) =
                 (hashes(self.places.block.add(at)), self.position.wrapping_add(at as u32));
             let [new, old] = Index::new(self.landmarks).replace(position, hash);
+            *self.landmarks_entered = self.landmarks_entered.saturating_add(1);
             if at < anchor || !new.may_equal(old) {
                 return None;
             }
