@@ -17,34 +17,28 @@ fn main() {
     println!(
         "| traffic | options | encoder and decoder | idle stream | the two after finish |\n| --- | --- | ---: | ---: | ---: |"
     );
-    for (traffic, items, options, config) in [
-        ("none", &[][..], "defaults", Config::new()),
-        ("lines", &lines, "defaults", Config::new()),
-        ("lines", &lines, "preset", Config::new().preset(support::samples::preset())),
-        ("lines, and 100 MB of 8 MiB items", &burst, "defaults", Config::new()),
-        ("the same", &burst, "Pivot, buffered", Config::new().layout(Layout::Pivot).buffered(true)),
-        ("one line", &lines[..1], "16 KiB window", Config::new().window(16 << 10)),
-        ("lines", &lines, "16 KiB window", Config::new().window(16 << 10)),
-        ("one line", &lines[..1], "2 MiB window", Config::new().long_window(2 << 20)),
+    let lone = Config::new().independent_frames(true).preset(support::samples::trained_preset());
+    let mut cases = vec![("none", &[][..], "defaults".to_owned(), Config::new())];
+    for level in support::wire::LEVELS {
+        for (traffic, items) in [
+            ("one line", &lines[..1]),
+            ("lines", &lines),
+            ("lines, and 100 MB of 8 MiB items", &burst),
+        ] {
+            cases.push((traffic, items, level.to_string(), Config::new().level(level)));
+        }
+    }
+    cases.extend([
         (
-            "lines, and 100 MB of 8 MiB items",
-            &burst,
-            "2 MiB window",
-            Config::new().long_window(2 << 20),
+            "the same",
+            &burst[..],
+            "Pivot, buffered".to_owned(),
+            Config::new().layout(Layout::Pivot).buffered(true),
         ),
-        (
-            "lines, and 100 MB of 8 MiB items",
-            &burst,
-            "16 KiB window",
-            Config::new().window(16 << 10),
-        ),
-        (
-            "lines",
-            &lines,
-            "trained preset, independent frames",
-            Config::new().independent_frames(true).preset(support::samples::trained_preset()),
-        ),
-    ] {
+        ("lines", &lines, "preset".to_owned(), Config::new().preset(support::samples::preset())),
+        ("lines", &lines, "trained preset, independent frames".to_owned(), lone),
+    ]);
+    for (traffic, items, options, config) in cases {
         let [codec, stream, finished_codec, finished_stream] = [
             footprint::codec,
             footprint::idle_stream,

@@ -15,7 +15,7 @@ use support::forge::{
     matched, run, stream, stream_2, stream_3,
 };
 use support::{data, wire};
-use tokio_huffman::{Config, HuffmanDecoder, HuffmanEncoder, Preset};
+use tokio_huffman::{Config, HuffmanDecoder, HuffmanEncoder, Level, Preset};
 use tokio_util::codec::{Decoder, Encoder};
 
 #[global_allocator]
@@ -81,8 +81,9 @@ fn main() {
     );
     version_2(&flat);
     version_3();
-    encoders("64 KiB", &receiver().window(64 << 10));
-    encoders("16 MiB", &receiver().long_window(16 << 20));
+    encoders("a 64 KiB window", &receiver().window(64 << 10));
+    encoders("a 16 MiB window", &receiver().long_window(16 << 20));
+    encoders("Level::Smallest", &receiver().level(Level::Smallest));
 }
 
 fn version_2(flat: &[u8]) {
@@ -156,16 +157,19 @@ fn receiver() -> Config {
 }
 
 /// Input that makes the match finder work hard for little. Time must not grow with the item.
-fn encoders(window: &str, config: &Config) {
+fn encoders(setting: &str, config: &Config) {
     println!(
-        "\n| input to an encoder with every option and a {window} window | ns a byte, 100-byte items | 64 KiB items | 2 MiB items | peak KiB |"
+        "\n| input to an encoder with every option and {setting} | ns a byte, 100-byte items | 64 KiB items | 2 MiB items | peak KiB |"
     );
     println!("| --- | ---: | ---: | ---: | ---: |");
     let rng = &mut Rng::with_seed(3);
     let words: Vec<Vec<u8>> = (0..500).map(|_| data::noise(rng, 6)).collect();
-    let inputs: [(&str, Vec<u8>); 5] = [
+    let inputs: [(&str, Vec<u8>); 8] = [
         ("log lines, for comparison", data::text(rng, INPUT)),
         ("noise", data::noise(rng, INPUT)),
+        ("long runs", (0..INPUT).map(|at| (at / 3001) as u8).collect()),
+        ("many near matches", near_matches(rng, 40, 1)),
+        ("many long near matches", near_matches(rng, 600, 2)),
         (
             "two bytes at random: a short match everywhere",
             (0..INPUT).map(|_| rng.u8(..2)).collect(),
@@ -200,6 +204,17 @@ fn encoders(window: &str, config: &Config) {
         ALLOCATOR.set_limit(usize::MAX).unwrap();
         println!("| {name} | {small:.1} | {block:.1} | {whole:.1} | {} |", peak >> 10);
     }
+}
+
+/// One phrase of `length` again and again, each time with a few `changes`.
+fn near_matches(rng: &mut Rng, length: usize, changes: usize) -> Vec<u8> {
+    let phrase = data::noise(rng, length);
+    let variant = |_| {
+        let mut variant = phrase.clone();
+        (0..changes).for_each(|_| variant[rng.usize(..length)] ^= 1);
+        variant
+    };
+    (0..INPUT / length).flat_map(variant).collect()
 }
 
 fn description(sample: &[u8]) -> Vec<u8> {

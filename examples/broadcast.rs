@@ -127,6 +127,7 @@ async fn forward(
 
 async fn subscribe(address: &str, config: Config) -> io::Result<()> {
     let socket = TcpStream::connect(address).await.map_err(exit::about(address))?;
+    socket.set_nodelay(true)?;
     let (mut lines, mut out) =
         (FramedRead::new(socket, HuffmanDecoder::with_config(config)), stdout());
     while let Some(line) = lines.try_next().await.map_err(exit::about(address))? {

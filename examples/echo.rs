@@ -1,5 +1,5 @@
 //! Starts an echo server on a free loopback port, sends it a file, and checks the reply. Without a
-//! file, it also shows what a window does for a stream of messages.
+//! file, it also shows what each level does for a stream of messages.
 
 mod support;
 
@@ -10,7 +10,7 @@ use bytes::Bytes;
 use clap::Parser;
 use fastrand::Rng;
 use support::input::Input;
-use support::options::Options;
+use support::options::{LEVELS, Options};
 use support::{client, exit, listen, output, server};
 use tokio::net::{TcpListener, TcpStream};
 use tokio_huffman::{Config, HuffmanCodec, Stats};
@@ -56,13 +56,9 @@ async fn show_messages() -> io::Result<()> {
         "\n{MESSAGES} generated log messages, a frame for each. This is the first:"
     ))?;
     output::line(String::from_utf8_lossy(&messages[0]))?;
-    for (name, config) in
-        [("the defaults    ", Config::new()), ("window(16 << 10)", Config::new().window(16 << 10))]
-    {
-        output::line(format_args!(
-            "{name}  {}",
-            output::describe(Echo::of(&messages, config).await?.sent)
-        ))?;
+    for level in LEVELS {
+        let sent = Echo::of(&messages, Config::new().level(level)).await?.sent;
+        output::line(format_args!("{level:<13} {}", output::describe(sent)))?;
     }
     Ok(())
 }

@@ -9,7 +9,7 @@ use futures::{StreamExt, TryStreamExt, stream};
 use serde::{Deserialize, Serialize};
 use support::{exit, output};
 use tokio::net::{TcpListener, TcpStream};
-use tokio_huffman::{HuffmanDecoder, HuffmanEncoder};
+use tokio_huffman::{Config, HuffmanDecoder, HuffmanEncoder, Level};
 use tokio_serde::SymmetricallyFramed;
 use tokio_serde::formats::SymmetricalJson;
 use tokio_util::codec::{FramedRead, FramedWrite};
@@ -41,18 +41,25 @@ async fn run(Arguments {}: Arguments) -> io::Result<()> {
     Ok(())
 }
 
+fn config() -> Config {
+    Config::new().level(Level::Balanced)
+}
+
 async fn produce(socket: TcpStream) -> io::Result<()> {
+    socket.set_nodelay(true)?;
     let readings = stream::iter(0..RECORDS).map(|sequence| Reading {
         sensor: format!("hall-{}", sequence % 12),
         sequence,
         celsius: 21.0 + (f64::from(sequence) / 500.0).sin(),
     });
-    let frames = FramedWrite::new(socket, HuffmanEncoder::new());
+    let frames = FramedWrite::new(socket, HuffmanEncoder::with_config(config()));
     readings.map(Ok).forward(SymmetricallyFramed::new(frames, SymmetricalJson::default())).await
 }
 
 async fn consume(listener: TcpListener) -> io::Result<()> {
-    let frames = FramedRead::new(listener.accept().await?.0, HuffmanDecoder::new());
+    let (socket, _) = listener.accept().await?;
+    socket.set_nodelay(true)?;
+    let frames = FramedRead::new(socket, HuffmanDecoder::with_config(config()));
     let mut readings = SymmetricallyFramed::new(frames, SymmetricalJson::<Reading>::default());
     let (mut count, mut sum) = (0, 0.0);
     while let Some(reading) = readings.try_next().await? {

@@ -16,8 +16,8 @@ const BUFFER: usize = 64 << 10;
 const RECIPE: &str = "\
 To reach a server on port 8080 through port 7000, run both of these:
 
-  tunnel exit  --listen 127.0.0.1:7001 --to 127.0.0.1:8080 --window 16k
-  tunnel entry --listen 127.0.0.1:7000 --to 127.0.0.1:7001 --window 16k
+  tunnel exit  --listen 127.0.0.1:7001 --to 127.0.0.1:8080 --level balanced
+  tunnel entry --listen 127.0.0.1:7000 --to 127.0.0.1:7001 --level balanced
 
   client --plain--> entry ==compressed==> exit --plain--> server";
 

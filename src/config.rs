@@ -6,7 +6,7 @@ use crate::block::Preset;
 use crate::format::signature::{
     LARGEST_LONG_WINDOW, LARGEST_WINDOW, SMALLEST_LONG_WINDOW, SMALLEST_WINDOW,
 };
-use crate::frame::Options;
+use crate::frame::{Options, WindowLimit};
 use crate::level::Level;
 use crate::policy::{Layout, Search};
 
@@ -71,7 +71,9 @@ impl Config {
         };
         blocks.byte_planes = matches!(level, Level::Balanced | Level::Smallest);
         blocks.search = if level == Level::Smallest { Search::Priced } else { Search::Greedy };
-        self.frame.usual_max_window = LEVEL_WINDOW;
+        if let WindowLimit::AtLeast(least) = &mut self.frame.max_window {
+            *least = LEVEL_WINDOW;
+        }
         self
     }
 
@@ -220,7 +222,7 @@ impl Config {
     /// # Ok::<(), Error>(())
     /// ```
     pub fn max_window(mut self, bytes: usize) -> Self {
-        self.frame.max_window = Some(bytes.min(LARGEST_LONG_WINDOW) as u32);
+        self.frame.max_window = WindowLimit::Exactly(bytes.min(LARGEST_LONG_WINDOW) as u32);
         self
     }
 

@@ -43,13 +43,21 @@
 
 #![deny(unsafe_code)]
 
+#[forbid(unsafe_code)]
 mod block;
+#[forbid(unsafe_code)]
 mod budget;
+#[forbid(unsafe_code)]
 mod code;
+#[forbid(unsafe_code)]
 mod codec;
+#[forbid(unsafe_code)]
 mod config;
+#[forbid(unsafe_code)]
 mod error;
+#[forbid(unsafe_code)]
 mod format;
+#[forbid(unsafe_code)]
 mod frame;
 #[cfg(feature = "_internals")]
 #[doc(hidden)]
@@ -61,12 +69,16 @@ pub mod internals;
 #[cfg(doc)]
 #[doc = include_str!("../docs/guide.md")]
 pub mod guide {}
+#[forbid(unsafe_code)]
 mod io;
 mod kernel;
 mod level;
 mod names;
+#[forbid(unsafe_code)]
 mod policy;
+#[forbid(unsafe_code)]
 mod rollout;
+#[forbid(unsafe_code)]
 pub mod tree;
 
 pub use block::Preset;

@@ -1,10 +1,11 @@
-//! Answers "will this crate help my data, and with which options?" for a file or standard input.
+//! Answers "will this crate help my data, and at which level?" for a file or standard input.
 
 mod advice;
 mod picture;
 mod sample;
 #[path = "../support/mod.rs"]
 mod support;
+mod trial;
 
 use std::io;
 
@@ -14,7 +15,7 @@ use support::framing::Framing;
 use support::input::Input;
 use support::{exit, output};
 
-/// Shows how well some data would compress, and which options to use
+/// Shows how well some data would compress, and which level or options to use
 #[derive(Parser)]
 struct Arguments {
     /// The data, or - for standard input
@@ -45,6 +46,7 @@ async fn run(Arguments { file, framing, tree, width }: Arguments) -> io::Result<
     let trials = advice::Trials::run(&sample)?;
     output::line(trials.table())?;
     output::line(sample.describe())?;
+    output::line("Speed is for encoding plus decoding, and memory is for both ends.")?;
     output::line("The preset was trained on its first half, and tried on the second.\n")?;
     if tree {
         output::line(picture::draw(sample.bytes, width))?;

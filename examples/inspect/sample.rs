@@ -4,7 +4,7 @@ use std::io;
 
 use crate::support::framing::{Framing, Messages};
 
-/// Trying every option on this much takes about a second.
+/// Trying every option on this much takes a few seconds.
 pub const MOST_BYTES: usize = 8 << 20;
 const MOST_MESSAGES: usize = 200_000;
 

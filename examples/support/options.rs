@@ -3,15 +3,20 @@
 use std::io;
 use std::path::PathBuf;
 
-use tokio_huffman::{Config, Preset};
+use tokio_huffman::{Config, Level, Preset};
 
 use super::{exit, output};
 
+pub const LEVELS: [Level; 4] = [Level::HuffmanOnly, Level::Light, Level::Balanced, Level::Smallest];
+
 #[derive(clap::Args)]
 pub struct Options {
+    /// huffman-only, light, balanced or smallest; an end with any level reads them all
+    #[arg(long)]
+    level: Option<Level>,
     /// Find repeats this far back, as in 16384 or 16k; 0 is off, and 64k is the most
-    #[arg(long, value_name = "BYTES", default_value = "0", value_parser = byte_count)]
-    window: usize,
+    #[arg(long, value_name = "BYTES", value_parser = byte_count)]
+    window: Option<usize>,
     /// The same from 128k to 16m, for large replies; both ends need it
     #[arg(long, value_name = "BYTES", value_parser = byte_count, overrides_with = "window")]
     long_window: Option<usize>,
@@ -25,11 +30,16 @@ pub struct Options {
 
 impl Options {
     pub fn config(&self) -> io::Result<Config> {
-        let config = Config::new().byte_planes(self.byte_planes);
-        let config = match self.long_window {
-            Some(bytes) => config.long_window(at_most("--long-window", bytes, "16m")),
-            None => config.window(at_most("--window", self.window, "64k")),
-        };
+        // The other flags change parts of the level.
+        let mut config = self.level.into_iter().fold(Config::new(), Config::level);
+        if self.byte_planes {
+            config = config.byte_planes(true);
+        }
+        if let Some(bytes) = self.long_window {
+            config = config.long_window(at_most("--long-window", bytes, "16m"));
+        } else if let Some(bytes) = self.window {
+            config = config.window(at_most("--window", bytes, "64k"));
+        }
         let Some(path) = &self.preset else { return Ok(config) };
         let preset = std::fs::read(path).and_then(|saved| Ok(Preset::from_bytes(&saved)?));
         Ok(config.preset(preset.map_err(exit::about(path.display()))?))

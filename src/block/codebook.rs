@@ -3,7 +3,8 @@
 
 use super::Preset;
 use crate::code::Code;
-use crate::kernel::lanes::{EncodeTable, MultiTable, SingleTable};
+use crate::kernel::decode::{LongTable, ShortTable};
+use crate::kernel::lanes::EncodeTable;
 use crate::kernel::pivot::Shape;
 use crate::kernel::{Coverage, Cpu, Table};
 
@@ -213,4 +214,4 @@ macro_rules! list_tables {
     };
 }
 
-list_tables!(coverage: Coverage, words: EncodeTable, single: SingleTable, multi: MultiTable, shape: Shape);
+list_tables!(coverage: Coverage, words: EncodeTable, short: ShortTable, long: LongTable, shape: Shape);

@@ -13,5 +13,5 @@ mod stats;
 
 pub(crate) use decoder::{FrameDecoder, Progress};
 pub(crate) use encoder::{FrameEncoder, Mark};
-pub(crate) use options::Options;
+pub(crate) use options::{Options, WindowLimit};
 pub use stats::Stats;

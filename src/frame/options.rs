@@ -12,13 +12,19 @@ use crate::policy::{Layout, Search};
 #[derive(Clone, Debug)]
 pub(crate) struct Options {
     max_frame_length: usize,
-    /// `None` follows the window of `blocks`, but accepts `usual_max_window` in any case.
-    pub(crate) max_window: Option<u32>,
-    pub(crate) usual_max_window: u32,
+    pub(crate) max_window: WindowLimit,
     pub(crate) checksum: bool,
     pub(crate) blocks: BlockOptions,
     /// The presets that a decoder reads besides that of `blocks`.
     pub(crate) accepted: Option<Arc<Vec<Preset>>>,
+}
+
+/// The largest window that a decoder accepts.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum WindowLimit {
+    /// This, or the window that this end sends with if that is larger.
+    AtLeast(u32),
+    Exactly(u32),
 }
 
 impl Default for Options {
@@ -35,8 +41,7 @@ impl Default for Options {
         };
         Self {
             max_frame_length: 8 << 20,
-            max_window: None,
-            usual_max_window: LARGEST_WINDOW as u32,
+            max_window: WindowLimit::AtLeast(LARGEST_WINDOW as u32),
             checksum: true,
             blocks,
             accepted: None,
@@ -62,7 +67,10 @@ impl Options {
     /// The largest window that a decoder accepts.
     #[inline]
     pub(super) fn max_window(&self) -> usize {
-        self.max_window.unwrap_or(self.blocks.window.max(self.usual_max_window)) as usize
+        match self.max_window {
+            WindowLimit::AtLeast(least) => least.max(self.blocks.window) as usize,
+            WindowLimit::Exactly(limit) => limit as usize,
+        }
     }
 
     /// The signature that an encoder writes.

@@ -103,6 +103,17 @@ macro_rules! for_avx512 {
 #[cfg(target_arch = "x86_64")]
 pub(super) use {for_avx2, for_avx512};
 
+/// Compiles functions for the tier that gives [`Vectors`].
+#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+macro_rules! for_vectors {
+    ($($function:item)*) => {$(#[target_feature(enable = "neon")] $function)*};
+}
+
+#[cfg(target_arch = "x86_64")]
+pub(super) use for_avx2 as for_vectors;
+#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+pub(super) use for_vectors;
+
 /// Proof that this CPU has AVX2 or NEON.
 #[derive(Clone, Copy)]
 pub(crate) struct Vectors(());

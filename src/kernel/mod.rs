@@ -5,18 +5,25 @@
 
 #![allow(unsafe_code)]
 
+#[cfg(not(feature = "safe-decode"))]
 mod ahead;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 mod coverage;
 mod cpu;
+pub(crate) mod decode;
 pub(crate) mod lanes;
 pub(crate) mod matched;
 pub(crate) mod pivot;
 pub(crate) mod planes;
 mod prefetch;
+#[forbid(unsafe_code)]
+#[cfg(feature = "safe-decode")]
+mod safe;
+#[cfg(not(feature = "safe-decode"))]
 mod source;
 #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
+#[cfg_attr(feature = "safe-decode", expect(dead_code, reason = "some serve only decoding"))]
 mod vector;
 
 pub(crate) use coverage::Coverage;

@@ -24,8 +24,9 @@ impl Backoff {
         if found.is_some() {
             self.misses = 0;
         } else {
-            self.pause = longest_pause.min(self.misses / 2);
-            self.misses = self.misses.saturating_add(1);
+            // The pauses are 0, 0, 1, 2, 4, 8 and so on.
+            self.pause = longest_pause.min((1 << self.misses) / 4);
+            self.misses = (self.misses + 1).min(7);
         }
         found
     }

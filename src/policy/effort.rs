@@ -1,5 +1,6 @@
 //! How hard to search a block.
 
+use super::backoff::Backoff;
 use super::tuning::{
     BASE_MATCH_BITS, BULK_SLOTS, FINE_SEARCH, LANDMARK_SLOTS, LARGE_BLOCK, LONG_MATCH,
     LONG_MATCH_IN_RING, LONG_SLOTS, MATCH_BITS, MESSAGE_SLOTS, SHORT_FIELD, SHORTEST_REPEAT,
@@ -21,6 +22,9 @@ const LEAST_RARITY: u32 = 8;
 /// In a large block, a match of this length is good enough that none from further back is sought. In
 /// a message any match is, so only noise is searched for landmarks.
 const GOOD_MATCH: u8 = 16;
+
+/// The most blocks that pass without a look for records.
+const RECORDS_PAUSE: u8 = 8;
 
 const _: () = assert!(LARGE_BLOCK >= records::TRIAL);
 
@@ -79,6 +83,7 @@ pub(super) struct EffortPolicy {
     reach: u32,
     /// Whether the last large block's matches were long, which makes the thorough finder cheap.
     long_matches: bool,
+    records: Backoff,
     /// What literals cost at the last review.
     literal: LiteralCost,
     /// For the latest block.
@@ -95,6 +100,7 @@ impl EffortPolicy {
             window: window as u32,
             reach: reach as u32,
             long_matches: false,
+            records: Backoff::default(),
             literal: LiteralCost::UNKNOWN,
             current: Effort::default(),
             serves_until: 0,
@@ -143,7 +149,10 @@ impl EffortPolicy {
     ) {
         let mut literal = LiteralCost::new(bits);
         if self.search == Search::Greedy && literal.rules_out_short_matches() {
-            literal = records::usual_match(cpu, block).map_or(literal, LiteralCost::in_records);
+            literal = self
+                .records
+                .run(RECORDS_PAUSE, || records::usual_match(cpu, block))
+                .map_or(literal, LiteralCost::in_records);
         }
         self.set(literal, block.len(), earlier);
     }

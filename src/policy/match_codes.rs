@@ -15,7 +15,7 @@ use crate::format::values::{ESCAPE, SYMBOLS, symbol};
 use crate::kernel::Cpu;
 use crate::kernel::matched::Parse;
 
-/// A block with this many symbols is always counted, and may repay codes of its own.
+/// A compact block with this many symbols is [large](is_large).
 pub(super) const MANY_SYMBOLS: usize = 512;
 /// A block counts as one more symbol for each so many bytes, as the starting codes lack long matches.
 pub(super) const BYTES_A_SYMBOL: usize = 64;
@@ -72,7 +72,7 @@ impl CodePolicy {
         form: Form,
         current: impl FnOnce() -> &'a MatchCodes,
     ) -> Findings {
-        let is_counted = self.counts_next() || amount(parse, form) >= MANY_SYMBOLS;
+        let is_counted = self.counts_next() || is_large(parse, form);
         self.pass(parse, form);
         if is_counted { self.count(cpu, parse, form, current()) } else { Findings::default() }
     }
@@ -80,16 +80,16 @@ impl CodePolicy {
     #[inline(never)]
     fn count(&mut self, cpu: Cpu, parse: &Parse<'_>, form: Form, current: &MatchCodes) -> Findings {
         let symbols = symbols(parse, form);
-        let is_large = amount(parse, form) >= MANY_SYMBOLS;
+        let is_large = is_large(parse, form);
         // An odd step keeps a sample out of step with periodic traffic.
         let step = |least: usize| least.max(symbols / self.tuning.pace.sample) | 1;
-        let own_codes = |margin| {
+        let own_codes = |margin, current: &MatchCodes| {
             let mut counts = SymbolCounts::EMPTY;
             counts.add(parse, form, step(1));
             counts.better_codes(cpu, symbols, margin, current)
         };
         if self.outlook == Outlook::ClosedEnded {
-            return Findings { codes: own_codes(0.0), literal_bits: None };
+            return Findings { codes: own_codes(0.0, current), literal_bits: None };
         }
 
         let history = self.history.get_or_insert_with(|| Box::new(History::EMPTY));
@@ -104,23 +104,33 @@ impl CodePolicy {
             let blocks = if is_large { 1 } else { rate };
             self.schedule.hurry(ESCAPE_WEIGHT * blocks * unusual_escapes(parse, current));
         }
-        let mut codes = Candidates::new(cpu, current, UNIT);
-        codes.stored_bits = 8.0 * parse.length() as f32 / parse.literals().len().max(1) as f32;
-        if !history.review(&mut self.schedule, &mut codes) && is_large {
-            codes.findings.codes =
-                self.own_codes.run(self.tuning.own_codes_pause, || own_codes(OWN_CODES_MARGIN));
-            if codes.findings.codes.is_some() {
-                // The next counted block brings a review, which puts the codes right, if this block was unlike the others.
-                self.schedule.hurry(self.tuning.pace.longest_interval);
-            }
+        let mut codes = Candidates::new(cpu, current, UNIT, parse.length(), parse.literals().len());
+
+        history.review(&mut self.schedule, &mut codes);
+        let mut findings = codes.findings;
+        let reviewed = findings.codes.as_deref().unwrap_or(current);
+        if is_large
+            && let Some(own) = self
+                .own_codes
+                .run(self.tuning.own_codes_pause, || own_codes(OWN_CODES_MARGIN, reviewed))
+        {
+            findings.codes = Some(own);
+            // The next counted block brings a review, which puts the codes right if this block was unlike the others.
+            self.schedule.hurry(self.tuning.pace.longest_interval);
         }
-        codes.findings
+        findings
     }
 }
 
 #[inline]
 fn symbols(parse: &Parse<'_>, form: Form) -> usize {
     3 * parse.sequences().len() + if form == Form::Compact { 2 + parse.literals().len() } else { 0 }
+}
+
+/// Whether a block is always counted, and may repay codes of its own.
+#[inline]
+fn is_large(parse: &Parse<'_>, form: Form) -> bool {
+    form == Form::Split || amount(parse, form) >= MANY_SYMBOLS
 }
 
 /// How far a block takes the schedule.
@@ -169,14 +179,21 @@ fn unusual_escapes(parse: &Parse<'_>, codes: &MatchCodes) -> usize {
 }
 
 /// How often each symbol of each code occurs in some blocks that have no history.
-pub(crate) struct SymbolCounts([Histogram; 4]);
+pub(crate) struct SymbolCounts {
+    codes: [Histogram; 4],
+    /// The lengths of the blocks, and how many of their bytes were literals.
+    bytes: usize,
+    literals: usize,
+}
 
 impl SymbolCounts {
-    pub(crate) const EMPTY: Self = Self([Histogram::EMPTY; 4]);
+    pub(crate) const EMPTY: Self = Self { codes: [Histogram::EMPTY; 4], bytes: 0, literals: 0 };
 
     /// Counts one symbol in `step`.
     pub(crate) fn add(&mut self, parse: &Parse<'_>, form: Form, step: usize) {
-        for_each_symbol(parse, form, step, |code, symbol| self.0[code].counts[symbol] += 1);
+        for_each_symbol(parse, form, step, |code, symbol| self.codes[code].counts[symbol] += 1);
+        self.bytes += parse.length();
+        self.literals += parse.literals().len();
     }
 
     /// The codes that would save their price and the share `margin`, on `horizon` symbols like those
@@ -188,10 +205,10 @@ impl SymbolCounts {
         margin: f32,
         current: &MatchCodes,
     ) -> Option<Box<MatchCodes>> {
-        let totals = self.0.each_ref().map(|counts| u64::from(counts.total()));
+        let totals = self.codes.each_ref().map(|counts| u64::from(counts.total()));
         let counted = totals.iter().sum::<u64>().max(1);
-        let mut codes = Candidates::new(cpu, current, 1);
-        for (number, counts) in self.0.iter().enumerate() {
+        let mut codes = Candidates::new(cpu, current, 1, self.bytes, self.literals);
+        for (number, counts) in self.codes.iter().enumerate() {
             if let horizon @ 1.. = (horizon as u64 * totals[number] / counted) as usize {
                 let mut estimate = codes.estimate(number, counts, horizon);
                 estimate.overhead += margin * estimate.current_cost;
@@ -214,8 +231,10 @@ struct Candidates<'a> {
 }
 
 impl<'a> Candidates<'a> {
-    fn new(cpu: Cpu, current: &'a MatchCodes, unit: u32) -> Self {
-        Self { cpu, current, unit, stored_bits: f32::MAX, findings: Findings::default() }
+    /// Of every so many `bytes` of the traffic, so many are `literals`.
+    fn new(cpu: Cpu, current: &'a MatchCodes, unit: u32, bytes: usize, literals: usize) -> Self {
+        let stored_bits = 8.0 * bytes as f32 / literals.max(1) as f32;
+        Self { cpu, current, unit, stored_bits, findings: Findings::default() }
     }
 }
 

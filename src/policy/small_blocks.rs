@@ -65,7 +65,7 @@ impl SmallBlocks {
     pub(super) fn note_poor_fit(&mut self, block: &[u8], current: Option<&Code>) {
         // A block of a few bytes gains nothing from any code, so it says nothing about this one.
         if block.len() >= BURST / 2 {
-            self.schedule.advance(block.len().min(2 * BURST) * self.schedule.rate());
+            self.schedule.advance(block.len().min(4 * BURST) * self.schedule.rate());
             self.burst_end = BURST;
         }
         self.storing |= current.is_none();

@@ -44,7 +44,7 @@ impl Tuning {
             plenty: 512,
             fading: 2,
         },
-        own_codes_pause: 16,
+        own_codes_pause: 32,
         work_per_byte: 2,
     };
 
@@ -125,7 +125,7 @@ pub(super) const FINE_SEARCH: Range<usize> = 2048..BULKY_BLOCK;
 /// For the quick finder: about what a match at a new distance costs, in bits.
 pub(super) const MATCH_BITS: f32 = 24.0;
 /// For the thorough finder: the same without the bits of the distance.
-pub(super) const BASE_MATCH_BITS: usize = 10;
+pub(super) const BASE_MATCH_BITS: usize = 12;
 /// A shorter match at the last distance saves too little for the time that it takes.
 pub(super) const SHORTEST_REPEAT: u8 = 5;
 /// In a message, a changed field of up to this length is not searched. That makes messages 1.5%

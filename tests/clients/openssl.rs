@@ -167,14 +167,9 @@ async fn recordings_arrive() {
     let folders = std::env::var_os("RECORDINGS").expect("RECORDINGS is not set");
     for file in std::env::split_paths(&folders).flat_map(|folder| folder.read_dir().unwrap()) {
         let bytes = std::fs::read(file.unwrap().path()).unwrap();
-        let (mut rest, mut messages) = (&bytes[..], Vec::new());
-        while let Some((&length, after)) = rest.split_first_chunk() {
-            let message;
-            (message, rest) = after.split_at(u32::from_le_bytes(length) as usize);
-            messages.push(message);
-        }
+        let messages = support::recording::messages(&bytes).expect("a recording");
         for layers in LAYERS {
-            for config in [Config::new(), Config::new().window(16 << 10)] {
+            for config in support::wire::LEVELS.map(|level| Config::new().level(level)) {
                 assert_all_arrives(layers, &config, &messages).await;
             }
         }

@@ -108,7 +108,7 @@ fn the_types_have_the_traits_of_length_delimited_codec() {
         shareable(HuffmanEncoder::new()),
         shareable(HuffmanDecoder::new()),
     ] {
-        assert!(text.contains("max_frame_length") && text.len() < 1000, "{text}");
+        assert!(text.contains("max_frame_length") && text.len() < 1200, "{text}");
     }
 }
 

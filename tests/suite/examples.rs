@@ -65,17 +65,20 @@ async fn echo_pipeline_and_inspect_report_what_they_did() {
         let line = echo.lines().find(|line| line.starts_with(row)).unwrap();
         line.rsplit('(').next().unwrap().trim_end_matches("%)").parse().unwrap()
     };
-    assert!(echo.contains("matches") && share("window") < share("the defaults") / 2.0, "{echo}");
+    assert!(echo.contains("matches") && share("balanced") < share("huffman-only") / 2.0, "{echo}");
     assert!(report("pipeline", b"").await.starts_with("100000 readings"));
     assert_eq!(report("inspect", b"").await, "the input is empty\n");
     let squares: String = (1..=20_000_u64)
         .map(|n| format!("{}{}", n * n, if n % 20 == 0 { '\n' } else { ' ' }))
         .collect();
     let inspection = report("inspect", squares.as_bytes()).await;
-    assert!(
-        include_str!("../../docs/guide.md").contains(&inspection),
-        "the guide should show:\n{inspection}"
-    );
+    // Speeds differ from run to run, and they are the only whole numbers besides memory.
+    let steady = |text: &str| {
+        let words = text.split_whitespace().filter(|word| word.parse::<u64>().is_err());
+        Vec::from_iter(words).join(" ")
+    };
+    let guide = steady(include_str!("../../docs/guide.md"));
+    assert!(guide.contains(&steady(&inspection)), "the guide should show:\n{inspection}");
     assert!(
         printed("echo", &["-", "--window", "16k"], b"four").await.starts_with(b"sent     4 plain")
     );
@@ -85,9 +88,11 @@ async fn echo_pipeline_and_inspect_report_what_they_did() {
 async fn inspect_advises_what_suits_and_draws_within_a_terminal() {
     let rng = &mut Rng::with_seed(141);
     for (data, advice) in [
-        (data::array(rng, 4, 100_000), "Config::new().byte_planes(true)\n"),
-        (data::noise(rng, 10_000).repeat(9), "Config::new().window(16 << 10)\n"),
-        (data::noise(rng, 400_000).repeat(3), "Config::new().long_window(2 << 20)\n"),
+        (data::array(rng, 4, 100_000), "level(Level::Balanced)\n"),
+        (data::noise(rng, 10_000).repeat(9), "level(Level::Light)\n"),
+        (data::noise(rng, 400_000).repeat(3), "level(Level::Balanced)\n"),
+        (data::noise(rng, 2_500_000).repeat(2), "long_window(8 << 20)\n"),
+        (data::text(rng, 100_000), "if you can spare the time.\n"),
         (data::noise(rng, 100_000), "would not help.\n"),
         (b"a".to_vec(), "would not help.\n"),
     ] {
@@ -308,15 +313,11 @@ async fn the_tunnel_carries_both_directions_and_a_half_close() {
     let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
     let target = listener.local_addr().unwrap().to_string();
     let (_exit, middle) =
-        listening(Command::new(path("tunnel")).args(["exit", "--to", &target])).await;
-    let (mut entry, address) = listening(Command::new(path("tunnel")).args([
-        "entry",
-        "--to",
-        &middle,
-        "--window",
-        "16k",
-        "--byte-planes",
-    ]))
+        listening(Command::new(path("tunnel")).args(["exit", "--to", &target, "--level", "light"]))
+            .await;
+    let (mut entry, address) = listening(
+        Command::new(path("tunnel")).args(["entry", "--to", &middle, "--level", "balanced"]),
+    )
     .await;
     let serve = async {
         let (mut socket, mut request) = (listener.accept().await?.0, Vec::new());
@@ -347,6 +348,8 @@ async fn pipe_round_trips() {
     }
     let far_apart = data::noise(&mut Rng::with_seed(143), 300_000).repeat(4);
     for (flags, finds) in [
+        (["--level", "balanced", "--byte-planes", "-"], true),
+        (["--level", "Smallest", "--window", "1k"], false),
         (["--window", "1k", "--long-window", "1m"], true),
         (["--long-window", "1m", "--window", "1k"], false),
     ] {

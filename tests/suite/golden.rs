@@ -5,9 +5,8 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::path::PathBuf;
 
-use tokio_huffman::Preset;
-use tokio_huffman::internals::{Cpu, with_cpu};
-
+use crate::support::data::below;
+use crate::support::golden::{assert_decodes, items_file, listing};
 use crate::support::reference;
 use crate::support::samples::{self, Sample, samples};
 use crate::support::wire::decode;
@@ -16,39 +15,34 @@ fn path(file: &str) -> PathBuf {
     PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("tests/golden").join(file)
 }
 
-/// The form of a `.items` file: each item after its length, as a little-endian `u32`.
-fn listing(items: &[Vec<u8>]) -> Vec<u8> {
-    items.iter().flat_map(|item| [&(item.len() as u32).to_le_bytes()[..], item].concat()).collect()
-}
-
-/// Samples with the same items share a file, named after the first of them.
-fn items_file(items: &[Vec<u8>]) -> String {
-    format!("{}.items", samples().iter().find(|sample| sample.items == items).unwrap().name)
-}
-
 #[test]
 fn golden_files_decode_and_have_every_kind() {
-    let mut kinds = BTreeSet::new();
-    for Sample { name, mut setup, items } in samples() {
-        let saved =
-            |preset| if preset == samples::preset() { "sample.preset" } else { "trained.preset" };
-        let load = |file| Preset::from_bytes(&fs::read(path(file)).unwrap()).unwrap();
-        setup.preset = setup.preset.map(saved).map(load);
-        let wire = fs::read(path(&format!("{name}.huff"))).unwrap();
-        let expected = fs::read(path(&items_file(&items))).unwrap();
-        for cpu in Cpu::available() {
-            let (decoded, error) =
-                decode(&with_cpu(setup.config().require_end_marker(true), cpu), &wire);
-            assert!(
-                error.is_none() && listing(&decoded) == expected,
-                "{name} on {cpu:?}: {error:?}"
-            );
-        }
-        let decoded = reference::decode(&wire, &setup.settings());
-        assert!(decoded.clean && listing(&decoded.items) == expected, "{name} by the reference");
-        kinds.extend(decoded.kinds);
-    }
+    let read = |file: &str| fs::read(path(file)).unwrap();
+    let kinds: BTreeSet<_> =
+        samples().into_iter().flat_map(|sample| assert_decodes(sample, read).kinds).collect();
     assert_eq!(kinds, (0..=6).chain(8..=reference::SPLIT_MATCHED).collect());
+}
+
+/// The same figure in every build shows that all decoders, the safe one too, agree on damaged input.
+#[test]
+fn damage_to_golden_files_has_the_same_outcomes_in_every_build() {
+    let mut outcomes = crc32fast::Hasher::new();
+    let rng = &mut fastrand::Rng::with_seed(270);
+    for Sample { name, setup, .. } in
+        samples().into_iter().filter(|sample| sample.setup.preset.is_none())
+    {
+        let wire = fs::read(path(&format!("{name}.huff"))).unwrap();
+        let config = setup.config().max_frame_length(100_000);
+        for _ in 0..300 {
+            let mut damaged = wire.clone();
+            damaged[below(rng, wire.len())] ^= 1 << rng.u8(..8);
+            let (items, error) = decode(&config, &damaged);
+            let kind =
+                error.map(|error| format!("{error:?}").split([' ', '(']).next().map(String::from));
+            outcomes.update(format!("{} {kind:?}", items.len()).as_bytes());
+        }
+    }
+    assert_eq!(outcomes.finalize(), 1_332_911_081);
 }
 
 #[test]

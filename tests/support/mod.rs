@@ -4,6 +4,7 @@
 
 pub mod data;
 pub mod forge;
+pub mod golden;
 pub mod kinds;
 pub mod metered;
 pub mod recording;

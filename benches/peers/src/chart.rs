@@ -1,45 +1,64 @@
-//! The README's chart, as SVG: a row for each coder, and a panel of bars for each figure.
+//! The README's chart, as SVG: a row for each coder, and panels of bars for each kind of traffic.
 
-const LABELS: usize = 250;
-const PANEL: usize = 190;
-const LONGEST_BAR: f64 = 135.0;
+const LABELS: usize = 140;
+const PANEL: usize = 120;
+const GROUP_GAP: usize = 16;
+const LONGEST_BAR: f64 = 84.0;
 const ROW: usize = 22;
 const TOP: usize = 76;
 
+pub struct Group {
+    pub title: String,
+    pub panels: Vec<Panel>,
+}
+
 pub struct Panel {
     pub title: &'static str,
-    pub hint: &'static str,
     pub decimals: usize,
     /// One for each coder.
     pub values: Vec<f64>,
 }
 
 /// The first `ours` coders are highlighted.
-pub fn draw(title: &str, coders: &[String], ours: usize, panels: &[Panel]) -> String {
-    let (width, height) = (LABELS + PANEL * panels.len(), TOP + ROW * coders.len() + 6);
-    let mut svg = format!(
-        "<svg xmlns='http://www.w3.org/2000/svg' width='{width}' height='{height}' font-family='sans-serif' font-size='11'>\n\
-         <rect width='100%' height='100%' fill='white'/>\n"
-    );
-    svg += &text(10, 22, "font-size='13' font-weight='bold'", title);
+pub fn draw(title: &str, coders: &[String], ours: usize, groups: &[Group]) -> String {
+    let height = TOP + ROW * coders.len() + 6;
+    let mut body = text(10, 22, "font-size='13' font-weight='bold'", title);
     for (row, coder) in coders.iter().enumerate() {
-        svg += &text(10, TOP + ROW * row + 12, "", coder);
+        body += &text(10, TOP + ROW * row + 12, "", coder);
     }
-    for (number, Panel { title, hint, decimals, values }) in panels.iter().enumerate() {
-        let (x, most) = (LABELS + PANEL * number, values.iter().copied().fold(0.0, f64::max));
-        svg += &text(x, TOP - 24, "font-weight='bold'", title);
-        svg += &text(x, TOP - 10, "fill='#555'", hint);
-        for (row, value) in values.iter().enumerate() {
-            let (y, length) = (TOP + ROW * row, (value / most * LONGEST_BAR).ceil() as usize);
-            let colour = if row < ours { "#1b63c1" } else { "#9aa2ad" };
-            svg +=
-                &format!("<rect x='{x}' y='{y}' width='{length}' height='16' fill='{colour}'/>\n");
-            svg += &text(x + length + 4, y + 12, "", &format!("{value:.decimals$}"));
+    let mut x = LABELS;
+    for group in groups {
+        body += &format!(
+            "<path d='M{} {}V{}' stroke='#ccc'/>\n",
+            x - GROUP_GAP / 2,
+            TOP - 38,
+            height - 8
+        );
+        body += &text(x, TOP - 26, "font-weight='bold'", &group.title);
+        for Panel { title, decimals, values } in &group.panels {
+            let most = values.iter().copied().fold(0.0, f64::max);
+            body += &text(x, TOP - 10, "fill='#555'", title);
+            for (row, value) in values.iter().enumerate() {
+                let y = TOP + ROW * row;
+                let length = (value / most * LONGEST_BAR).ceil() as usize;
+                let colour = if row < ours { "#1b63c1" } else { "#9aa2ad" };
+                body += &format!(
+                    "<rect x='{x}' y='{y}' width='{length}' height='16' fill='{colour}'/>\n"
+                );
+                body += &text(x + length + 4, y + 12, "", &format!("{value:.decimals$}"));
+            }
+            x += PANEL;
         }
+        x += GROUP_GAP;
     }
-    svg + "</svg>\n"
+    format!(
+        "<svg xmlns='http://www.w3.org/2000/svg' width='{}' height='{height}' font-family='sans-serif' font-size='11'>\n\
+         <rect width='100%' height='100%' fill='white'/>\n{body}</svg>\n",
+        x.max(LABELS + 6 * PANEL)
+    )
 }
 
 fn text(x: usize, y: usize, style: &str, words: &str) -> String {
+    let words = words.replace('&', "&amp;").replace('<', "&lt;");
     format!("<text x='{x}' y='{y}' {style}>{words}</text>\n")
 }

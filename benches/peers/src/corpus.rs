@@ -19,17 +19,8 @@ impl File {
 
     /// The messages of a file that has each one after its length, as a little-endian `u32`.
     pub fn recorded_messages(&self) -> Result<Vec<&[u8]>, String> {
-        let (mut rest, mut messages) = (&self.bytes[..], Vec::new());
-        while !rest.is_empty() {
-            let parts = rest.split_first_chunk().and_then(|(&length, rest)| {
-                rest.split_at_checked(u32::from_le_bytes(length) as usize)
-            });
-            let message;
-            (message, rest) =
-                parts.ok_or_else(|| format!("{}: a message is cut short", self.name))?;
-            messages.push(message);
-        }
-        Ok(messages)
+        crate::recording::messages(&self.bytes)
+            .ok_or_else(|| format!("{}: a message is cut short", self.name))
     }
 
     /// Whether the file holds one record a line.

@@ -21,9 +21,9 @@ pub fn state_kib(link: impl Fn() -> Box<dyn Link>, messages: &[&[u8]]) -> f64 {
     const LINKS: usize = 8;
     let (mut scratch, mut held) = (links::scratch_for(messages), Vec::with_capacity(2 * LINKS));
     let mut wire = BytesMut::with_capacity(4 * scratch.len());
-    let [_, bytes] = [(); 2].map(|()| {
+    let mut mean_of = |count: usize| {
         let before = allocated();
-        for _ in 0..LINKS {
+        for _ in 0..count {
             let mut link = link();
             for message in messages {
                 link.send(message, &mut scratch, &mut wire);
@@ -31,7 +31,14 @@ pub fn state_kib(link: impl Fn() -> Box<dyn Link>, messages: &[&[u8]]) -> f64 {
             }
             held.push(link);
         }
-        allocated() - before
-    });
-    bytes / 1024.0 / LINKS as f64
+        (allocated() - before) / 1024.0 / count as f64
+    };
+    match mean_of(1) {
+        // Beside so much, the allocator's cache does not count.
+        large @ 1024.0.. => large,
+        _ => {
+            mean_of(LINKS - 1);
+            mean_of(LINKS)
+        }
+    }
 }

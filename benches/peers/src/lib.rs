@@ -8,5 +8,7 @@ pub mod huff0;
 pub mod links;
 pub mod measure;
 pub mod median;
+#[path = "../../../tests/support/recording.rs"]
+mod recording;
 pub mod run;
 pub mod table;

@@ -12,9 +12,9 @@ use crate::format::MAX_BLOCK;
 use crate::format::codes::{self, CodeSet};
 use crate::format::head::{Body, Kind};
 use crate::format::matched::{Form, Recent};
-use crate::kernel::matched::{self, DecodeTables, Past, STRIDE, Split, Window};
-use crate::kernel::may_be_uncached;
+use crate::kernel::matched::{DecodeTables, Past, STRIDE, Split, Window};
 use crate::kernel::pivot::OVERHANG;
+use crate::kernel::{decode, may_be_uncached};
 
 /// What is known of a compact block's length before its bit string is read.
 #[derive(Clone, Copy)]
@@ -81,10 +81,10 @@ impl MatchedReader {
         out: &mut BytesMut,
     ) -> Result<(), Error> {
         if may_be_uncached(self) {
-            self.prefetch();
+            decode::prefetch_state(self.own_tables.as_deref(), &self.window);
         }
         let (tables, past) = context(&self.own_tables, &self.window, codebook.preset());
-        matched::read_compact(
+        decode::compact(
             codebook.cpu,
             tables,
             body,
@@ -119,12 +119,6 @@ impl MatchedReader {
         }
         let body = Body { bytes: rest, onward: &body.onward[body.bytes.len() - rest.len()..] };
         self.read_compact(codebook, body, Length::Exactly(length), out)
-    }
-
-    #[inline(never)]
-    fn prefetch(&self) {
-        self.own_tables.iter().for_each(|tables| tables.prefetch());
-        self.window.prefetch();
     }
 
     fn read_codes(
@@ -176,7 +170,7 @@ impl MatchedReader {
 
         let (tables, past) = context(&self.own_tables, &self.window, codebook.preset());
         let split = Split { length, sequences, input, ends, padded_literals: &literals };
-        matched::read_split(codebook.cpu, tables, &split, past, &mut self.recent, out)
+        decode::split(codebook.cpu, tables, &split, past, &mut self.recent, out)
     }
 }
 

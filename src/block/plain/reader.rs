@@ -8,7 +8,7 @@ use crate::code::description;
 use crate::error::Error;
 use crate::format::LONG_BLOCK;
 use crate::format::head::{Body, Head, Kind};
-use crate::kernel::{lanes, pivot};
+use crate::kernel::decode;
 
 /// Appends the `head.length` bytes that `body` stands for.
 #[inline(always)]
@@ -40,12 +40,12 @@ pub(crate) fn read(
     let cpu = codebook.cpu;
     let start = out.len();
     if kind.is_pivot() {
-        pivot::decode(cpu, codebook.table(), body, length, out)?;
+        decode::pivot(cpu, codebook.table(), body, length, out)?;
     } else if length < LONG_BLOCK {
         let input = &onward[bytes.len() - body.len()..];
-        lanes::decode_short(cpu, codebook.table(), input, body.len(), length, out)?;
+        decode::short_lanes(cpu, codebook.table(), input, body.len(), length, out)?;
     } else {
-        lanes::decode_long(cpu, codebook.table(), body, length, out)?;
+        decode::long_lanes(cpu, codebook.table(), body, length, out)?;
     }
     if kind.is_patched() {
         patches::read(&mut patch_list, length, |position, byte| out[start + position] = byte)?;

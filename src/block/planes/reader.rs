@@ -7,8 +7,8 @@ use crate::block::codebook::Codebook;
 use crate::block::plain::reader::{self, take_part};
 use crate::error::Error;
 use crate::format::{MAX_WIDTH, Width, plane_len};
+use crate::kernel::decode;
 use crate::kernel::pivot::OVERHANG;
-use crate::kernel::planes;
 
 /// Appends the `length` bytes that `body` stands for.
 #[inline(never)]
@@ -54,6 +54,6 @@ pub(crate) fn read(
     for plane in numbers(false) {
         planes[plane] = decoded.split_off(..len(plane)).ok_or_else(mismatch)?;
     }
-    planes::join(codebook.cpu, &planes[..width], out);
+    decode::join_planes(codebook.cpu, &planes[..width], out);
     Ok(())
 }

@@ -11,8 +11,9 @@ use std::arch::x86_64::*;
 use std::mem::MaybeUninit;
 use std::ops::Range;
 
-use super::{EncodeTable, LONG_BLOCK, LaneEnds, MAX_LANES, lane_count, share, split};
+use super::{EncodeTable, LaneEnds, MAX_LANES, lane_count, share, split};
 use crate::code::MAX_LENGTH;
+use crate::format::LONG_BLOCK;
 use crate::kernel::avx512::{ByteTable, bytes, load, load_partial, low_bits};
 use crate::kernel::cpu::for_avx512;
 

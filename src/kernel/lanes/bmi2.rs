@@ -11,8 +11,9 @@
 use std::arch::asm;
 use std::mem::offset_of;
 
+use super::MAX_LANES;
+use super::decode_tables::MultiTable;
 use super::lookup::ROUND;
-use super::{MAX_LANES, MultiTable};
 use crate::code::MAX_LENGTH;
 use crate::kernel::ahead::Ahead;
 use crate::kernel::source::Source;

@@ -10,11 +10,12 @@ use std::{array, ptr};
 
 use bytes::BytesMut;
 
-use super::lookup::{ROUND, check_ends, halves, index, pin_in_registers};
-use super::{LONG_BLOCK, MAX_LANES, MultiTable, trailer};
+use super::decode_tables::MultiTable;
+use super::lookup::{ROUND, halves, index, pin_in_registers};
+use super::{MAX_LANES, trailer};
 use crate::code::MAX_LENGTH;
 use crate::error::Error;
-use crate::format::MAX_BLOCK;
+use crate::format::{LONG_BLOCK, MAX_BLOCK};
 use crate::kernel::ahead::Ahead;
 use crate::kernel::source::Source;
 use crate::kernel::{Cpu, tuned};
@@ -81,7 +82,7 @@ pub(crate) fn decode_long(
                 }
             },
         );
-        check_ends(bits, starts, ends)?;
+        trailer::check_ends(bits, starts, ends)?;
         out.set_len(out.len() + len);
     }
     Ok(())

@@ -10,10 +10,12 @@
 
 use bytes::BytesMut;
 
-use super::lookup::{ROUND, check_ends, halves, index, pin_in_registers};
-use super::{LONG_BLOCK, SingleTable, lane_count, trailer};
+use super::decode_tables::SingleTable;
+use super::lookup::{ROUND, halves, index, pin_in_registers};
+use super::{lane_count, trailer};
 use crate::code::MAX_LENGTH;
 use crate::error::Error;
+use crate::format::LONG_BLOCK;
 use crate::kernel::Cpu;
 use crate::kernel::cpu::apart;
 use crate::kernel::source::Source;
@@ -128,7 +130,7 @@ fn decode<const LANES: usize, const ROOMY: bool>(
         step(&mut window, &mut positions[LANES - 1], at);
     }
 
-    check_ends(bits, starts, positions)?;
+    trailer::check_ends(bits, starts, positions)?;
     // SAFETY: the steps wrote each of the `len` reserved bytes.
     unsafe { out.set_len(out.len() + len) };
     Ok(())

@@ -162,8 +162,7 @@ fn spread<T, Tail: Copy>(
         2 => by::<2, _, _>(entries, class, tails, entry),
         4 => by::<4, _, _>(entries, class, tails, entry),
         8 => by::<8, _, _>(entries, class, tails, entry),
-        16 => by::<16, _, _>(entries, class, tails, entry),
-        _ => by::<32, _, _>(entries, class, tails, entry),
+        _ => by::<16, _, _>(entries, class, tails, entry),
     }
 }
 

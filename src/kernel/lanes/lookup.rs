@@ -1,10 +1,9 @@
-//! What both decoders share: looking words up, and the check at the end.
+//! What both decoders share: looking words up.
 //!
 //! Any bits decode to something, so the loops check nothing. Loads stay inside the input, and
 //! at the end each lane must stand where the next one began.
 
 use crate::code::MAX_LENGTH;
-use crate::error::Error;
 
 /// Lookups that one window of 57 bits serves.
 pub(super) const ROUND: usize = 5;
@@ -39,20 +38,4 @@ pub(super) fn pin_in_registers(window: &mut u64, other: &mut usize) {
         );
     }
     let _ = (window, other);
-}
-
-#[inline(always)]
-pub(super) fn check_ends<const LANES: usize>(
-    bits: &[u8],
-    starts: [usize; LANES],
-    ends: [usize; LANES],
-) -> Result<(), Error> {
-    let padding = (bits.len() * 8).wrapping_sub(ends[LANES - 1]);
-    let padded_well =
-        padding < 8 && bits.last().is_some_and(|last| last & ((1 << padding) - 1) == 0);
-    if padded_well && (1..LANES).all(|lane| ends[lane - 1] == starts[lane]) {
-        Ok(())
-    } else {
-        Err(Error::malformed("a lane's codes do not end where the lane does"))
-    }
 }

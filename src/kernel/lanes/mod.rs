@@ -9,21 +9,23 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx512;
-#[cfg(all(target_arch = "x86_64", target_pointer_width = "64"))]
+#[cfg(all(target_arch = "x86_64", target_pointer_width = "64", not(feature = "safe-decode")))]
 mod bmi2;
-mod decode_long;
-mod decode_short;
-mod decode_tables;
+#[cfg(not(feature = "safe-decode"))]
+pub(super) mod decode_long;
+#[cfg(not(feature = "safe-decode"))]
+pub(super) mod decode_short;
+#[cfg(not(feature = "safe-decode"))]
+pub(super) mod decode_tables;
 mod encode;
+#[cfg(not(feature = "safe-decode"))]
 mod lookup;
-mod trailer;
+#[forbid(unsafe_code)]
+pub(super) mod trailer;
 
-pub(crate) use decode_long::decode_long;
-pub(crate) use decode_short::decode_short;
-pub(crate) use decode_tables::{MultiTable, SingleTable};
 pub(crate) use encode::{EncodeTable, encode};
 
-use crate::format::{LONG_BLOCK, MAX_LANES, lane_count};
+use crate::format::{MAX_LANES, lane_count};
 
 /// `value / lanes` for values below 2^29, without a division instruction.
 #[inline(always)]

@@ -51,7 +51,7 @@ fn zigzag(ends: &LaneEnds, lane: usize, mean: usize) -> u32 {
 
 /// Splits `payload` into its bit string and the bit position at which each lane starts.
 #[inline(always)]
-pub(super) fn read<const LANES: usize>(
+pub(in crate::kernel) fn read<const LANES: usize>(
     mut payload: &[u8],
 ) -> Result<(&[u8], [usize; LANES]), Error> {
     let mut distances = [0; LANES];
@@ -71,4 +71,21 @@ pub(super) fn read<const LANES: usize>(
         starts[lane] = start as usize;
     }
     Ok((payload, starts))
+}
+
+/// Checks that each lane has ended where the next one starts, and the last one at the padding.
+#[inline(always)]
+pub(in crate::kernel) fn check_ends<const LANES: usize>(
+    bits: &[u8],
+    starts: [usize; LANES],
+    ends: [usize; LANES],
+) -> Result<(), Error> {
+    let padding = (bits.len() * 8).wrapping_sub(ends[LANES - 1]);
+    let padded_well =
+        padding < 8 && bits.last().is_some_and(|last| last & ((1 << padding) - 1) == 0);
+    if padded_well && (1..LANES).all(|lane| ends[lane - 1] == starts[lane]) {
+        Ok(())
+    } else {
+        Err(Error::malformed("a lane's codes do not end where the lane does"))
+    }
 }

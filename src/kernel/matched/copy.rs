@@ -1,11 +1,11 @@
 //! Puts a block together from its literals and matches.
 
 use std::hint::select_unpredictable as select;
-use std::mem::MaybeUninit;
 use std::ops::Range;
 
 use bytes::BytesMut;
 
+use super::strides::copy_strides;
 use super::window::Ring;
 use super::{Past, STRIDE};
 use crate::format::matched::{LENGTH_BIAS, Recent, Sequence};
@@ -152,30 +152,6 @@ unsafe fn copy_in_pieces(
         at += count;
     }
     Ok(())
-}
-
-/// Copies `count` bytes in whole steps of `STEP`, one at least.
-///
-/// # Safety
-///
-/// Both places must be valid for `count + STRIDE` bytes.
-#[inline(always)]
-pub(super) unsafe fn copy_strides<const STEP: usize>(from: *const u8, to: *mut u8, count: usize) {
-    const { assert!(STEP <= STRIDE) };
-    debug_assert!(from.addr() >= to.addr() || from.addr() + count <= to.addr());
-    type Stride<const STEP: usize> = MaybeUninit<[u8; STEP]>;
-    // SAFETY: `done` is below `count`, or zero.
-    let copy = |done: usize| unsafe {
-        to.add(done).cast::<Stride<STEP>>().write(from.add(done).cast::<Stride<STEP>>().read())
-    };
-    copy(0);
-    let mut done = STEP;
-    while done < count {
-        copy(done);
-        done += STEP;
-        // Keeps the compiler from unrolling this short loop, or making it a call of `memcpy`.
-        std::hint::black_box(());
-    }
 }
 
 #[cfg(test)]

@@ -5,22 +5,29 @@
 //! decoder:  bit strings --read--> literals and sequences --copy--> block
 //! ```
 
+#[cfg(not(feature = "safe-decode"))]
 mod copy;
+#[forbid(unsafe_code)]
 mod dictionary;
 mod find;
 mod parse;
-mod read;
-mod read_compact;
-mod read_split;
-mod tables;
-mod window;
+#[forbid(unsafe_code)]
+pub(super) mod read;
+#[cfg(not(feature = "safe-decode"))]
+pub(super) mod read_compact;
+#[cfg(not(feature = "safe-decode"))]
+pub(super) mod read_split;
+mod strides;
+#[forbid(unsafe_code)]
+pub(super) mod tables;
+#[forbid(unsafe_code)]
+pub(super) mod window;
 mod write;
 
 pub(crate) use dictionary::Dictionary;
 pub(crate) use find::{Effort, Finder, Method, Request};
 pub(crate) use parse::{Parse, scratch_len};
-pub(crate) use read_compact::read_compact;
-pub(crate) use read_split::{Split, read_split};
+pub(crate) use read::Split;
 pub(crate) use tables::{DecodeTables, EncodeTables};
 pub(crate) use window::{Past, Window};
 pub(crate) use write::{write_compact, write_fields};
@@ -32,7 +39,7 @@ pub(crate) const MIN_MATCH: usize = 4;
 pub(crate) const STRIDE: usize = 64;
 
 /// Readable bytes before a buffer, for growing a match backwards.
-const LEAD: usize = 8;
+pub(super) const LEAD: usize = 8;
 
 /// Tells the compiler that the path through here is rare.
 #[cold]

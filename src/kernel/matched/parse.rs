@@ -5,7 +5,7 @@ use std::mem::MaybeUninit;
 use std::num::NonZero;
 use std::slice;
 
-use super::copy::copy_strides;
+use super::strides::copy_strides;
 use super::{MIN_MATCH, STRIDE};
 use crate::format::matched::{
     COMPACT_LITERALS, COMPACT_SEQUENCES, Distances, LENGTH_BIAS, Recent, Sequence,

@@ -1,4 +1,4 @@
-//! What the readers of both forms share.
+//! What the readers of both forms share, the fast and the safe ones.
 //!
 //! Any bits decode to something, and loads stay inside the input. So the loops check little, and at
 //! the end each bit string must have been used up exactly.
@@ -8,12 +8,23 @@ use crate::format::matched::Distances;
 use crate::format::values::{RANGES, WORD_LIMIT, row};
 use crate::kernel::Fault;
 
-pub(super) const BAD_END: Fault =
+pub(in crate::kernel) const BAD_END: Fault =
     Fault("a matched block's bits do not end where their string does");
+
+/// The parts of a block in the split form.
+pub(crate) struct Split<'a> {
+    pub(crate) length: usize,
+    pub(crate) sequences: usize,
+    /// The three strings start this, one after another, and end at `ends`.
+    pub(crate) input: &'a [u8],
+    pub(crate) ends: [usize; 3],
+    /// The literals, and then [`STRIDE`](super::STRIDE) more bytes.
+    pub(crate) padded_literals: &'a [u8],
+}
 
 /// The value at the top of `window`, and a number whose low byte is the bits that it takes.
 #[inline(always)]
-pub(super) fn value<const FAR: bool>(
+pub(in crate::kernel) fn value<const FAR: bool>(
     tables: &DecodeTables,
     field: usize,
     window: u64,
@@ -23,7 +34,7 @@ pub(super) fn value<const FAR: bool>(
 
 /// The same, where `early` has the same top `WORD_LIMIT` bits as `window`, and is known sooner.
 #[inline(always)]
-pub(super) fn value_after<const FAR: bool>(
+pub(in crate::kernel) fn value_after<const FAR: bool>(
     tables: &DecodeTables,
     field: usize,
     early: u64,
@@ -36,7 +47,7 @@ pub(super) fn value_after<const FAR: bool>(
 
 /// Whether only the zeros that fill a byte lie between the bit `position` and the byte `end`.
 #[inline]
-pub(super) fn is_padding(input: &[u8], position: usize, end: usize) -> bool {
+pub(in crate::kernel) fn is_padding(input: &[u8], position: usize, end: usize) -> bool {
     let padding = (8 * end).wrapping_sub(position);
     let last = input.get(end.wrapping_sub(1)).map_or(0, |&byte| u32::from(byte));
     padding < 8 && last & !(u32::MAX << padding) == 0

@@ -3,22 +3,12 @@
 use bytes::BytesMut;
 
 use super::copy::Copier;
-use super::read::{BAD_END, is_padding, value};
+use super::read::{BAD_END, Split, is_padding, value};
 use super::{DecodeTables, Past, STRIDE};
 use crate::error::Error;
 use crate::format::matched::{Distances, LENGTH_BIAS, Recent, Sequence};
 use crate::kernel::source::Source;
 use crate::kernel::{Cpu, Fault, tuned};
-
-pub(crate) struct Split<'a> {
-    pub(crate) length: usize,
-    pub(crate) sequences: usize,
-    /// The three strings start this, one after another, and end at `ends`.
-    pub(crate) input: &'a [u8],
-    pub(crate) ends: [usize; 3],
-    /// The literals, and then [`STRIDE`] more bytes.
-    pub(crate) padded_literals: &'a [u8],
-}
 
 /// Appends a block. The three strings are read side by side.
 pub(crate) fn read_split(

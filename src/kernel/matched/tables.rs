@@ -5,13 +5,12 @@ use crate::code::{Code, MAX_LENGTH};
 use crate::format::codes::{CodeSet, MatchCodes};
 use crate::format::matched::Distances;
 use crate::format::values::{ESCAPE, FIELDS, SYMBOLS, WORD_LIMIT, row};
-use crate::kernel::prefetch;
 
 /// Literals with words up to this long take one lookup.
-pub(super) const SHORT_BITS: usize = 9;
+pub(in crate::kernel) const SHORT_BITS: usize = 9;
 
 /// The longer words, 256 at most, take no more than the last quarter of all 11-bit strings.
-pub(super) const LONG_ENTRIES: usize = 1 << (MAX_LENGTH - 2);
+pub(in crate::kernel) const LONG_ENTRIES: usize = 1 << (MAX_LENGTH - 2);
 
 #[derive(Clone)]
 pub(crate) struct EncodeTables {
@@ -90,15 +89,15 @@ impl EncodeTables {
 pub(crate) struct DecodeTables {
     /// By the next bits: a literal's length, or zero for a long word or the escape. It comes first
     /// and has a table of its own, as a load with no offset and no scale is a cycle quicker.
-    pub(super) short_lengths: [u8; 1 << SHORT_BITS],
-    pub(super) short_literals: [u8; 1 << SHORT_BITS],
+    pub(in crate::kernel) short_lengths: [u8; 1 << SHORT_BITS],
+    pub(in crate::kernel) short_literals: [u8; 1 << SHORT_BITS],
     /// By the next bits: the symbol, over the bits that its word and extra bits take.
-    pub(super) fields: [[u16; 1 << WORD_LIMIT]; 3],
+    pub(in crate::kernel) fields: [[u16; 1 << WORD_LIMIT]; 3],
     /// The length and the literal for long words, by the next 11 bits less the first two.
-    pub(super) long_literals: [[u8; 2]; LONG_ENTRIES],
+    pub(in crate::kernel) long_literals: [[u8; 2]; LONG_ENTRIES],
     /// The byte whose word is followed by the real byte, and the length of that word.
-    pub(super) escape: u8,
-    pub(super) escape_len: u8,
+    pub(in crate::kernel) escape: u8,
+    pub(in crate::kernel) escape_len: u8,
     pub(crate) distances: Distances,
 }
 
@@ -118,14 +117,6 @@ impl DecodeTables {
         codes.fields().iter().enumerate().for_each(|(field, code)| tables.set_field(field, code));
         tables.set_literals(codes.literals(), codes.escape());
         tables
-    }
-
-    /// Asks for all but the rare long words.
-    #[inline]
-    pub(crate) fn prefetch(&self) {
-        prefetch(&self.fields);
-        prefetch(&self.short_lengths);
-        prefetch(&self.short_literals);
     }
 
     /// `code` must be one for this field: short enough, and with no symbol that lacks values.

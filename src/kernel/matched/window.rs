@@ -128,7 +128,7 @@ impl Window {
     }
 
     #[inline]
-    pub(super) fn ring(&self) -> Ring<'_> {
+    pub(in crate::kernel) fn ring(&self) -> Ring<'_> {
         match self.allocated() {
             0 => Ring { padded: &[0; LEAD + STRIDE + 1], head: 0, len: 0, mask: 0 },
             _ => Ring { padded: &self.padded, head: self.head, len: self.len, mask: self.size - 1 },
@@ -138,35 +138,35 @@ impl Window {
 
 /// The `len` bytes that end at `head`, going round if need be.
 #[derive(Clone, Copy)]
-pub(super) struct Ring<'a> {
+pub(in crate::kernel) struct Ring<'a> {
     /// `LEAD` bytes, then the ring as far as it is in use, then `STRIDE` bytes.
-    pub(super) padded: &'a [u8],
-    pub(super) head: usize,
-    pub(super) len: usize,
-    pub(super) mask: usize,
+    pub(in crate::kernel) padded: &'a [u8],
+    pub(in crate::kernel) head: usize,
+    pub(in crate::kernel) len: usize,
+    pub(in crate::kernel) mask: usize,
 }
 
 impl<'a> Ring<'a> {
     /// The bytes of `padded` between its first `LEAD` and its last `STRIDE`. They never go round.
     #[inline]
-    pub(super) fn line(padded: &'a [u8]) -> Self {
+    pub(in crate::kernel) fn line(padded: &'a [u8]) -> Self {
         let len = padded.len().checked_sub(LEAD + STRIDE).expect("a line is padded");
         Self { padded, head: len, len, mask: if len == 0 { 0 } else { usize::MAX >> 1 } }
     }
 
     #[inline]
-    pub(super) fn start(self) -> *const u8 {
+    pub(in crate::kernel) fn start(self) -> *const u8 {
         self.padded.as_ptr().wrapping_add(LEAD)
     }
 
     /// How much of the ring can be read.
     #[inline]
-    pub(super) fn usable(self) -> usize {
+    pub(in crate::kernel) fn usable(self) -> usize {
         self.padded.len() - LEAD - STRIDE
     }
 
     /// The bytes in a row from `back` before the end, or none if there is no such byte.
-    pub(super) fn run(self, back: usize) -> &'a [u8] {
+    pub(in crate::kernel) fn run(self, back: usize) -> &'a [u8] {
         if back == 0 || back > self.len {
             return &[];
         }
@@ -186,7 +186,7 @@ impl Past<'_> {
     /// The greatest distance of a match that does not start in the dictionary. With no window, a
     /// match may start anywhere in its own block.
     #[inline]
-    pub(super) fn reach(self) -> usize {
+    pub(in crate::kernel) fn reach(self) -> usize {
         if self.window.size == 0 { usize::MAX } else { self.window.size }
     }
 }

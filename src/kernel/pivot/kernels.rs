@@ -1,24 +1,7 @@
-//! What the tree walks ask of a CPU.
+//! What the encoding walk asks of a CPU.
 
 use crate::format::PAGE;
 use crate::kernel::SLACK;
-use crate::kernel::ahead::Ahead;
-
-/// A branch's bits, the first at the bottom of the first word.
-#[derive(Clone, Copy)]
-pub(super) struct Bitmap<'a> {
-    pub(super) words: &'a [[u8; 8]],
-    /// One to 64 more bits, under zeros.
-    pub(super) last: u64,
-}
-
-impl Bitmap<'_> {
-    #[inline(always)]
-    pub(super) fn count_ones(self) -> usize {
-        let ones = |word: &[u8; 8]| u64::from_le_bytes(*word).count_ones() as usize;
-        self.words.iter().map(ones).sum::<usize>() + self.last.count_ones() as usize
-    }
-}
 
 /// Kernels work in steps of up to 64 bytes and do not stop mid-step.
 ///
@@ -51,21 +34,6 @@ pub(super) trait Kernels {
 
     /// Writes each rank less `first` in `width` bits. The padding must equal `first`.
     unsafe fn pack(ranks: *const u8, count: usize, first: u8, width: usize, out: *mut u8);
-
-    unsafe fn count_ones(bitmap: Bitmap<'_>) -> usize;
-
-    /// Writes the next byte of `left` for each 0, and of `right` for each 1. With `LEAF`, `left`
-    /// is one byte, used every time. `ahead` may take a step for every 64 bytes.
-    unsafe fn merge<const LEAF: bool>(
-        bitmap: Bitmap<'_>,
-        left: *const u8,
-        right: *const u8,
-        out: *mut u8,
-        ahead: Ahead,
-    );
-
-    /// Writes `bytes[index]` for each index of `width` bits. `bytes` has `1 << width` entries.
-    unsafe fn unpack(packed: *const u8, count: usize, width: usize, bytes: *const u8, out: *mut u8);
 }
 
 /// For debug assertions: whether each byte of padding after `count` ranks `is_fit`.

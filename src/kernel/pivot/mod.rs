@@ -10,11 +10,13 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx512;
-mod decode;
+#[cfg(not(feature = "safe-decode"))]
+pub(super) mod decode;
 mod encode;
 mod kernels;
 mod portable;
-mod shape;
+#[forbid(unsafe_code)]
+pub(super) mod shape;
 #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
 mod shuffle;
 #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
@@ -22,7 +24,6 @@ mod shuffle_tables;
 
 use std::mem::MaybeUninit;
 
-pub(crate) use decode::decode;
 pub(crate) use encode::encode;
 pub(crate) use shape::Shape;
 

@@ -8,7 +8,7 @@ const MAX_NODES: usize = 128;
 
 /// A byte's rank is its position among the tree's leaves, from the left.
 #[derive(Clone, Copy)]
-pub(super) enum Node {
+pub(in crate::kernel) enum Node {
     /// A complete subtree of `1 << width` leaves.
     Group { first_rank: u8, width: u8 },
     /// The children are nodes `left` and `left + 1`. Only the left one can be a single leaf.
@@ -16,12 +16,12 @@ pub(super) enum Node {
 }
 
 impl Node {
-    pub(super) fn first_rank(self) -> u8 {
+    pub(in crate::kernel) fn first_rank(self) -> u8 {
         let (Self::Group { first_rank, .. } | Self::Branch { first_rank, .. }) = self;
         first_rank
     }
 
-    pub(super) fn is_leaf(self) -> bool {
+    pub(in crate::kernel) fn is_leaf(self) -> bool {
         matches!(self, Self::Group { width: 0, .. })
     }
 }
@@ -32,17 +32,17 @@ pub(crate) struct Shape {
     /// Tier by level, from the root.
     nodes: [Node; MAX_NODES],
     /// The byte of each rank, padded so that a vector can be loaded from any rank.
-    pub(super) bytes: [u8; 256 + SLACK],
+    pub(in crate::kernel) bytes: [u8; 256 + SLACK],
     /// The rank of each byte, and zero for one that the code lacks.
-    pub(super) ranks: [u8; 256],
+    pub(in crate::kernel) ranks: [u8; 256],
 }
 
 impl Shape {
-    pub(super) fn root(&self) -> Node {
+    pub(in crate::kernel) fn root(&self) -> Node {
         self.nodes[0]
     }
 
-    pub(super) fn children(&self, left: u8) -> (Node, Node) {
+    pub(in crate::kernel) fn children(&self, left: u8) -> (Node, Node) {
         (self.nodes[usize::from(left)], self.nodes[usize::from(left) + 1])
     }
 }

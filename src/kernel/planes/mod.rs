@@ -48,6 +48,7 @@ pub(crate) fn split(
 }
 
 /// Appends the block that has these planes, whose lengths must be those of [`plane_len`].
+#[cfg(not(feature = "safe-decode"))]
 pub(crate) fn join(cpu: Cpu, planes: &[&[u8]], out: &mut BytesMut) {
     let (width, length) = (planes.len(), planes.iter().map(|plane| plane.len()).sum());
     assert!(matches!(width, 2 | 4 | 8));
@@ -222,7 +223,11 @@ mod tests {
             for cpu in Cpu::available() {
                 let [mut chosen, mut others, mut joined] = [(); 3].map(|()| BytesMut::new());
                 split(cpu, &block, width, mask, &mut chosen, &mut others);
-                join(cpu, &planes.iter().map(Vec::as_slice).collect::<Vec<_>>(), &mut joined);
+                crate::kernel::decode::join_planes(
+                    cpu,
+                    &planes.iter().map(Vec::as_slice).collect::<Vec<_>>(),
+                    &mut joined,
+                );
                 assert!(chosen == side(1) && others == side(0) && joined == block, "{cpu:?}");
             }
         }

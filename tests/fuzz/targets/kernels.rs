@@ -8,8 +8,10 @@ use tokio_huffman_fuzz::{Item, expand};
 
 libfuzzer_sys::fuzz_target!(|input: (u16, Vec<(u32, u8)>, Vec<Item>)| {
     let (number, damage, items) = input;
-    let (config, items) =
-        (Setup::of_any_version(number | 2).config().max_frame_length(200_000), expand(&items));
+    let setup = Setup::of_any_version(number | 2);
+    let setup = if number & 512 == 0 { setup } else { setup.priced() };
+    let config = setup.config().max_frame_length(200_000);
+    let items = expand(&items);
     let configs: Vec<_> = Cpu::available().map(|cpu| with_cpu(config.clone(), cpu)).collect();
     let mut wire = encode(&configs[0], &items);
     assert!(

@@ -138,7 +138,7 @@ impl Finder {
         let (block, size, distances) = (request.block, window.size(), window.distances());
         let method = request.effort.method;
         if method == Method::Priced {
-            return self.parse_by_price(cpu, window, request, scratch);
+            return self.parse_by_price(window, request, scratch);
         } else if size == 0 || (request.alone && method == Method::Quick) {
             return parse_alone(cpu, distances, request, scratch);
         } else if method == Method::Thorough || distances == Distances::Far {
@@ -192,14 +192,13 @@ impl Finder {
     #[inline(never)]
     fn parse_by_price<'a>(
         &mut self,
-        cpu: Cpu,
         window: &mut Window,
         request: &Request<'_>,
         scratch: &'a mut Scratch,
     ) -> Parse<'a> {
         let memory = self.priced.get_or_insert_default();
         let parse = with_padding(0, request.block, |padded| {
-            let matches = priced::find(cpu, memory, window, padded, request);
+            let matches = priced::find(memory, window, padded, request);
             Parse::of(padded, &matches, request.recent, window.distances(), scratch)
         });
         window.push(request.block);

@@ -30,7 +30,7 @@ pub fn connected<const N: usize, T: Send>(
                 .expect("a socket")
         };
         let runtime =
-            tokio::runtime::Builder::new_current_thread().enable_io().build().expect("a runtime");
+            tokio::runtime::Builder::new_current_thread().enable_all().build().expect("a runtime");
         runtime.block_on(async { end(sockets.map(adopt)).await }).expect("a clean exchange")
     }
     let listener = TcpListener::bind("127.0.0.1:0").expect("a loopback port");

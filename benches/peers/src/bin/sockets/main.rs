@@ -11,7 +11,6 @@ use std::path::PathBuf;
 
 use bytes::Bytes;
 use clap::Parser;
-use tokio_huffman::Config;
 
 const ROUNDS: usize = 21;
 
@@ -21,26 +20,21 @@ struct Arguments {
     bulk: PathBuf,
     /// Echoed a line at a time
     lines: PathBuf,
-    /// A folder of recordings, as for the messages benchmark, to send with a 16 KiB window
+    /// A folder of recordings, as for the levels benchmark, to send at every level
     #[arg(long)]
-    messages: Option<PathBuf>,
-    /// The same, to send with a 2 MiB window
-    #[arg(long)]
-    replies: Option<PathBuf>,
+    recordings: Vec<PathBuf>,
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let Arguments { bulk, lines, messages, replies } = Arguments::parse();
+    let Arguments { bulk, lines, recordings } = Arguments::parse();
     let (bulk, lines) = (fs::read(bulk)?, Bytes::from(fs::read(lines)?));
     let lines: Vec<Bytes> =
         lines.split_inclusive(|&byte| byte == b'\n').map(|line| lines.slice_ref(line)).collect();
 
     bulk::measure(&bulk);
     echo::measure(&lines);
-    for (folder, config) in
-        [(messages, Config::new().window(16 << 10)), (replies, Config::new().long_window(2 << 20))]
-    {
-        folder.iter().try_for_each(|folder| recordings::measure(folder, &config))?;
+    for folder in &recordings {
+        recordings::measure(folder)?;
     }
     Ok(())
 }

@@ -35,7 +35,6 @@ use crate::format::matched::{COMPACT_LITERALS, Distances};
 use crate::kernel::matched::dictionary::MULTIPLIER;
 use crate::kernel::matched::parse::Match;
 use crate::kernel::matched::{Dictionary, MIN_MATCH, Window};
-use crate::kernel::{Cpu, tuned};
 
 /// The positions after the first that belong to the lead's head, and those before its end that make its tail.
 const HEAD: usize = 1;
@@ -69,7 +68,6 @@ pub(super) struct Memory {
 
 /// The matches of a block that has not entered `window` yet. `padded` is the block and `STRIDE` more bytes.
 pub(super) fn find(
-    cpu: Cpu,
     memory: &mut Memory,
     window: &Window,
     padded: &[u8],
@@ -100,18 +98,13 @@ pub(super) fn find(
     };
     let mut matches = Vec::with_capacity(block.len() / 16 + 4);
     let mut state = State { run: 0, recent };
-    tuned(
-        cpu,
-        #[inline(always)]
-        || {
-            while search.start < block.len() {
-                search.memory.prices.refresh(codes, search.distances, is_compact);
-                let end = search.stretch(state);
-                search.take_stretch(end, &mut state, &mut matches);
-            }
-            search.index_up_to(block.len().saturating_sub(MIN_MATCH - 1));
-        },
-    );
+
+    while search.start < block.len() {
+        search.memory.prices.refresh(codes, search.distances, is_compact);
+        let end = search.stretch(state);
+        search.take_stretch(end, &mut state, &mut matches);
+    }
+    search.index_up_to(block.len().saturating_sub(MIN_MATCH - 1));
     matches
 }
 

@@ -8,14 +8,19 @@ use peers::links::{self, Link};
 use peers::measure::{Sample, Work};
 use peers::run::Run;
 use peers::table::{GOALS, Table, at_least};
-use tokio_huffman::Config;
+use tokio_huffman::{Config, Level};
 
-use crate::streams::Coder;
+use crate::coder::Coder;
 use crate::{Recording, WINDOW};
 
 const CONNECTIONS: usize = 2000;
-const CODERS: [Coder; 5] =
-    [Coder::Plain, Coder::Window, Coder::Lz4, Coder::Deflate1, Coder::ZstdSmall];
+const CODERS: [Coder; 5] = [
+    Coder::Ours(Level::HuffmanOnly),
+    Coder::Ours(Level::Light),
+    Coder::Lz4(WINDOW),
+    Coder::Deflate(1),
+    Coder::ZstdSmall,
+];
 
 /// The messages that each connection sends in a round.
 const TURNS: usize = 3;

@@ -3,11 +3,18 @@
 //! A child's count is the number of zeros or ones in its parent's bitmap, and never comes from the
 //! peer. So a merge takes exactly what the children gave, whatever the bits are.
 
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+mod kernels;
+mod portable;
+#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
+mod shuffle;
+
 use std::marker::PhantomData;
 
 use bytes::BytesMut;
 
-use super::kernels::{Bitmap, Kernels};
+use self::kernels::{Bitmap, DecodeKernels};
 use super::shape::{Node, Shape};
 use super::{OVERHANG, PAGE, Scratch, stride, with_kernels};
 use crate::code::bits::first_padded;
@@ -31,7 +38,7 @@ pub(crate) fn decode(
 /// # Safety
 ///
 /// The CPU must be able to run `K`.
-unsafe fn decode_with<K: Kernels>(
+unsafe fn decode_with<K: DecodeKernels>(
     shape: &Shape,
     payload: &[u8],
     len: usize,
@@ -78,7 +85,7 @@ struct Walk<'a, K> {
     kernels: PhantomData<K>,
 }
 
-impl<'a, K: Kernels> Walk<'a, K> {
+impl<'a, K: DecodeKernels> Walk<'a, K> {
     /// Writes the subtree's `count` bytes, at least one, to `out`.
     ///
     /// # Safety
