@@ -1,6 +1,6 @@
 use std::{io, net::SocketAddr};
 
-use axum::serve::Listener;
+use axum::serve::{Listener, ListenerExt};
 use tokio::net::{TcpListener, TcpStream};
 use tokio_huffman::{Config, MaybeHuffmanStream, Sending};
 
@@ -21,5 +21,10 @@ impl Listener for Compressing {
 }
 
 pub async fn serve(listener: TcpListener, app: axum::Router, config: Config) -> io::Result<()> {
-    axum::serve(Compressing(listener, config), app).await
+    // `tap_io` is also what lets handlers take `ConnectInfo<SocketAddr>` from a listener of your own.
+    let listener = Compressing(listener, config).tap_io(|stream| {
+        // This fails only if the client has left already.
+        let _ = stream.get_ref().set_nodelay(true);
+    });
+    axum::serve(listener, app.into_make_service_with_connect_info::<SocketAddr>()).await
 }

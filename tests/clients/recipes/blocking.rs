@@ -2,16 +2,21 @@ use std::io::{self, Read, Write};
 use std::net::TcpStream;
 
 use bytes::BytesMut;
-use tokio_huffman::HuffmanCodec;
+use tokio_huffman::{Config, HuffmanCodec};
 use tokio_util::codec::{Decoder, Encoder};
 
 pub struct Connection {
-    pub socket: TcpStream,
-    pub codec: HuffmanCodec,
-    pub incoming: BytesMut,
+    socket: TcpStream,
+    codec: HuffmanCodec,
+    incoming: BytesMut,
 }
 
 impl Connection {
+    pub fn new(socket: TcpStream, config: Config) -> io::Result<Self> {
+        socket.set_nodelay(true)?;
+        Ok(Self { socket, codec: HuffmanCodec::with_config(config), incoming: BytesMut::new() })
+    }
+
     pub fn send(&mut self, message: &[u8]) -> io::Result<()> {
         let mut frame = BytesMut::new();
         self.codec.encode(message, &mut frame)?;

@@ -7,7 +7,9 @@ use tokio_huffman::{Config, HuffmanStream};
 use tower::ServiceExt;
 
 pub fn client(config: Config) -> Client<impl Connect + Clone, Full<Bytes>> {
-    let connector = ServiceExt::<hyper::Uri>::map_response(HttpConnector::new(), |socket| {
+    let mut tcp = HttpConnector::new();
+    tcp.set_nodelay(true);
+    let connector = ServiceExt::<hyper::Uri>::map_response(tcp, |socket| {
         TokioIo::new(HuffmanStream::with_config(socket.into_inner(), config))
     });
     Client::builder(TokioExecutor::new()).build(connector)

@@ -1,4 +1,4 @@
-//! Runs the guide's recipes against the real frameworks. Each recipe is a file in this folder.
+//! Runs the manual's recipes against the real frameworks. Each recipe is a file in this folder.
 
 mod axum_server;
 mod blocking;
@@ -7,21 +7,27 @@ mod other_runtime;
 #[path = "../../support/mod.rs"]
 mod support;
 mod tap;
+mod tarpc_transport;
+#[path = "../tls.rs"]
+mod tls;
 mod tonic_ends;
+mod tonic_tls;
 
 use std::net;
 
 use async_io::Async;
-use bytes::{Bytes, BytesMut};
+use axum::extract::ConnectInfo;
+use bytes::Bytes;
 use fastrand::Rng;
-use futures::{AsyncReadExt, AsyncWriteExt};
+use futures::{AsyncReadExt, AsyncWriteExt, StreamExt};
 use http_body_util::{BodyExt, Full};
 use hyper::Request;
 use hyper_util::client::legacy::Client;
 use hyper_util::client::legacy::connect::{Connect, Connection, HttpInfo};
 use hyper_util::rt::TokioExecutor;
+use tarpc::server::{BaseChannel, Channel as _};
 use tokio::net::TcpListener;
-use tokio_huffman::{Config, HuffmanCodec, HuffmanStream, MaybeHuffmanStream, Sending};
+use tokio_huffman::{Config, HuffmanStream, Level, MaybeHuffmanStream, Sending};
 use tonic::service::Routes;
 use tonic::transport::server::Connected;
 use tonic::transport::{Channel, Endpoint, Server};
@@ -33,7 +39,7 @@ use crate::support::{bounded, data};
 use crate::tap::Tap;
 
 fn config() -> Config {
-    Config::new().window(16 << 10)
+    Config::new().level(Level::Balanced)
 }
 
 fn messages() -> Vec<Vec<u8>> {
@@ -47,14 +53,16 @@ fn assert_smaller(compressed: [usize; 2], plain: [usize; 2]) {
 }
 
 #[test]
-fn the_guide_shows_the_recipes_as_they_are_run() {
-    let guide = include_str!("../../../docs/guide.md");
+fn the_manual_shows_the_recipes_as_they_are_run() {
+    let guide = include_str!("../../../docs/frameworks.md");
     for recipe in [
         include_str!("axum_server.rs"),
         include_str!("blocking.rs"),
         include_str!("hyper_client.rs"),
         include_str!("other_runtime.rs"),
+        include_str!("tarpc_transport.rs"),
         include_str!("tonic_ends.rs"),
+        include_str!("tonic_tls.rs"),
     ] {
         assert!(guide.contains(recipe), "the guide lacks this:\n{recipe}");
     }
@@ -65,7 +73,11 @@ async fn post_to_axum(
 ) -> [usize; 2] {
     let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
     let tap = Tap::before(listener.local_addr().unwrap());
-    let app = axum::Router::new().route("/", axum::routing::post(async |body: Bytes| body));
+    let echo = async |ConnectInfo(peer): ConnectInfo<net::SocketAddr>, body: Bytes| {
+        assert!(peer.ip().is_loopback());
+        body
+    };
+    let app = axum::Router::new().route("/", axum::routing::post(echo));
     tokio::spawn(axum_server::serve(listener, app, config()));
     for message in messages() {
         let request = Request::post(format!("http://{}/", tap.address));
@@ -117,6 +129,67 @@ async fn tonic_calls_are_smaller() {
 }
 
 #[tokio::test]
+async fn tonic_calls_are_smaller_over_tls_and_outlive_bad_handshakes() {
+    let service = String::from_utf8(messages().remove(0)).unwrap();
+    let (reporter, health) = tonic_health::server::health_reporter();
+    reporter.set_service_status(&service, ServingStatus::Serving).await;
+    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let address = listener.local_addr().unwrap();
+    let (connector, acceptor) = tls::ends();
+    tokio::spawn(tonic_tls::serve(listener.into(), acceptor, Routes::new(health), config()));
+
+    let _silent = net::TcpStream::connect(address).unwrap();
+    let mut foreign = net::TcpStream::connect(address).unwrap();
+    std::io::Write::write_all(&mut foreign, b"GET / HTTP/1.1\r\n\r\n").unwrap();
+
+    let tap = Tap::before(address);
+    let channel = bounded(tonic_tls::connect(
+        tap.address,
+        "localhost".try_into().unwrap(),
+        connector,
+        config(),
+    ))
+    .await;
+    bounded(check_health(channel.unwrap(), &service)).await;
+    // The requests' bodies alone, without compression, would take `50 * service.len()`.
+    let [asked, _] = tap.bytes();
+    assert!(asked < 50 * service.len() / 4, "{asked} bytes");
+}
+
+#[tarpc::service]
+trait Echo {
+    async fn echo(message: Vec<u8>) -> Vec<u8>;
+}
+
+#[derive(Clone)]
+struct EchoServer;
+
+impl Echo for EchoServer {
+    async fn echo(self, _: tarpc::context::Context, message: Vec<u8>) -> Vec<u8> {
+        message
+    }
+}
+
+#[tokio::test]
+async fn tarpc_calls_are_smaller() {
+    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let tap = Tap::before(listener.local_addr().unwrap());
+    let near = tokio::net::TcpStream::connect(tap.address).await.unwrap();
+    let far =
+        tarpc_transport::transport(bounded(listener.accept()).await.unwrap().0, config()).unwrap();
+    tokio::spawn(
+        BaseChannel::with_defaults(far).execute(EchoServer.serve()).for_each(|reply| reply),
+    );
+    let near = tarpc_transport::transport(near, config()).unwrap();
+    let client = EchoClient::new(tarpc::client::Config::default(), near).spawn();
+    for message in messages() {
+        let reply = bounded(client.echo(tarpc::context::current(), message.clone())).await;
+        assert_eq!(reply.unwrap(), message);
+    }
+    assert_smaller(tap.bytes(), [messages().concat().len(); 2]);
+}
+
+#[tokio::test]
 async fn both_streams_tell_frameworks_about_their_socket() {
     let (near, far) = tcp_pair(None).await;
     let addresses = [far.local_addr().ok(), near.local_addr().ok()];
@@ -141,11 +214,8 @@ fn tapped_pair() -> (net::TcpStream, net::TcpStream, Tap) {
 #[test]
 fn blocking_code_needs_no_runtime() {
     let (near, far, tap) = tapped_pair();
-    let [mut near, mut far] = [near, far].map(|socket| blocking::Connection {
-        socket,
-        codec: HuffmanCodec::with_config(config()),
-        incoming: BytesMut::new(),
-    });
+    let [mut near, mut far] =
+        [near, far].map(|socket| blocking::Connection::new(socket, config()).unwrap());
     for message in messages() {
         near.send(&message).unwrap();
         let request = far.receive().unwrap().unwrap();
@@ -160,8 +230,8 @@ fn blocking_code_needs_no_runtime() {
 #[test]
 fn the_stream_runs_on_another_runtime() {
     let (near, far, tap) = tapped_pair();
-    let [mut near, mut far] =
-        [near, far].map(|socket| other_runtime::wrap(Async::new(socket).unwrap(), config()));
+    let [mut near, mut far] = [near, far]
+        .map(|socket| other_runtime::wrap(Async::new(socket).unwrap(), config()).unwrap());
     async_io::block_on(async {
         for message in messages() {
             let mut bytes = vec![0; message.len()];
