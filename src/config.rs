@@ -15,15 +15,17 @@ const LEVEL_WINDOW: u32 = 2 << 20;
 
 /// Options for the codecs and the I/O types.
 ///
+/// Most programs set only a [`level`](Self::level), at both ends.
+///
 /// The two ends must agree only on [`independent_frames`](Self::independent_frames). A decoder also
 /// needs the sender's [`preset`](Self::preset), [`checksum(false)`](Self::checksum) to accept a
-/// stream without checksums, and room for a [`long_window`](Self::long_window). One `Config` at both
-/// ends meets all of that.
+/// stream without checksums, and room for the sender's window. One `Config` at both ends meets all of
+/// that, unless its [`max_window`](Self::max_window) is below its own window.
 ///
 /// ```
-/// use tokio_huffman::{Config, HuffmanCodec, Layout};
+/// use tokio_huffman::{Config, HuffmanCodec, Level};
 ///
-/// let config = Config::new().max_frame_length(1 << 20).layout(Layout::Pivot);
+/// let config = Config::new().level(Level::Balanced).max_frame_length(1 << 20);
 /// let codec = HuffmanCodec::with_config(config);
 /// assert_eq!(codec.max_frame_length(), 1 << 20);
 /// ```
@@ -96,6 +98,9 @@ impl Config {
     /// Whether an encoder writes a 4-byte checksum for each frame, and a decoder insists on one.
     /// The default is `true`. Checksums that do arrive are always checked.
     ///
+    /// They add about a fifth to messages of 30 bytes. Over TLS or QUIC, which check the bytes
+    /// themselves, both ends can turn them off.
+    ///
     /// ```
     /// # use {bytes::BytesMut, tokio_huffman::*, tokio_util::codec::{Decoder, Encoder}};
     /// let config = Config::new().checksum(false);
@@ -147,7 +152,8 @@ impl Config {
     }
 
     /// How far back the encoder looks for repeats, across frames. The default is 0, which turns
-    /// that off. Other values are rounded up to a power of two from 1 KiB to 64 KiB.
+    /// that off. Other values are rounded up to a power of two, of 1 KiB at least. **A value over
+    /// 64 KiB is cut down to that**: use [`long_window`](Self::long_window) for more.
     ///
     /// Messages that resemble earlier ones shrink to a fraction with 16 KiB. Each end keeps that
     /// many bytes for each direction. A decoder needs no option, but must read format version 2.
@@ -207,8 +213,9 @@ impl Config {
     }
 
     /// The largest window that a decoder accepts, and so the most memory that a peer can make it
-    /// keep. The default is 64 KiB, or this configuration's [`long_window`](Self::long_window). The
-    /// value is not rounded, and 0 refuses every window.
+    /// keep. The default is 64 KiB, or 2 MiB with any [`level`](Self::level), or this configuration's
+    /// [`long_window`](Self::long_window) if that is larger. The value is not rounded. With 0, a decoder
+    /// accepts only streams that keep no window.
     ///
     /// A larger window is refused at the start of its stream, with
     /// [`Error::WindowTooLarge`](crate::Error::WindowTooLarge).

@@ -27,7 +27,7 @@ enum Source {
     Own,
 }
 
-/// What was in force before a code on trial.
+/// What was in force before a code that may yet be undone.
 pub(crate) struct Replaced {
     source: Source,
     own_code: Option<Code>,
@@ -57,8 +57,8 @@ impl Codebook {
         self.source = if self.preset.is_some() { Source::Preset } else { Source::Nothing };
     }
 
-    /// Sets the preset for the next restart. Independent frames come here one by one, so the count
-    /// of references, which all connections share, is touched only for a change.
+    /// Sets the preset for the next restart. Every independent frame calls this, and all connections
+    /// share the count of references to a preset. So the preset is cloned only if it has changed.
     pub(crate) fn set_preset(&mut self, preset: Option<&Preset>) {
         if self.preset.as_ref().map(Preset::id) != preset.map(Preset::id) {
             self.preset = preset.cloned();
@@ -99,7 +99,7 @@ impl Codebook {
         self.own_tables.expire();
     }
 
-    /// Puts `code` in force on trial.
+    /// Puts `code` in force, and returns what [`restore`](Self::restore) needs to undo that.
     pub(crate) fn replace(&mut self, code: &Code) -> Replaced {
         let replaced =
             Replaced { source: self.source, own_code: self.own_code.as_deref().cloned() };
@@ -168,7 +168,7 @@ impl<T> Default for Slot<T> {
     }
 }
 
-/// A table that has a place in both collections below.
+/// A table that has a place among a connection's own tables, and among a preset's shared ones.
 pub(crate) trait Listed: Table {
     fn own(tables: &mut OwnTables) -> &mut Slot<Self>;
     fn shared(tables: &SharedTables) -> &Self;

@@ -27,7 +27,8 @@ pub(crate) fn make_room(out: &mut BytesMut, length: usize, kind: Kind) {
     out.advance(misalignment);
 }
 
-/// On its own, this stores the new buffer in place. Inlined, it goes through a copy that stalls.
+/// As a function of its own, this builds the new buffer in place. Inlined, it would be built on the
+/// stack and copied, and that copy stalls the CPU.
 #[inline(never)]
 fn allocate(out: &mut BytesMut, capacity: usize) {
     *out = BytesMut::with_capacity(capacity);

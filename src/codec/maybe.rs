@@ -16,9 +16,12 @@ use crate::rollout::{Heard, Rollout, Sending};
 /// may speak first. Use one for each connection.
 ///
 /// The old codec must only mark where items start and end, and deliver them as `BytesMut`, `Bytes`,
-/// `Vec<u8>` or `String`, as `LengthDelimitedCodec` and `LinesCodec` do. It does not see compressed
-/// items, so set [`Config::max_frame_length`] to its limit. Keep any other codec as it is, on top of a
-/// [`MaybeHuffmanStream`](crate::MaybeHuffmanStream).
+/// `Vec<u8>` or `String`, as a plain `LengthDelimitedCodec` does. It does not see compressed items, so
+/// set [`Config::max_frame_length`] to its limit.
+///
+/// A codec that changes, splits or skips items does none of that to compressed ones. `LinesCodec` is
+/// such a codec, and so is `LengthDelimitedCodec` with `num_skip(0)`. Keep those as they are, on top of
+/// a [`MaybeHuffmanStream`](crate::MaybeHuffmanStream).
 ///
 /// ```
 /// use bytes::Bytes;

@@ -135,7 +135,7 @@ impl Backlog {
         Poll::Ready(Ok(()))
     }
 
-    /// Drops the bytes that one write of the transport took.
+    /// Takes in the result of one write to the transport, and drops the bytes that were `written`.
     fn advance<W: AsyncWrite>(
         &mut self,
         io: &W,
@@ -172,7 +172,8 @@ pub(super) fn is_transient(error: &io::Error) -> bool {
     matches!(error.kind(), Interrupted | TimedOut | WouldBlock)
 }
 
-/// Whether `io` may be rustls, or have it inside. Behind a box, only its gathering of slices shows.
+/// Whether `io` may be rustls, or have it inside. A box hides the type's name, and then the only sign
+/// of rustls is that it gathers slices.
 #[cold]
 fn may_keep_bytes_on_error<W: AsyncWrite>(io: &W) -> bool {
     (io.is_write_vectored() && !is_bare_socket::<W>())

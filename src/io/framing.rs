@@ -14,9 +14,9 @@ use crate::frame::{FrameEncoder, Mark, Options, Stats};
 /// The most full frames that one write makes. Several to a system call are cheaper than one.
 const FRAMES_PER_WRITE: usize = 4;
 
-/// An unbuffered write never ends in a longer frame than this. If it would, its last byte gets a
-/// frame of its own. While the frames before that one are waiting, the write reports one byte less
-/// than it was given. So `write_all` keeps polling until the transport has taken them.
+/// The longest frame that an unbuffered write ends in. A write that would end in a longer one puts
+/// its last byte in a frame of its own. While the earlier frames wait for the transport, the write
+/// reports one byte less than it was given, which makes `write_all` call again and so send them.
 const LONGEST_LAST_FRAME: usize = 1 << 10;
 
 pub(super) struct Framing {
@@ -29,7 +29,7 @@ pub(super) struct Framing {
 pub(super) struct Cut {
     /// These count as written once they are encoded.
     pub(super) leading: usize,
-    /// The frame that completes the write, or zero if the write is too long to complete.
+    /// The bytes of the frame that completes the write, or zero if one call cannot complete it.
     pub(super) last: usize,
 }
 
@@ -53,7 +53,7 @@ impl Framing {
         }
     }
 
-    /// Encodes the gathered bytes.
+    /// Ends the current frame: encodes the gathered bytes, if there are any.
     pub(super) fn seal(&mut self, wire: &mut BytesMut) {
         if self.has_gathered() {
             self.encoder.write_frame(&self.gathered, wire);
@@ -126,7 +126,7 @@ impl Framing {
         self.encoder.options.blocks.work_per_byte()
     }
 
-    /// The bytes in as many whole frames as one write makes, which is no more than a turn's work.
+    /// The most bytes that one write takes. They make whole frames, and are at most a turn's work.
     fn longest_write(&self, frame: usize) -> usize {
         let is_slow = FRAMES_PER_WRITE * frame * self.work_per_byte() > TURN;
         if is_slow { frame } else { FRAMES_PER_WRITE * frame }

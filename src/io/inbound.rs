@@ -116,7 +116,8 @@ impl Inbound {
             out.put_slice(&self.plain[..amount]);
             self.consume(amount);
             let done = out.remaining() == 0 || self.wire.is_empty() || self.has_stopped();
-            // The decoder gives an error again at the next read, after these good bytes.
+            // An error can be dropped here, as the decoder repeats it at the next read. So the good
+            // bytes before it are delivered first.
             if done || self.budget.is_spent() || !self.decode_frame().unwrap_or(false) {
                 return;
             }
@@ -135,7 +136,8 @@ impl Inbound {
         }
     }
 
-    /// Returns whether a whole frame had arrived. No decoded bytes may be waiting.
+    /// Decodes the next frame if all of it has arrived, and returns whether it had. All bytes of the
+    /// last frame must have been read.
     fn decode_frame(&mut self) -> io::Result<bool> {
         let mut item = BytesMut::new();
         let Some(decoded) = self.decoder.decode_frame(&mut self.wire, &mut item)? else {

@@ -1,12 +1,13 @@
 //! The writing direction.
 //!
-//! A write is accepted only while nothing encoded is waiting. So `Pending` has taken nothing, and
-//! the buffers hold one write's worth at most.
+//! The *backlog* is the accepted bytes that have not gone out yet. A write is accepted only while no
+//! encoded bytes are waiting, so the buffers hold one write's worth at most. A write that returns
+//! `Pending` has accepted nothing.
 //!
 //! An unbuffered write ends in a short frame. If the transport gathers slices, as sockets do, that
 //! frame counts as written only once the transport has started on it, and is taken back otherwise.
-//! Every other frame counts as written once it is encoded. So on any other transport, the last
-//! frame of a long write is encoded only when the frames before it have gone.
+//! Every other frame counts as written once it is encoded. On any other transport, a write of over
+//! `ONE_CALL` therefore encodes its last frame only when the frames before it have gone.
 
 use std::io::{self, IoSlice};
 use std::pin::Pin;
@@ -52,7 +53,7 @@ pub(super) struct Outbound {
     /// Whether the last thing encoded was an end marker.
     finished: bool,
     state: State,
-    /// An error that no write or flush was there to receive.
+    /// An error that came up after a write had succeeded, or during a read. The writer's next call gets it.
     unreported: Option<io::Error>,
     /// Whether the writer knows that sending has failed for good, so that reads need not tell it.
     failure_reported: bool,
@@ -97,14 +98,14 @@ impl Outbound {
         waiting && !self.failure_reported
     }
 
-    /// Whether some of the backlog is due even while reads do not wait.
+    /// Whether some of the backlog should be sent now, and not only once a read has to wait.
     pub(super) fn has_encoded_backlog(&self) -> bool {
         self.unreported.is_none()
             && (!self.backlog.is_empty() || (self.backlog.unflushed && !self.buffered))
     }
 
-    /// Whether there is a backlog that the transport will wake no task for: it was only gathered,
-    /// or it met an error that may pass.
+    /// Whether a waiting reader must be woken to send the backlog. The transport wakes no task for
+    /// bytes that were only gathered, or that met an error which may pass.
     pub(super) fn backlog_needs_reader(&self) -> bool {
         (self.buffered || self.unreported.is_some()) && self.has_backlog()
     }
@@ -193,7 +194,7 @@ impl Outbound {
         }
         let left = self.backlog.len();
         let sent = self.backlog.poll_send(io, cx);
-        // The transport took only the slice of one byte, though it had room for more.
+        // A transport that splits slices takes only the first one, of one byte, though it has room for more.
         self.splits_slices = left == size - 1 && self.backlog.len() < left;
         Ok((leading + last, sent))
     }
@@ -259,8 +260,8 @@ impl Outbound {
         if matches!(self.state, State::Open | State::Draining) {
             self.state = State::Draining;
             self.framing.seal(self.backlog.end());
-            // The data goes first and alone. In a transport with a buffer, a failure could not be
-            // told from the loss of only the marker otherwise.
+            // The data is flushed before the marker is written. Otherwise a failure of a transport with a
+            // buffer would not tell whether data was lost, or only the marker.
             ready!(self.poll_send(io.as_mut(), cx))?;
             self.end_stream();
             self.state = State::Closing;

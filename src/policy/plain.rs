@@ -20,8 +20,8 @@ const COUNTED_LITERALS: usize = 128;
 /// A sample of fewer bytes can show that a code still fits, but builds a poor one.
 const BUILDING_SAMPLE: usize = 3584;
 
-/// About what a head and a checksum take. They add to a block's size as a stale code does, so they
-/// are taken off its allowance.
+/// About what a head and a checksum take. A block's size is to stay within a bound that includes
+/// them, so they are taken off its allowance.
 const FRAMING_BITS: f32 = 64.0;
 
 /// How many blocks' allowances can be saved up.
@@ -184,8 +184,9 @@ impl PlainPolicy {
         }
     }
 
-    /// Whether a code for `sample` would suit a whole block. The share of bytes that it lacks is
-    /// about the share of those seen once (Good and Turing), and a patch takes two bytes at least.
+    /// Whether a code for `sample` would suit the whole block, of `length` bytes. The share of bytes
+    /// that such a code lacks is about the share that the sample has only once (Good and Turing). Each
+    /// needs a patch of two bytes at least.
     fn can_build_from(&self, sample: &Histogram, length: usize) -> bool {
         let total = sample.total() as usize;
         total >= BUILDING_SAMPLE

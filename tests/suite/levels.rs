@@ -150,7 +150,7 @@ fn state_starts_small_stays_bounded_and_is_freed() {
     let line = data::log_line(rng);
     let text = kinds::prose(rng, 3 << 20);
     let items = [&text[..], &data::array(rng, 8, 60_000), &line];
-    for (level, most) in [(Level::Balanced, 4608 << 10), (Level::Smallest, 9 << 20)] {
+    for (level, most) in [(Level::Balanced, 4608 << 10), (Level::Smallest, 7 << 20)] {
         // This also builds the starting tables, which all connections share.
         let full = footprint::codec(&at(level), &items);
         let young = footprint::codec(&at(level), &[&line]);

@@ -25,7 +25,7 @@ fn a_codec_holds_24_kib_and_an_idle_stream_48_at_most() {
         let (codec, stream) =
             (footprint::codec(&config, &items), footprint::idle_stream(&config, &items));
         assert!(
-            (16 << 10..=24 << 10).contains(&codec) && (codec..=48 << 10).contains(&stream),
+            (12 << 10..=24 << 10).contains(&codec) && (codec..=48 << 10).contains(&stream),
             "{codec} and {stream} bytes"
         );
     }

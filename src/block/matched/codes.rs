@@ -117,7 +117,7 @@ impl SenderCodes {
         self.own.iter().for_each(|own| own.codes.describe(self.undescribed, out));
     }
 
-    /// A block in these codes is being sent.
+    /// A block that describes any new codes is being sent, so the decoder will know them all.
     #[inline]
     pub(super) fn note_sent(&mut self) {
         if !self.are_known() {

@@ -49,7 +49,7 @@ const PASSAGE: usize = 128;
 const NOISE: u32 = 64;
 /// The most entries in the two tables, which take four bytes each.
 const SHORT_ENTRIES: usize = 1 << 16;
-const LONG_ENTRIES: usize = 1 << 20;
+const LONG_ENTRIES: usize = 1 << 19;
 /// Room for a row of each table, the dictionary's two candidates, and one for the passage.
 const MOST_CANDIDATES: usize = 16;
 /// A stretch is searched up to this length, and its last match may add `OVERRUN`.
@@ -60,9 +60,9 @@ const OVERRUN: usize = 512;
 #[derive(Clone, Default)]
 pub(super) struct Memory {
     /// By the hash of four bytes.
-    short: Rows<4>,
+    short: Rows,
     /// By the hash of eight bytes, or of a passage.
-    long: Rows<8>,
+    long: Rows,
     prices: Prices,
 }
 
@@ -322,8 +322,9 @@ impl Search<'_> {
         let gap = end.saturating_sub(self.indexed);
         let step = match gap {
             ..=8 => 1,
-            9..=256 => 4,
-            _ => 16,
+            9..=48 => 4,
+            49..=256 => 8,
+            _ => 32,
         };
         let mut at = self.indexed;
         while at < end {

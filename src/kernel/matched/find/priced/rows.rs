@@ -8,16 +8,18 @@ use crate::kernel::prefetch;
 
 /// An entry has 24 bits of a position, over its tag.
 const TAG_BITS: u32 = 8;
+/// The entries in a row. Twice as many save 0.4%, and take 7% longer.
+const WIDTH: usize = 4;
 
 #[derive(Clone, Default)]
-pub(super) struct Rows<const WIDTH: usize> {
+pub(super) struct Rows {
     rows: Vec<[u32; WIDTH]>,
     /// The top bits of a hash pick the row.
     shift: u32,
     entered: usize,
 }
 
-impl<const WIDTH: usize> Rows<WIDTH> {
+impl Rows {
     /// Makes room for `coming` entries besides those so far, up to `most` in all. The table grows four
     /// times over at a step, so that memory follows the bytes sent.
     pub(super) fn provide(&mut self, coming: usize, most: usize) {
@@ -47,7 +49,7 @@ impl<const WIDTH: usize> Rows<WIDTH> {
 
     /// Enters `position`, and returns the earlier positions that may have the same hash.
     #[inline(always)]
-    pub(super) fn enter(&mut self, position: u32, hash: u64) -> Candidates<WIDTH> {
+    pub(super) fn enter(&mut self, position: u32, hash: u64) -> Candidates {
         let entry = position << TAG_BITS | u32::from((hash >> 32) as u8);
         let slot = &mut self.rows[(hash >> self.shift) as usize];
         let row = *slot;
@@ -62,14 +64,14 @@ impl<const WIDTH: usize> Rows<WIDTH> {
 }
 
 /// The distances to earlier positions, the nearest first. They are only hints.
-pub(super) struct Candidates<const WIDTH: usize> {
+pub(super) struct Candidates {
     row: [u32; WIDTH],
     entry: u32,
     /// A bit for each place in the row that has the tag of `entry`, and is still to come.
     alike: u32,
 }
 
-impl<const WIDTH: usize> Iterator for Candidates<WIDTH> {
+impl Iterator for Candidates {
     type Item = usize;
 
     #[inline(always)]
