@@ -1,17 +1,19 @@
 //! Huffman compression for tokio sockets.
 //!
-//! By default a connection learns one Huffman code from its traffic, which is very fast and needs
-//! little memory. A [window](Config::window) also finds what a message repeats from earlier ones,
-//! which most traffic needs to get small. Large replies need a [long one](Config::long_window).
+//! Give both ends a [`Level`]. [`Level::Balanced`] finds what a message repeats from earlier ones, and
+//! suits text and binary data in messages of any size. With no level, a connection only learns a
+//! Huffman code from its traffic, which is very fast and needs little memory.
 //!
 //! ```
 //! use bytes::Bytes;
 //! use futures::{SinkExt, StreamExt};
-//! use tokio_huffman::{Config, HuffmanCodec};
+//! use tokio_huffman::{Config, HuffmanCodec, Level};
 //! use tokio_util::codec::Framed;
 //!
 //! async fn ask(socket: tokio::net::TcpStream) -> std::io::Result<()> {
-//!     let config = Config::new().window(16 << 10);
+//!     socket.set_nodelay(true)?;
+//!     // The other end does the same.
+//!     let config = Config::new().level(Level::Balanced);
 //!     let mut framed = Framed::new(socket, HuffmanCodec::with_config(config));
 //!     framed.send(Bytes::from("one item in")).await?;
 //!     if let Some(reply) = framed.next().await {
@@ -21,7 +23,8 @@
 //! }
 //! ```
 //!
-//! Read the [guide] next. It covers the options, rollouts, frameworks, flushing and presets.
+//! Read the [guide] next. It covers levels and options, and leads to pages on [streams](guide::streams),
+//! [rollouts](guide::rollouts), [frameworks](guide::frameworks) and [presets](guide::presets).
 //!
 //! | You have | Use |
 //! | --- | --- |
@@ -35,7 +38,7 @@
 //! | other symbol types, or a picture of a code | [`tree`] |
 //!
 //! The optional features `hyper-util` and `tonic` give the streams the traits that those crates ask
-//! of a connection.
+//! of a connection. The feature `safe-decode` decodes with no `unsafe` code, at some cost in speed.
 //!
 //! Any bytes from a peer give either the items that were sent or an [`Error`] that names the
 //! cause. The checksum detects accidents and does not authenticate, and compressed lengths reveal
@@ -62,16 +65,11 @@ mod frame;
 #[cfg(feature = "_internals")]
 #[doc(hidden)]
 pub mod internals;
-// Of two definitions of a link, the first wins. The guide's own lead to files that are not here.
-/// [secrets]: crate::HuffmanEncoder::set_compressing
-/// [limits]: crate::Config::max_frame_length
-///
-#[cfg(doc)]
-#[doc = include_str!("../docs/guide.md")]
-pub mod guide {}
 #[forbid(unsafe_code)]
 mod io;
 mod kernel;
+#[cfg(doc)]
+mod manual;
 mod level;
 mod names;
 #[forbid(unsafe_code)]
@@ -91,6 +89,8 @@ pub use error::Error;
 pub use frame::Stats;
 pub use io::{HuffmanReader, HuffmanStream, HuffmanWriter, MaybeHuffmanStream, Parts};
 pub use level::Level;
+#[cfg(doc)]
+pub use manual::guide;
 pub use names::ParseNameError;
 pub use policy::Layout;
 pub use rollout::{Heard, Sending};

@@ -63,7 +63,8 @@ impl FromStr for Sending {
 /// | `8E 48` | `18` to `1F` | `11` to `18` |
 ///
 /// No UTF-8 text starts that way, and no big-endian `u32` length under 2 GiB. A little-endian one
-/// does only for a few lengths over 512 KiB, and a protobuf varint only for 9,230 bytes. One random
+/// does only for a few lengths over 512 KiB, and a protobuf varint only for 9,230 bytes. A big-endian
+/// `u16` does only for 36,424 bytes, and a length of one byte only for 142 that start with `H`. One random
 /// opening in 400,000 does. A peer that sends just the start of such an opening, and then waits for
 /// an answer, gets none.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
