@@ -68,9 +68,9 @@ pub mod internals;
 #[forbid(unsafe_code)]
 mod io;
 mod kernel;
+mod level;
 #[cfg(doc)]
 mod manual;
-mod level;
 mod names;
 #[forbid(unsafe_code)]
 mod policy;

@@ -98,28 +98,32 @@ fn decode<const LANES: usize>(
     let (bits, starts) = trailer::read::<LANES>(&input[..size])?;
     let mut positions = starts;
     let lane_len = block.len() / LANES;
-    let in_rounds = lane_len - lane_len % ROUND;
-    for done in (0..in_rounds).step_by(ROUND) {
+
+    let rounds = lane_len / ROUND;
+    let mut rest = &mut *block;
+    // Of each lane, the bytes that make whole rounds.
+    let lanes: [&mut [[u8; ROUND]]; LANES] = std::array::from_fn(|_| {
+        &mut rest.split_off_mut(..lane_len).unwrap_or_default().as_chunks_mut().0[..rounds]
+    });
+    for round in 0..rounds {
         let mut windows = [0; LANES];
         for lane in 0..LANES {
             // The 1 at the bottom moves up by the bits that are taken, and so counts them.
             windows[lane] = window(input, positions[lane]) | 1;
         }
-        let mut rounds = [[0; ROUND]; LANES];
         for step in 0..ROUND {
-            for (round, window) in rounds.iter_mut().zip(&mut windows) {
-                round[step] = table.take(window);
+            for (lane, window) in windows.iter_mut().enumerate() {
+                lanes[lane][round][step] = table.take(window);
             }
         }
         for lane in 0..LANES {
-            block[lane * lane_len + done..][..ROUND].copy_from_slice(&rounds[lane]);
             positions[lane] += windows[lane].trailing_zeros() as usize;
         }
     }
     for (lane, position) in positions.iter_mut().enumerate() {
         // The last lane takes the remainder.
         let end = if lane + 1 == LANES { block.len() } else { (lane + 1) * lane_len };
-        for round in block[lane * lane_len + in_rounds..end].chunks_mut(ROUND) {
+        for round in block[lane * lane_len + rounds * ROUND..end].chunks_mut(ROUND) {
             let mut window = window(input, *position) | 1;
             round.fill_with(|| table.take(&mut window));
             *position += window.trailing_zeros() as usize;
