@@ -15,7 +15,7 @@ use crate::format::values::{ESCAPE, SYMBOLS, symbol};
 use crate::kernel::Cpu;
 use crate::kernel::matched::Parse;
 
-/// A compact block with this many symbols is [large](is_large).
+/// A compact block with this many symbols is [large](CodePolicy::is_large).
 pub(super) const MANY_SYMBOLS: usize = 512;
 /// A block counts as one more symbol for each so many bytes, as the starting codes lack long matches.
 pub(super) const BYTES_A_SYMBOL: usize = 64;
@@ -56,6 +56,14 @@ impl CodePolicy {
         self.gap == 0 && self.outlook == Outlook::OpenEnded
     }
 
+    /// Whether a block is always counted, and may repay codes of its own.
+    #[inline]
+    fn is_large(&self, parse: &Parse<'_>, form: Form) -> bool {
+        form == Form::Split
+            || amount(parse, form) >= MANY_SYMBOLS
+            || parse.length() >= self.tuning.own_codes_length
+    }
+
     /// Moves on by a block that is not counted.
     #[inline]
     pub(super) fn pass(&mut self, parse: &Parse<'_>, form: Form) {
@@ -72,7 +80,7 @@ impl CodePolicy {
         form: Form,
         current: impl FnOnce() -> &'a MatchCodes,
     ) -> Findings {
-        let is_counted = self.counts_next() || is_large(parse, form);
+        let is_counted = self.counts_next() || self.is_large(parse, form);
         self.pass(parse, form);
         if is_counted { self.count(cpu, parse, form, current()) } else { Findings::default() }
     }
@@ -80,7 +88,7 @@ impl CodePolicy {
     #[inline(never)]
     fn count(&mut self, cpu: Cpu, parse: &Parse<'_>, form: Form, current: &MatchCodes) -> Findings {
         let symbols = symbols(parse, form);
-        let is_large = is_large(parse, form);
+        let is_large = self.is_large(parse, form);
         // An odd step keeps a sample out of step with periodic traffic.
         let step = |least: usize| least.max(symbols / self.tuning.pace.sample) | 1;
         let own_codes = |margin, current: &MatchCodes| {
@@ -125,12 +133,6 @@ impl CodePolicy {
 #[inline]
 fn symbols(parse: &Parse<'_>, form: Form) -> usize {
     3 * parse.sequences().len() + if form == Form::Compact { 2 + parse.literals().len() } else { 0 }
-}
-
-/// Whether a block is always counted, and may repay codes of its own.
-#[inline]
-fn is_large(parse: &Parse<'_>, form: Form) -> bool {
-    form == Form::Split || amount(parse, form) >= MANY_SYMBOLS
 }
 
 /// How far a block takes the schedule.

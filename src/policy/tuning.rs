@@ -25,6 +25,8 @@ impl Search {
 pub(crate) struct Tuning {
     /// How the four codes of matched blocks are reviewed.
     pub(super) pace: Pace,
+    /// From this length up, a block may get codes of its own, however few its symbols are.
+    pub(super) own_codes_length: usize,
     /// The most blocks that pass without a try of codes made for them alone.
     pub(super) own_codes_pause: u8,
     /// About how many times as long as in plain coding an encoder takes for a byte.
@@ -44,6 +46,7 @@ impl Tuning {
             plenty: 512,
             fading: 2,
         },
+        own_codes_length: usize::MAX,
         own_codes_pause: 32,
         work_per_byte: 2,
     };
@@ -56,6 +59,7 @@ impl Tuning {
             plenty: 2048,
             ..Self::GREEDY.pace
         },
+        own_codes_length: LARGE_BLOCK,
         own_codes_pause: 0,
         work_per_byte: 16,
     };

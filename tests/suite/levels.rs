@@ -120,10 +120,12 @@ fn the_priced_search_finds_the_pattern_in_numerals() {
 
 #[test]
 fn the_priced_search_finds_a_long_repeat_among_many_short_ones() {
-    for seed in 0..6 {
-        let item = kinds::tiles(&mut Rng::with_seed(seed), 100_000);
+    for (seed, [count, width]) in
+        (0..).zip([[16, 32], [16, 32], [8, 16], [64, 20], [4, 64], [16, 8]])
+    {
+        let item = kinds::tiles(&mut Rng::with_seed(seed), 100_000, count, width);
         let size = size_from(Level::Smallest, &[item.clone(), item], 1);
-        assert!(size <= 300, "{size} bytes");
+        assert!(size <= 300, "{size} bytes for {count} of {width}");
     }
 }
 

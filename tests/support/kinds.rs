@@ -41,7 +41,7 @@ pub const STRUCTURES: [Kind; 10] = [
     kind("counters", |_, len| (0_u64..).flat_map(u64::to_le_bytes).take(len).collect()),
     kind("numerals", |_, len| numerals(len)),
     kind("sparse", sparse),
-    kind("tiles", tiles),
+    kind("tiles", |rng, len| tiles(rng, len, 16, 32)),
     kind("edited", |rng, len| edited(prose(rng, len.div_ceil(2)), 100)[..len].to_vec()),
     kind("changing", |rng, len| joined(len, || Source::new(rng).bytes(rng, 7000))),
     kind("copies", |rng, len| joined(len, || data::repeating_items(rng, 8).concat())),
@@ -101,9 +101,9 @@ pub fn sparse(rng: &mut Rng, len: usize) -> Vec<u8> {
     (0..len).map(|_| if below(rng, 1000) == 0 { rng.u8(1..3) } else { 0 }).collect()
 }
 
-/// Sixteen strings of 32 bytes, in a random order.
-pub fn tiles(rng: &mut Rng, len: usize) -> Vec<u8> {
-    let tiles: Vec<Vec<u8>> = (0..16).map(|_| data::noise(rng, 32)).collect();
+/// A `count` of strings of this `width`, again and again in a random order.
+pub fn tiles(rng: &mut Rng, len: usize, count: usize, width: usize) -> Vec<u8> {
+    let tiles: Vec<Vec<u8>> = (0..count).map(|_| data::noise(rng, width)).collect();
     joined(len, || tiles[below(rng, tiles.len())].clone())
 }
 

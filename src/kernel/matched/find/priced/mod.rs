@@ -44,7 +44,7 @@ const LONG_LEAD: usize = 24;
 /// The usual number of bytes that change in a field of a record.
 const FIELD: usize = 2;
 /// The bytes that the widest hash spans.
-const PASSAGE: usize = 128;
+const PASSAGE: usize = 512;
 /// After this many literals in a row, only [landmarks](is_landmark) are searched and entered.
 const NOISE: u32 = 64;
 /// The most entries in the two tables, which take four bytes each.
@@ -261,10 +261,10 @@ impl Search<'_> {
         if state.run > 0 {
             // Only where a match has just ended may one that is shorter than the lead be cheaper.
             beaten = beaten.max(self.lead.end);
-        } else if at == self.lead.end
-            && self.lead.length() >= LONG_LEAD
+        } else if (at == self.lead.end || at + HEAD == self.head_end)
             && let Some(hash) = self.passage_hash(at)
         {
+            // A lead has ended here, and the same bytes tend to end one in the same place.
             self.memory.long.enter(position, hash).take(1).for_each(&mut add);
         }
         for &distance in &distances[..count] {
@@ -340,7 +340,7 @@ impl Search<'_> {
     /// this tells one place from the others.
     #[inline(always)]
     fn passage_hash(&self, at: usize) -> Option<u64> {
-        let words = self.block[at..].first_chunk::<PASSAGE>()?.as_chunks().0.iter().step_by(5);
+        let words = self.block[at..].first_chunk::<PASSAGE>()?.as_chunks().0.iter().step_by(9);
         Some(words.fold(0, |hash, &word| {
             (hash.rotate_left(29) ^ u64::from_le_bytes(word)).wrapping_mul(MULTIPLIER)
         }))
