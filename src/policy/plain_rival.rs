@@ -14,6 +14,8 @@ use crate::kernel::Cpu;
 const PATIENCE: usize = 128;
 /// The most samples that are passed over after a look that was in vain.
 const LONGEST_PAUSE: u8 = 32;
+/// A code is taken to serve so many bytes that its description does not count.
+const HORIZON: usize = 1 << 30;
 /// The unit of `saving` is one in this many bytes.
 const WHOLE: usize = 256;
 
@@ -61,8 +63,7 @@ fn look(cpu: Cpu, block: &[u8], size: usize) -> Option<u8> {
     }
     // The code would serve later blocks too, so it needs a patch for each byte that it lacks.
     let basis = Basis::Past { unit: 1, unseen_bits: 2.0 };
-    let bits =
-        CostEstimate::new(cpu, &Histogram::of(block), basis, usize::MAX, None).bits_per_byte();
+    let bits = CostEstimate::new(cpu, &Histogram::of(block), basis, HORIZON, None).bits_per_byte();
     let saving = (WHOLE as f32 * (1.0 - bits / 8.0)) as u8;
     (plain_size(block.len(), saving) < size).then_some(saving)
 }

@@ -130,6 +130,19 @@ fn the_priced_search_finds_a_long_repeat_among_many_short_ones() {
 }
 
 #[test]
+fn a_short_pattern_is_found_after_noise() {
+    let rng = &mut Rng::with_seed(266);
+    for period in 1..40 {
+        let item =
+            [data::noise(rng, 1000), data::noise(rng, period).repeat(20_000 / period)].concat();
+        for level in [Level::Balanced, Level::Smallest] {
+            let size = size_from(level, std::slice::from_ref(&item), 0);
+            assert!(size <= 1400, "{size} bytes for a period of {period} at {level}");
+        }
+    }
+}
+
+#[test]
 fn smallest_is_no_larger_than_balanced_but_for_a_few_bytes() {
     let mut failures = Vec::new();
     for (seed, kind) in (0..).zip(&STRUCTURES) {

@@ -89,6 +89,7 @@ pub(crate) fn long_lanes(
     decode::<MAX_LANES>(&table.0, payload, payload.len(), extend(out, len))
 }
 
+#[expect(clippy::needless_range_loop, reason = "each index serves all the lanes")]
 fn decode<const LANES: usize>(
     table: &ShortTable,
     input: &[u8],

@@ -45,7 +45,8 @@ const LONG_LEAD: usize = 24;
 const FIELD: usize = 2;
 /// The bytes that the widest hash spans.
 const PASSAGE: usize = 512;
-/// After this many literals in a row, only [landmarks](is_landmark) are searched and entered.
+/// After this many literals in a row, only [landmarks](is_landmark) are searched and entered, and a
+/// position now and then, since a short pattern may have no landmark.
 const NOISE: u32 = 64;
 /// The most entries in the two tables, which take four bytes each.
 const SHORT_ENTRIES: usize = 1 << 16;
@@ -143,7 +144,10 @@ impl Search<'_> {
             let in_middle = at > self.head_end && at + TAIL < self.lead.end;
             if at + MIN_MATCH <= self.limit {
                 let end = self.offer_recent(at, state);
-                if state.run >= NOISE && !is_landmark(self.word(at)) {
+                if state.run >= NOISE
+                    && !state.run.is_multiple_of(NOISE / 2)
+                    && !is_landmark(self.word(at))
+                {
                     self.indexed = at + 1;
                 } else if !in_middle {
                     self.offer_from_tables(at, end, state);
@@ -206,8 +210,8 @@ impl Search<'_> {
         self.start = end;
     }
 
-    /// Offers the rest of the lead, and the matches at the recent distances. Returns where a match must
-    /// end at the least, less one, to be longer than the latter.
+    /// Offers the rest of the lead, and the matches at the recent distances. Returns the position that
+    /// a match from the tables must go past, to be longer than the latter.
     #[inline(always)]
     fn offer_recent(&mut self, at: usize, state: State) -> usize {
         let lead = self.lead;
