@@ -34,6 +34,8 @@ pub fn decode_everywhere(setup: &Setup, wire: &[u8]) {
 #[derive(Arbitrary, Debug)]
 pub enum Item {
     Literal(Vec<u8>),
+    /// Zeros look like a buffer's padding. This is a few of them, and then any other bytes.
+    AfterZeros(u8, Vec<u8>),
     Repeated(Vec<u8>, u16),
     Drawn {
         source: u8,
@@ -56,6 +58,9 @@ impl Item {
     pub fn bytes(&self) -> Vec<u8> {
         match self {
             Self::Literal(bytes) => bytes.clone(),
+            Self::AfterZeros(zeros, bytes) => {
+                [&vec![0; usize::from(zeros % 32)][..], bytes].concat()
+            }
             Self::Repeated(bytes, len) => {
                 bytes.iter().copied().cycle().take((*len).into()).collect()
             }
