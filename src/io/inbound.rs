@@ -76,7 +76,7 @@ impl Inbound {
         cx: &mut Context<'_>,
     ) -> Poll<io::Result<()>> {
         while self.plain.is_empty() && !self.has_stopped() {
-            ready!(self.budget.poll_proceed(cx));
+            ready!(self.budget.poll_proceed(cx.waker()));
             if !self.decode_frame()? && ready!(self.poll_receive(io.as_mut(), cx))? == 0 {
                 return Poll::Ready(self.decoder.check_end(&self.wire));
             }
@@ -92,7 +92,7 @@ impl Inbound {
         rollout: &mut Rollout,
     ) -> Poll<io::Result<()>> {
         while self.plain.is_empty() && rollout.heard() != Heard::Compressed {
-            ready!(self.budget.poll_proceed(cx));
+            ready!(self.budget.poll_proceed(cx.waker()));
             let count = ready!(self.poll_receive(io.as_mut(), cx))?;
             match rollout.heard() {
                 Heard::Nothing if count == 0 => rollout.hear_last(&self.wire),

@@ -11,7 +11,7 @@
 
 use std::io::{self, IoSlice};
 use std::pin::Pin;
-use std::task::{Context, Poll, ready};
+use std::task::{Context, Poll, Waker, ready};
 
 use tokio::io::AsyncWrite;
 
@@ -120,10 +120,12 @@ impl Outbound {
         self.state = State::Abandoned;
     }
 
+    /// `cx` is for the transport, and may wake a reader too. `task` wakes only the writer.
     pub(super) fn poll_write<W: AsyncWrite>(
         &mut self,
         mut io: Pin<&mut W>,
         cx: &mut Context<'_>,
+        task: &Waker,
         slices: &[IoSlice<'_>],
     ) -> Poll<io::Result<usize>> {
         self.check()?;
@@ -140,7 +142,7 @@ impl Outbound {
             self.backlog.writes_in_a_row = 0;
             self.budget.exhaust();
         }
-        ready!(self.budget.poll_proceed(cx));
+        ready!(self.budget.poll_proceed(task));
         let before = self.stats();
         let mut input = Input::new(slices);
         let (accepted, sent) = if self.buffered {

@@ -182,7 +182,8 @@ impl<T: AsyncWrite> AsyncWrite for HuffmanStream<T> {
         bufs: &[IoSlice<'_>],
     ) -> Poll<io::Result<usize>> {
         let this = self.project();
-        let written = this.outbound.poll_write(this.io, &mut this.wakers.as_writer(cx), bufs);
+        let written =
+            this.outbound.poll_write(this.io, &mut this.wakers.as_writer(cx), cx.waker(), bufs);
         let has_news = matches!(written, Poll::Ready(Ok(1..)));
         if has_news && this.outbound.backlog_needs_reader() {
             // A reader that is already waiting flushes when it next runs.

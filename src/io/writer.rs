@@ -117,7 +117,8 @@ impl<W: AsyncWrite> AsyncWrite for HuffmanWriter<W> {
         bufs: &[IoSlice<'_>],
     ) -> Poll<io::Result<usize>> {
         let this = self.project();
-        this.outbound.poll_write(this.io, cx, bufs)
+        let task = cx.waker();
+        this.outbound.poll_write(this.io, cx, task, bufs)
     }
 
     fn is_write_vectored(&self) -> bool {

@@ -81,12 +81,12 @@ impl MatchPolicy {
         Planned { policy: self, block, byte_cost, planes: planes.map(|plan| plan.size) }
     }
 
-    /// Plans for a message in *steady* traffic: one that is short, will not be counted, and has only
-    /// storing to beat. Any other block needs a [`plan`](Self::plan).
+    /// Plans for a message of up to [`LONGEST_STEADY`] bytes, if the traffic is *steady*: the message will
+    /// not be counted, and has only storing to beat. Any other block needs a [`plan`](Self::plan).
     #[inline]
     pub(crate) fn plan_steady(&mut self, block: &[u8], earlier: u64) -> Option<Steady<'_>> {
         let is_settled = self.outlook == Outlook::OpenEnded && !self.rival.is_ahead();
-        if block.len() > LONGEST_STEADY || self.codes.counts_next() || !is_settled {
+        if self.codes.counts_next() || !is_settled {
             return None;
         }
         self.effort.set_by_history(block, Some(earlier));

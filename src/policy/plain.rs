@@ -87,10 +87,16 @@ impl PlainPolicy {
         self.layout == Layout::Pivot && length >= SELF_SUFFICIENT
     }
 
+    /// Whether later blocks can repay a new code.
+    #[inline]
+    pub(crate) fn has_future(&self) -> bool {
+        self.outlook == Outlook::OpenEnded
+    }
+
     /// Whether a new code in a block of `length` is an investment that later blocks repay.
     #[inline]
     pub(crate) fn invests(&self, length: usize) -> bool {
-        length < SELF_SUFFICIENT && self.outlook == Outlook::OpenEnded
+        length < SELF_SUFFICIENT && self.has_future()
     }
 
     /// The bytes of patches after which a first choice counts as wrong.

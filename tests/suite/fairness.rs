@@ -3,8 +3,11 @@
 //! The runtime parks to run its driver, and only then wakes the tasks that called `yield_now`. So a
 //! task that keeps yielding runs once for each turn of the driver, and can count the work between.
 
+use std::future::poll_fn;
+use std::pin::pin;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::task::{Context, Poll, Wake, Waker};
 
 use bytes::Bytes;
 use fastrand::Rng;
@@ -133,16 +136,66 @@ async fn a_codec_makes_its_socket_yield_to_the_driver() {
     }
 }
 
+struct Woken(AtomicBool);
+
+impl Wake for Woken {
+    fn wake(self: Arc<Self>) {
+        self.0.store(true, Relaxed);
+    }
+}
+
+/// An executor that is not tokio's, for work that waits for no other thread. It panics where another
+/// would hang.
+fn block_on<F: Future>(work: F) -> F::Output {
+    let mut work = pin!(work);
+    let woken = Arc::new(Woken(AtomicBool::new(true)));
+    let waker = Waker::from(Arc::clone(&woken));
+    while woken.0.swap(false, Relaxed) {
+        if let Poll::Ready(output) = work.as_mut().poll(&mut Context::from_waker(&waker)) {
+            return output;
+        }
+    }
+    panic!("the work waits for a wake that cannot come");
+}
+
+/// Sends several turns' worth through `stream`, and reads all that it has sent so far.
+async fn send_and_check(stream: &mut HuffmanStream<Vec<u8>>) {
+    let all = replies().concat();
+    stream.write_all(&all).await.unwrap();
+    stream.finish().await.unwrap();
+    let mut received = Vec::new();
+    HuffmanReader::new(&stream.get_ref()[..]).read_to_end(&mut received).await.unwrap();
+    assert!(received.ends_with(&all));
+}
+
 #[test]
 fn long_work_needs_no_runtime() {
-    let all = replies().concat();
-    let mut writer = HuffmanWriter::new(Vec::new());
-    let mut received = Vec::new();
-    futures::executor::block_on(async {
-        writer.write_all(&all).await?;
-        writer.shutdown().await?;
-        HuffmanReader::new(&writer.get_ref()[..]).read_to_end(&mut received).await
-    })
-    .unwrap();
-    assert!(received == all);
+    block_on(send_and_check(&mut HuffmanStream::new(Vec::new())));
+}
+
+#[tokio::test]
+async fn another_executor_can_block_on_long_work_inside_a_tokio_task() {
+    let mut stream = HuffmanStream::new(Vec::new());
+    block_on(send_and_check(&mut stream));
+    // Having been driven by tokio must not make the stream count on it.
+    send_and_check(&mut stream).await;
+    block_on(send_and_check(&mut stream));
+}
+
+#[tokio::test]
+async fn only_a_first_pause_takes_idle_polls() {
+    let task = tokio::spawn(async {
+        let all = replies().concat();
+        let mut stream = HuffmanStream::new(sink());
+        stream.write_all(&all).await.unwrap();
+        let mut writing = pin!(stream.write_all(&all));
+        let mut polls = 0;
+        let counted = poll_fn(|cx| {
+            polls += 1;
+            writing.as_mut().poll(cx)
+        });
+        counted.await.unwrap();
+        assert!((2..=2 + (all.len() >> 20)).contains(&polls), "{polls}");
+    });
+    task.await.unwrap();
 }

@@ -84,7 +84,12 @@ impl MatchedWriter {
         out: &mut BytesMut,
     ) -> bool {
         let Some(vectors) = plain.cpu().vectors() else { return false };
-        if block.len() > LONGEST_STEADY || !self.codes.are_known() || may_be_run(block) {
+        let has_dictionary = plain.preset().and_then(Preset::dictionary).is_some();
+        if block.len() > LONGEST_STEADY
+            || has_dictionary
+            || !self.codes.are_known()
+            || may_be_run(block)
+        {
             return false;
         }
         match self.window.distances() {
@@ -111,10 +116,9 @@ impl MatchedWriter {
         let Some(steady) = self.policy.plan_steady(block, self.window.position()) else {
             return false;
         };
-        let dictionary = plain.preset().and_then(Preset::dictionary);
         let request = Request {
             block,
-            dictionary,
+            dictionary: None,
             recent: self.recent,
             effort: steady.effort(),
             codes: None,
@@ -182,19 +186,18 @@ impl MatchedWriter {
             Form::Split => write_split(codes, plain, &parse, &parsed, out),
         };
 
-        match parsed.judge(cost) {
-            Verdict::Discard(fallback) => {
-                out.truncate(start);
-                plain.rewind(mark);
-                return Err(fallback);
-            }
-            // If the literals brought a plain code, only the matched block describes it.
-            Verdict::TryPlain
-                if plain.mark() == mark && replace_with_plain(plain, block, brief, start, out) => {}
-            Verdict::TryPlain | Verdict::Keep => {
-                self.recent = parse.recent();
-                codes.note_sent();
-            }
+        let verdict = parsed.judge(cost);
+        if let Verdict::Discard(fallback) = verdict {
+            out.truncate(start);
+            plain.rewind(mark);
+            return Err(fallback);
+        }
+        // If the literals brought a plain code, only the matched block describes it.
+        let may_replace = matches!(verdict, Verdict::TryPlain) && plain.mark() == mark;
+        let is_replaced = may_replace && replace_with_plain(plain, block, brief, start, out);
+        if !is_replaced {
+            self.recent = parse.recent();
+            codes.note_sent();
         }
         Ok(())
     }

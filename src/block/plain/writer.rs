@@ -49,7 +49,7 @@ impl PlainWriter {
 
     /// Whether later blocks can repay a new code.
     pub(crate) fn has_future(&self) -> bool {
-        self.policy.invests(0)
+        self.policy.has_future()
     }
 
     /// A point to [`rewind`](Self::rewind) to.

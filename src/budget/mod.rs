@@ -3,8 +3,12 @@
 //! Tokio makes a task yield after 128 calls of its sockets, but one such call can carry megabytes
 //! of work. So this counts the work itself. Its unit is the time for one byte of plain coding.
 
+mod pause;
+
 use std::pin::pin;
-use std::task::{Context, Poll, Waker};
+use std::task::{Context, Poll, Waker, ready};
+
+use pause::Pause;
 
 /// The work between two yields: a millisecond or two.
 pub(crate) const TURN: usize = 1 << 20;
@@ -27,6 +31,7 @@ const ITEM: usize = 128;
 #[derive(Debug, Default)]
 pub(crate) struct Budget {
     spent: usize,
+    pause: Pause,
 }
 
 impl Budget {
@@ -45,14 +50,12 @@ impl Budget {
     }
 
     #[inline]
-    pub(crate) fn poll_proceed(&mut self, cx: &mut Context<'_>) -> Poll<()> {
-        if !self.is_spent() {
-            return Poll::Ready(());
+    pub(crate) fn poll_proceed(&mut self, task: &Waker) -> Poll<()> {
+        if self.is_spent() {
+            ready!(self.pause.poll(task));
+            self.spent = 0;
         }
-        self.spent = 0;
-        // A task that woke itself would run again before tokio looks at timers and sockets. This
-        // wakes it after that, or at once where there is no runtime.
-        pin!(tokio::task::yield_now()).poll(cx)
+        Poll::Ready(())
     }
 }
 
