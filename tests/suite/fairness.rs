@@ -6,8 +6,8 @@
 use std::future::poll_fn;
 use std::pin::pin;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-use std::task::{Context, Poll, Wake, Waker};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::task::Poll;
 
 use bytes::Bytes;
 use fastrand::Rng;
@@ -20,6 +20,7 @@ use tokio_huffman::{
 use tokio_util::codec::{FramedRead, FramedWrite};
 
 use crate::support::data;
+use crate::support::task::Task;
 use crate::support::wire::encode;
 
 const ITEM: usize = 64 << 10;
@@ -136,26 +137,17 @@ async fn a_codec_makes_its_socket_yield_to_the_driver() {
     }
 }
 
-struct Woken(AtomicBool);
-
-impl Wake for Woken {
-    fn wake(self: Arc<Self>) {
-        self.0.store(true, Relaxed);
-    }
-}
-
 /// An executor that is not tokio's, for work that waits for no other thread. It panics where another
 /// would hang.
 fn block_on<F: Future>(work: F) -> F::Output {
     let mut work = pin!(work);
-    let woken = Arc::new(Woken(AtomicBool::new(true)));
-    let waker = Waker::from(Arc::clone(&woken));
-    while woken.0.swap(false, Relaxed) {
-        if let Poll::Ready(output) = work.as_mut().poll(&mut Context::from_waker(&waker)) {
+    let task = Arc::<Task>::default();
+    loop {
+        if let Poll::Ready(output) = task.run(|cx| work.as_mut().poll(cx)) {
             return output;
         }
+        assert!(task.is_woken(), "the work waits for a wake that cannot come");
     }
-    panic!("the work waits for a wake that cannot come");
 }
 
 /// Sends several turns' worth through `stream`, and reads all that it has sent so far.

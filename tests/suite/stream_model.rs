@@ -5,8 +5,7 @@
 use std::io::{self, ErrorKind, IoSlice};
 use std::pin::Pin;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::task::{Context, Poll, Wake, Waker};
+use std::task::{Context, Poll, Waker};
 
 use bytes::BytesMut;
 use fastrand::Rng;
@@ -16,27 +15,8 @@ use tokio_util::codec::{BytesCodec, Decoder};
 
 use crate::support::data::{self, below};
 use crate::support::metered::{Manner, Transport};
+use crate::support::task::Task;
 use crate::support::wire::Setup;
-
-#[derive(Default)]
-struct Task(AtomicBool);
-
-impl Wake for Task {
-    fn wake(self: Arc<Self>) {
-        self.0.store(true, Ordering::Relaxed);
-    }
-}
-
-impl Task {
-    fn is_woken(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
-    }
-
-    fn run<T>(self: &Arc<Self>, poll: impl FnOnce(&mut Context<'_>) -> T) -> T {
-        self.0.store(false, Ordering::Relaxed);
-        poll(&mut Context::from_waker(&Arc::clone(self).into()))
-    }
-}
 
 /// What the model needs of the two kinds of stream.
 trait Subject: AsyncRead + AsyncWrite + Unpin {

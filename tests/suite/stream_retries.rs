@@ -2,8 +2,7 @@
 
 use std::io::ErrorKind;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::task::{Context, Poll, Wake, Waker};
+use std::task::Poll;
 
 use fastrand::Rng;
 use futures::FutureExt;
@@ -12,6 +11,7 @@ use tokio_huffman::{Config, HuffmanReader, HuffmanStream, HuffmanWriter, compres
 
 use crate::support::data::{self, below};
 use crate::support::metered::{Manner, Transport};
+use crate::support::task::Task;
 
 /// Polls `work` until it is done, and gives the transport `room` before each poll.
 fn drive<T>(transport: &Transport, room: usize, work: impl Future<Output = T>) -> T {
@@ -89,21 +89,15 @@ fn a_busy_transport_makes_a_large_write_no_larger() {
 
 #[test]
 fn a_waiting_reader_is_woken_to_send_after_a_passing_fault() {
-    #[derive(Default)]
-    struct Wakes(AtomicUsize);
-    impl Wake for Wakes {
-        fn wake(self: Arc<Self>) {
-            self.0.fetch_add(1, Ordering::Relaxed);
-        }
-    }
-    let (transport, wakes) = (Transport::new(Manner::OpenSsl, 1000), Arc::<Wakes>::default());
+    let transport = Transport::new(Manner::OpenSsl, 1000);
     let (mut reader, mut writer) = tokio::io::split(HuffmanStream::new(transport.clone()));
-    let (waker, mut read) = (Waker::from(Arc::clone(&wakes)), Box::pin(reader.read_u8()));
-    let mut poll = || read.poll_unpin(&mut Context::from_waker(&waker)).map(drop);
+    let task = Arc::<Task>::default();
+    let mut read = Box::pin(reader.read_u8());
+    let mut poll = || task.run(|cx| read.poll_unpin(cx)).map(drop);
     assert_eq!(poll(), Poll::Pending);
     transport.0.borrow_mut().fault = Some(ErrorKind::TimedOut);
     writer.write_all(b"request").now_or_never().unwrap().unwrap();
-    assert_eq!((wakes.0.load(Ordering::Relaxed), poll()), (1, Poll::Pending));
+    assert_eq!((task.wakes(), poll()), (1, Poll::Pending));
     assert!(transport.0.borrow().taken.windows(7).any(|bytes| bytes == b"request"));
 }
 

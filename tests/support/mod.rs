@@ -10,6 +10,7 @@ pub mod metered;
 pub mod recording;
 pub mod reference;
 pub mod samples;
+pub mod task;
 pub mod transport;
 pub mod wire;
 
