@@ -49,7 +49,7 @@
 #[forbid(unsafe_code)]
 mod block;
 #[forbid(unsafe_code)]
-mod budget;
+mod bytestream;
 #[forbid(unsafe_code)]
 mod code;
 #[forbid(unsafe_code)]
@@ -78,6 +78,8 @@ mod policy;
 mod rollout;
 #[forbid(unsafe_code)]
 pub mod tree;
+#[forbid(unsafe_code)]
+mod turn;
 
 pub use block::Preset;
 pub use codec::{

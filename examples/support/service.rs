@@ -10,16 +10,20 @@ pub async fn until_interrupted<F>(address: &str, handle: impl Fn(TcpStream) -> F
 where
     F: Future<Output = io::Result<()>> + Send + 'static,
 {
-    let listener = TcpListener::bind(address).await.map_err(exit::about(address))?;
-    let local = listener.local_addr()?;
     tokio::select! {
         // First, so that the handler is in place before the address is announced.
         biased;
         interrupted = tokio::signal::ctrl_c() => interrupted,
         result = async {
-            output::line(format_args!("listening on {local}"))?;
-            listen::serve(listener, handle).await;
+            listen::serve(bind(address).await?, handle).await;
             Ok(())
         } => result,
     }
+}
+
+/// Binds `address`, and announces the result.
+pub async fn bind(address: &str) -> io::Result<TcpListener> {
+    let listener = TcpListener::bind(address).await.map_err(exit::about(address))?;
+    output::line(format_args!("listening on {}", listener.local_addr()?))?;
+    Ok(listener)
 }

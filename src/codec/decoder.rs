@@ -4,7 +4,6 @@ use bytes::{Buf, BytesMut};
 use tokio_util::codec::Decoder;
 
 use super::growth::Growth;
-use crate::budget::CodecBudget;
 use crate::config::Config;
 use crate::error::Error;
 use crate::frame::{FrameDecoder, Progress, Stats};
@@ -28,13 +27,12 @@ pub struct HuffmanDecoder {
     require_end_marker: bool,
     fault: Option<Error>,
     growth: Growth,
-    budget: CodecBudget,
     /// Whether the last call left part of a frame in the buffer.
     awaiting_rest: bool,
 }
 
 /// What one frame held.
-pub(crate) enum Decoded {
+enum Decoded {
     Item,
     EndMarker,
 }
@@ -52,7 +50,6 @@ impl HuffmanDecoder {
             frames: FrameDecoder::new(config.frame),
             fault: None,
             growth: Growth::default(),
-            budget: CodecBudget::default(),
             awaiting_rest: false,
         }
     }
@@ -75,7 +72,7 @@ impl HuffmanDecoder {
     /// Takes one frame off `src`, if all of it is there, and puts its bytes in `item`, which is
     /// empty. After an error, `item` must be thrown away.
     #[inline(always)]
-    pub(crate) fn decode_frame(
+    fn decode_frame(
         &mut self,
         src: &mut BytesMut,
         item: &mut BytesMut,
@@ -107,13 +104,12 @@ impl HuffmanDecoder {
         self.awaiting_rest = decoded.is_none() && !src.is_empty();
         if let Some(Decoded::Item) = decoded {
             self.growth.note_use(src, before - src.len(), true);
-            self.budget.spend(item.len());
         }
         Ok(decoded)
     }
 
     /// Whether a byte stream may stop here, with `unread` left over.
-    pub(crate) fn check_end(&mut self, unread: &[u8]) -> io::Result<()> {
+    fn check_end(&mut self, unread: &[u8]) -> io::Result<()> {
         self.frames.check_end(unread, self.require_end_marker).map_err(|error| self.fail(error))
     }
 

@@ -4,7 +4,6 @@ use bytes::{Bytes, BytesMut};
 use tokio_util::codec::Encoder;
 
 use super::growth::Growth;
-use crate::budget::CodecBudget;
 use crate::config::Config;
 use crate::frame::{FrameEncoder, Stats};
 
@@ -24,7 +23,6 @@ use crate::frame::{FrameEncoder, Stats};
 pub struct HuffmanEncoder {
     frames: FrameEncoder,
     growth: Growth,
-    budget: CodecBudget,
 }
 
 impl HuffmanEncoder {
@@ -35,11 +33,7 @@ impl HuffmanEncoder {
 
     /// An encoder with the given options.
     pub fn with_config(config: Config) -> Self {
-        Self {
-            frames: FrameEncoder::new(config.frame),
-            growth: Growth::default(),
-            budget: CodecBudget::default(),
-        }
+        Self { frames: FrameEncoder::new(config.frame), growth: Growth::default() }
     }
 
     /// The longest item that is accepted.
@@ -114,7 +108,6 @@ impl Encoder<&[u8]> for HuffmanEncoder {
         self.growth.observe(dst, || false);
         let starts_batch = dst.is_empty();
         self.frames.encode(item, dst)?;
-        self.budget.spend(item.len().saturating_mul(self.frames.options.blocks.work_per_byte()));
         self.growth.observe(dst, || true);
         self.growth.note_use(dst, item.len().max(dst.len()), starts_batch);
         Ok(())

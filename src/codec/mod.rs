@@ -7,7 +7,6 @@ mod growth;
 mod maybe;
 mod oneshot;
 
-pub(crate) use decoder::Decoded;
 pub use decoder::HuffmanDecoder;
 pub use duplex::HuffmanCodec;
 pub use encoder::HuffmanEncoder;

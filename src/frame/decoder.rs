@@ -28,7 +28,6 @@ pub(crate) struct FrameDecoder {
     /// `None` when a signature comes next.
     chain: Option<Chain>,
     blocks: BlockReader,
-    /// Whether the last thing read was an end marker.
     ended: bool,
 }
 
@@ -51,6 +50,12 @@ impl FrameDecoder {
             Err(Error::Truncated) => Ok(Progress::Incomplete),
             result => result,
         }
+    }
+
+    /// Whether the last thing read was an end marker.
+    #[inline]
+    pub(crate) fn has_ended(&self) -> bool {
+        self.ended
     }
 
     /// Whether the input may stop here, with `unread` left over.

@@ -6,6 +6,7 @@
 //!
 //! rustls takes what it is offered before it writes to its own transport, and keeps those bytes if
 //! that fails. It does not tell how many they were, so after such a failure nothing more is sent.
+//! The same goes for a flush or a shutdown, in which a buffer in front of rustls writes to it.
 
 use std::fmt;
 use std::io::{self, IoSlice};
@@ -15,7 +16,7 @@ use std::task::{Context, Poll, ready};
 use bytes::{Buf, BytesMut};
 use tokio::io::AsyncWrite;
 
-use super::buffer::trim;
+use crate::bytestream::trim;
 
 #[derive(Default)]
 pub(super) struct Backlog {
@@ -27,7 +28,7 @@ pub(super) struct Backlog {
     pub(super) unflushed: bool,
     /// The transport's successful writes since it last made the task wait.
     pub(super) writes_in_a_row: u32,
-    /// Set once a write has failed in such a way that a retry could send bytes twice.
+    /// Set once the transport has failed in such a way that a retry could send bytes twice.
     broken: Option<io::ErrorKind>,
 }
 
@@ -58,21 +59,20 @@ impl Backlog {
         }
     }
 
-    pub(super) fn is_broken(&self) -> bool {
-        self.broken.is_some()
+    pub(super) fn broken_by(&self) -> Option<io::ErrorKind> {
+        self.broken
     }
 
-    /// Makes all later sending fail. The kind of those errors never invites a retry.
+    /// Makes all later sending fail.
     pub(super) fn break_off(&mut self, cause: &io::Error) {
-        let kind = if is_transient(cause) { io::ErrorKind::BrokenPipe } else { cause.kind() };
-        self.broken = Some(kind);
+        self.broken.get_or_insert(cause.kind());
     }
 
+    /// The kind of this error never invites a retry.
     pub(super) fn check(&self) -> io::Result<()> {
-        match self.broken {
-            Some(kind) => Err(io::Error::new(kind, "an earlier write to the transport failed")),
-            None => Ok(()),
-        }
+        let Some(cause) = self.broken else { return Ok(()) };
+        let kind = if is_transient(cause) { io::ErrorKind::BrokenPipe } else { cause };
+        Err(io::Error::new(kind, "an earlier write to the transport failed"))
     }
 
     /// Hands over everything, and flushes the transport, which may have a buffer too.
@@ -83,10 +83,23 @@ impl Backlog {
     ) -> Poll<io::Result<()>> {
         ready!(self.poll_drain(io.as_mut(), cx))?;
         if self.unflushed {
-            ready!(retry_if_interrupted(io.poll_flush(cx), cx))?;
+            let flushed = io.as_mut().poll_flush(cx);
+            ready!(self.screen(&*io, flushed, cx))?;
             self.unflushed = false;
         }
         Poll::Ready(Ok(()))
+    }
+
+    pub(super) fn poll_shutdown<W: AsyncWrite>(
+        &mut self,
+        mut io: Pin<&mut W>,
+        cx: &mut Context<'_>,
+    ) -> Poll<io::Result<()>> {
+        match ready!(io.as_mut().poll_shutdown(cx)) {
+            // The peer has left, which tokio's sockets forgive themselves from version 1.46.
+            Err(error) if error.kind() == io::ErrorKind::NotConnected => Poll::Ready(Ok(())),
+            closed => self.screen(&*io, Poll::Ready(closed), cx),
+        }
     }
 
     pub(super) fn poll_drain<W: AsyncWrite>(
@@ -143,13 +156,7 @@ impl Backlog {
         cx: &Context<'_>,
     ) -> Poll<io::Result<()>> {
         let in_a_row = std::mem::take(&mut self.writes_in_a_row);
-        if let Poll::Ready(Err(error)) = &written
-            && may_keep_bytes_on_error(io)
-        {
-            self.break_off(error);
-            return written.map_ok(drop);
-        }
-        match ready!(retry_if_interrupted(written, cx))? {
+        match ready!(self.screen(io, written, cx))? {
             0 => return Poll::Ready(Err(io::ErrorKind::WriteZero.into())),
             count => self.offered.advance(count),
         }
@@ -157,6 +164,24 @@ impl Backlog {
         self.writes_in_a_row = in_a_row.saturating_add(1);
         self.trim();
         Poll::Ready(Ok(()))
+    }
+
+    /// Every answer of the transport passes here. A failure ends all sending if a retry is not safe.
+    fn screen<W: AsyncWrite, T>(
+        &mut self,
+        io: &W,
+        answer: Poll<io::Result<T>>,
+        cx: &Context<'_>,
+    ) -> Poll<io::Result<T>> {
+        if let Poll::Ready(Err(error)) = &answer {
+            if may_keep_bytes_on_error(io) {
+                self.break_off(error);
+            } else if error.kind() == io::ErrorKind::Interrupted {
+                cx.waker().wake_by_ref();
+                return Poll::Pending;
+            }
+        }
+        answer
     }
 
     fn trim(&mut self) {
@@ -167,9 +192,9 @@ impl Backlog {
 }
 
 /// Whether the transport may work again, so that the accepted bytes can still be sent.
-pub(super) fn is_transient(error: &io::Error) -> bool {
+pub(super) fn is_transient(cause: io::ErrorKind) -> bool {
     use io::ErrorKind::{Interrupted, TimedOut, WouldBlock};
-    matches!(error.kind(), Interrupted | TimedOut | WouldBlock)
+    matches!(cause, Interrupted | TimedOut | WouldBlock)
 }
 
 /// Whether `io` may be rustls, or have it inside. A box hides the type's name, and then the only sign
@@ -186,14 +211,6 @@ fn may_keep_bytes_on_error<W: AsyncWrite>(io: &W) -> bool {
 fn is_bare_socket<W>() -> bool {
     let name = std::any::type_name::<W>();
     name.strip_prefix("&mut ").unwrap_or(name).starts_with("tokio::net::")
-}
-
-fn retry_if_interrupted<T>(poll: Poll<io::Result<T>>, cx: &Context<'_>) -> Poll<io::Result<T>> {
-    if matches!(&poll, Poll::Ready(Err(error)) if error.kind() == io::ErrorKind::Interrupted) {
-        cx.waker().wake_by_ref();
-        return Poll::Pending;
-    }
-    poll
 }
 
 impl fmt::Debug for Backlog {

@@ -5,7 +5,7 @@ use std::task::{Context, Poll, ready};
 use pin_project_lite::pin_project;
 use tokio::io::{AsyncBufRead, AsyncRead, AsyncWrite, ReadBuf};
 
-use super::{HuffmanStream, Parts};
+use super::{HuffmanStream, Parts, inbound};
 use crate::config::Config;
 use crate::frame::Stats;
 use crate::rollout::{Heard, Rollout, Sending};
@@ -119,8 +119,9 @@ impl<T: AsyncRead + AsyncWrite> MaybeHuffmanStream<T> {
     #[inline(never)]
     fn poll_fill(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
         let this = self.project();
-        this.stream
-            .poll_read_with(cx, |inbound, io, cx| inbound.poll_fill_either(io, cx, this.rollout))
+        this.stream.poll_read_with(cx, |unpacker, io, cx| {
+            inbound::poll_fill_either(unpacker, io, cx, this.rollout)
+        })
     }
 }
 
@@ -132,7 +133,7 @@ impl<T: AsyncRead + AsyncWrite> AsyncRead for MaybeHuffmanStream<T> {
         buf: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
         let mut this = self.as_mut().project();
-        if this.rollout.heard() == Heard::Plain && this.stream.as_mut().inbound().plain().is_empty()
+        if this.rollout.heard() == Heard::Plain && this.stream.as_mut().unpacker().plain.is_empty()
         {
             return if this.rollout.compresses() {
                 this.stream.poll_read_with(cx, |_, io, cx| io.poll_read(cx, buf))
@@ -142,7 +143,7 @@ impl<T: AsyncRead + AsyncWrite> AsyncRead for MaybeHuffmanStream<T> {
         }
         if buf.remaining() > 0 {
             ready!(self.as_mut().poll_fill(cx))?;
-            self.project().stream.inbound().copy_to(buf);
+            inbound::copy_to(self.project().stream.unpacker(), buf);
         }
         Poll::Ready(Ok(()))
     }
@@ -150,7 +151,7 @@ impl<T: AsyncRead + AsyncWrite> AsyncRead for MaybeHuffmanStream<T> {
 
 impl<T: AsyncRead + AsyncWrite> AsyncBufRead for MaybeHuffmanStream<T> {
     fn poll_fill_buf(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<&[u8]>> {
-        self.as_mut().poll_fill(cx).map_ok(|()| self.project().stream.inbound().plain())
+        self.as_mut().poll_fill(cx).map_ok(|()| &self.project().stream.unpacker().plain[..])
     }
 
     fn consume(self: Pin<&mut Self>, amount: usize) {

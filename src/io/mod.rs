@@ -1,10 +1,8 @@
 //! Bytes in, bytes out: the codec behind `AsyncRead` and `AsyncWrite`.
 
 mod backlog;
-mod buffer;
 #[cfg(any(feature = "hyper-util", feature = "tonic"))]
 mod frameworks;
-mod framing;
 mod inbound;
 mod maybe;
 mod outbound;

@@ -17,11 +17,11 @@ use tokio::io::AsyncWrite;
 
 use super::Parts;
 use super::backlog::{Backlog, is_transient};
-use super::framing::{Cut, Framing, Input};
-use crate::budget::Budget;
+use crate::bytestream::{Cut, Input, Packer};
 use crate::config::Config;
 use crate::error::Error;
 use crate::frame::Stats;
+use crate::turn::{STEP, Turn};
 
 /// Tokio makes a socket wait after 128 operations in one turn of a task, though it has room. Where
 /// a frame cannot be taken back, that would leave it behind, so the task yields before then.
@@ -45,48 +45,45 @@ enum State {
 
 #[derive(Debug)]
 pub(super) struct Outbound {
-    framing: Framing,
+    packer: Packer,
     buffered: bool,
     backlog: Backlog,
     /// Whether the transport has shown that it passes slices on one by one, whatever it claims.
     splits_slices: bool,
-    /// Whether the last thing encoded was an end marker.
-    finished: bool,
     state: State,
     /// An error that came up after a write had succeeded, or during a read. The writer's next call gets it.
     unreported: Option<io::Error>,
     /// Whether the writer knows that sending has failed for good, so that reads need not tell it.
     failure_reported: bool,
-    budget: Budget,
+    turn: Turn,
 }
 
 impl Outbound {
     pub(super) fn new(config: Config, buffered: bool) -> Self {
         Self {
             buffered: config.buffered.unwrap_or(buffered),
-            framing: Framing::new(config.frame),
+            packer: Packer::new(config.frame),
             backlog: Backlog::default(),
             splits_slices: false,
-            finished: false,
             state: State::Open,
             unreported: None,
             failure_reported: false,
-            budget: Budget::default(),
+            turn: Turn::default(),
         }
     }
 
     pub(super) fn stats(&self) -> Stats {
-        self.framing.stats()
+        self.packer.stats()
     }
 
     pub(super) fn set_compressing(&mut self, compressing: bool) {
-        self.framing.set_compressing(compressing, self.backlog.end());
+        self.packer.set_compressing(compressing, self.backlog.end());
     }
 
     pub(super) fn hand_over<T>(mut self, parts: Parts<T>) -> Parts<T> {
-        self.framing.seal(self.backlog.end());
+        self.packer.seal(self.backlog.end());
         if self.state == State::Draining {
-            self.end_stream();
+            self.packer.finish(self.backlog.end());
         }
         Parts { unsent: self.backlog.into_bytes(), ..parts }
     }
@@ -94,7 +91,7 @@ impl Outbound {
     /// Whether accepted bytes may still be on this side of the transport, and could be sent.
     pub(super) fn has_backlog(&self) -> bool {
         let waiting =
-            self.backlog.unflushed || !self.backlog.is_empty() || self.framing.has_gathered();
+            self.backlog.unflushed || !self.backlog.is_empty() || self.packer.has_gathered();
         waiting && !self.failure_reported
     }
 
@@ -113,6 +110,11 @@ impl Outbound {
     /// Whether all that is left to send is the end marker, or part of it.
     pub(super) fn only_marker_left(&self) -> bool {
         self.state == State::Closing
+    }
+
+    /// What the transport itself said, for an `error` that may only repeat an earlier one.
+    pub(super) fn cause_of(&self, error: &io::Error) -> io::ErrorKind {
+        self.backlog.broken_by().unwrap_or(error.kind())
     }
 
     pub(super) fn abandon_marker(&mut self) {
@@ -140,25 +142,22 @@ impl Outbound {
         let may_take_back = io.is_write_vectored() && !self.splits_slices;
         if !self.buffered && !may_take_back && self.backlog.writes_in_a_row >= WRITES_PER_TURN {
             self.backlog.writes_in_a_row = 0;
-            self.budget.exhaust();
+            self.turn.end();
         }
-        ready!(self.budget.poll_proceed(task));
-        let before = self.stats();
+        // This includes what flushes have encoded.
+        if let work @ 1.. = self.packer.take_work() {
+            self.turn.spend(STEP + work);
+        }
+        ready!(self.turn.poll_proceed(task));
         let mut input = Input::new(slices);
         let (accepted, sent) = if self.buffered {
-            (self.framing.gather(input, self.backlog.end())?, self.backlog.poll_drain(io, cx))
+            (self.packer.gather(input, self.backlog.end())?, self.backlog.poll_drain(io, cx))
         } else if may_take_back {
             self.write_or_take_back(io, cx, &mut input)?
         } else {
             self.write_for_good(io, cx, &mut input)?
         };
 
-        self.finished &= accepted == 0;
-        let after = self.stats();
-        if after.frames != before.frames {
-            let encoded = (after.plain_bytes - before.plain_bytes) as usize;
-            self.budget.spend(encoded * self.framing.work_per_byte());
-        }
         match sent {
             Poll::Ready(Err(error)) if self.is_lasting(&error) => {
                 // The transport may have taken some of this write, which is reported as not made.
@@ -181,17 +180,17 @@ impl Outbound {
         input: &mut Input<'_>,
     ) -> Result<(usize, Poll<io::Result<()>>), Error> {
         let wire = self.backlog.end();
-        let Cut { leading, last } = self.framing.encode_leading(input, wire)?;
+        let Cut { leading, last } = self.packer.encode_leading(input, wire)?;
         if last == 0 {
             return Ok((leading, self.backlog.poll_send(io, cx)));
         }
-        let mark = self.framing.mark();
+        let mark = self.packer.mark();
         let start = wire.len();
-        self.framing.complete_frame(input, last, wire);
+        self.packer.complete_frame(input, last, wire);
         let size = wire.len() - start;
         let started = self.backlog.poll_start_last(io.as_mut(), cx, size);
         if !matches!(started, Poll::Ready(Ok(()))) {
-            self.framing.take_back(mark);
+            self.packer.take_back(mark);
             return Ok((leading, started));
         }
         let left = self.backlog.len();
@@ -209,22 +208,22 @@ impl Outbound {
         input: &mut Input<'_>,
     ) -> Result<(usize, Poll<io::Result<()>>), Error> {
         let wire = self.backlog.end();
-        let Cut { leading, last } = self.framing.encode_leading(input, wire)?;
+        let Cut { leading, last } = self.packer.encode_leading(input, wire)?;
         if last > 0 && wire.len() < ONE_CALL {
-            let mark = self.framing.mark();
+            let mark = self.packer.mark();
             let start = wire.len();
-            self.framing.complete_frame(&mut input.clone(), last, wire);
+            self.packer.complete_frame(&mut input.clone(), last, wire);
             if wire.len() <= ONE_CALL {
                 return Ok((leading + last, self.backlog.poll_send(io, cx)));
             }
             wire.truncate(start);
-            self.framing.take_back(mark);
+            self.packer.take_back(mark);
         }
         let drained = self.backlog.poll_drain(io.as_mut(), cx);
         if !matches!(drained, Poll::Ready(Ok(()))) {
             return Ok((leading, drained));
         } else if last > 0 {
-            self.framing.complete_frame(input, last, self.backlog.end());
+            self.packer.complete_frame(input, last, self.backlog.end());
         }
         Ok((leading + last, self.backlog.poll_send(io, cx)))
     }
@@ -235,7 +234,7 @@ impl Outbound {
         cx: &mut Context<'_>,
     ) -> Poll<io::Result<()>> {
         self.check()?;
-        self.framing.seal(self.backlog.end());
+        self.packer.seal(self.backlog.end());
         // A transport that is shutting down may not expect a flush that it does not need.
         self.backlog.unflushed |= self.state == State::Open;
         self.poll_send(io, cx)
@@ -248,7 +247,7 @@ impl Outbound {
     ) -> Poll<io::Result<()>> {
         self.check()?;
         if matches!(self.state, State::Open | State::Draining) {
-            self.end_stream();
+            self.packer.finish(self.backlog.end());
         }
         self.poll_send(io, cx)
     }
@@ -261,20 +260,17 @@ impl Outbound {
         self.check()?;
         if matches!(self.state, State::Open | State::Draining) {
             self.state = State::Draining;
-            self.framing.seal(self.backlog.end());
+            self.packer.seal(self.backlog.end());
             // The data is flushed before the marker is written. Otherwise a failure of a transport with a
             // buffer would not tell whether data was lost, or only the marker.
             ready!(self.poll_send(io.as_mut(), cx))?;
-            self.end_stream();
+            self.packer.finish(self.backlog.end());
             self.state = State::Closing;
         }
         if self.state == State::Closing {
             ready!(self.poll_send(io.as_mut(), cx))?;
-            match ready!(io.poll_shutdown(cx)) {
-                // The peer has left, which tokio's sockets forgive themselves from version 1.46.
-                Err(error) if error.kind() == io::ErrorKind::NotConnected => {}
-                result => result?,
-            }
+            let closed = self.backlog.poll_shutdown(io, cx);
+            ready!(self.report(closed))?;
         } else if self.state == State::Abandoned {
             // The transport may still have something to free, but no more data can be lost.
             let _ = ready!(io.poll_shutdown(cx));
@@ -292,7 +288,7 @@ impl Outbound {
         all: bool,
     ) -> Poll<io::Result<()>> {
         if all {
-            self.framing.seal(self.backlog.end());
+            self.packer.seal(self.backlog.end());
         }
         self.poll_send_unreported(io, cx).map_err(|error| {
             let copy =
@@ -316,14 +312,7 @@ impl Outbound {
     }
 
     fn is_lasting(&self, error: &io::Error) -> bool {
-        self.backlog.is_broken() || !is_transient(error)
-    }
-
-    /// Encodes the end marker, unless nothing has been written since the last one.
-    fn end_stream(&mut self) {
-        if !std::mem::replace(&mut self.finished, true) {
-            self.framing.finish(self.backlog.end());
-        }
+        self.backlog.broken_by().is_some() || !is_transient(error.kind())
     }
 
     fn poll_send<W: AsyncWrite>(
@@ -341,7 +330,7 @@ impl Outbound {
         cx: &mut Context<'_>,
     ) -> Poll<io::Result<()>> {
         let sent = self.backlog.poll_send(io, cx);
-        if self.finished {
+        if self.packer.is_finished() {
             self.backlog.release();
         }
         sent

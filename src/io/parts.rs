@@ -4,6 +4,8 @@ use std::fmt;
 
 use bytes::BytesMut;
 
+use crate::bytestream::Unpacker;
+
 /// A transport, and every byte that was buffered in front of it.
 #[non_exhaustive]
 pub struct Parts<T> {
@@ -18,8 +20,13 @@ pub struct Parts<T> {
 }
 
 impl<T> Parts<T> {
-    pub(super) fn new(io: T) -> Self {
+    pub(crate) fn new(io: T) -> Self {
         Self { io, unread: BytesMut::new(), undecoded: BytesMut::new(), unsent: BytesMut::new() }
+    }
+
+    /// The transport, and what `unpacker` has taken from it.
+    pub(crate) fn after_reading(io: T, unpacker: Unpacker) -> Self {
+        Self { unread: unpacker.plain, undecoded: unpacker.wire, ..Self::new(io) }
     }
 }
 

@@ -5,9 +5,9 @@ use std::task::{Context, Poll, ready};
 use pin_project_lite::pin_project;
 use tokio::io::{AsyncBufRead, AsyncRead, ReadBuf};
 
-use super::Parts;
-use super::inbound::Inbound;
 use super::parts::transport_accessors;
+use super::{Parts, inbound};
+use crate::bytestream::Unpacker;
 use crate::config::Config;
 use crate::frame::Stats;
 
@@ -32,7 +32,7 @@ pin_project! {
     pub struct HuffmanReader<R> {
         #[pin]
         io: R,
-        inbound: Inbound,
+        unpacker: Unpacker,
     }
 }
 
@@ -44,19 +44,19 @@ impl<R> HuffmanReader<R> {
 
     /// Wraps `io` with the given options.
     pub fn with_config(io: R, config: Config) -> Self {
-        Self { io, inbound: Inbound::new(config, true) }
+        Self { io, unpacker: Unpacker::new(config, true) }
     }
 
     /// What has been decoded so far.
     pub fn stats(&self) -> Stats {
-        self.inbound.stats()
+        self.unpacker.stats()
     }
 
     transport_accessors!(R);
 
     /// Returns the transport and the bytes that were taken from it and not yet read.
     pub fn into_parts(self) -> Parts<R> {
-        self.inbound.hand_over(Parts::new(self.io))
+        Parts::after_reading(self.io, self.unpacker)
     }
 }
 
@@ -68,8 +68,8 @@ impl<R: AsyncRead> AsyncRead for HuffmanReader<R> {
     ) -> Poll<io::Result<()>> {
         let this = self.project();
         if buf.remaining() > 0 {
-            ready!(this.inbound.poll_fill(this.io, cx))?;
-            this.inbound.copy_to(buf);
+            ready!(inbound::poll_fill(this.unpacker, this.io, cx))?;
+            inbound::copy_to(this.unpacker, buf);
         }
         Poll::Ready(Ok(()))
     }
@@ -78,10 +78,10 @@ impl<R: AsyncRead> AsyncRead for HuffmanReader<R> {
 impl<R: AsyncRead> AsyncBufRead for HuffmanReader<R> {
     fn poll_fill_buf(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<&[u8]>> {
         let this = self.project();
-        this.inbound.poll_fill(this.io, cx).map_ok(|()| this.inbound.plain())
+        inbound::poll_fill(this.unpacker, this.io, cx).map_ok(|()| &this.unpacker.plain[..])
     }
 
     fn consume(self: Pin<&mut Self>, amount: usize) {
-        self.project().inbound.consume(amount);
+        self.project().unpacker.consume(amount);
     }
 }

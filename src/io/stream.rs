@@ -5,11 +5,11 @@ use std::task::{Context, Poll, ready};
 use pin_project_lite::pin_project;
 use tokio::io::{AsyncBufRead, AsyncRead, AsyncWrite, ReadBuf};
 
-use super::Parts;
-use super::inbound::Inbound;
 use super::outbound::Outbound;
 use super::parts::transport_accessors;
 use super::wakers::Wakers;
+use super::{Parts, inbound};
+use crate::bytestream::Unpacker;
 use crate::config::Config;
 use crate::frame::Stats;
 
@@ -40,7 +40,7 @@ pin_project! {
     pub struct HuffmanStream<T> {
         #[pin]
         io: T,
-        inbound: Inbound,
+        unpacker: Unpacker,
         outbound: Outbound,
         wakers: Wakers,
     }
@@ -56,7 +56,7 @@ impl<T> HuffmanStream<T> {
     pub fn with_config(io: T, config: Config) -> Self {
         Self {
             io,
-            inbound: Inbound::new(config.clone(), false),
+            unpacker: Unpacker::new(config.clone(), false),
             outbound: Outbound::new(config, false),
             wakers: Wakers::new(),
         }
@@ -69,7 +69,7 @@ impl<T> HuffmanStream<T> {
 
     /// What has been decoded so far.
     pub fn received(&self) -> Stats {
-        self.inbound.stats()
+        self.unpacker.stats()
     }
 
     /// Turns compression off or on again, for the bytes written from now on. See
@@ -81,13 +81,13 @@ impl<T> HuffmanStream<T> {
     transport_accessors!(T);
 
     #[inline]
-    pub(super) fn inbound(self: Pin<&mut Self>) -> &mut Inbound {
-        self.project().inbound
+    pub(super) fn unpacker(self: Pin<&mut Self>) -> &mut Unpacker {
+        self.project().unpacker
     }
 
     /// Returns the transport and the bytes buffered in each direction.
     pub fn into_parts(self) -> Parts<T> {
-        self.outbound.hand_over(self.inbound.hand_over(Parts::new(self.io)))
+        self.outbound.hand_over(Parts::after_reading(self.io, self.unpacker))
     }
 }
 
@@ -120,10 +120,10 @@ impl<T: AsyncRead + AsyncWrite> HuffmanStream<T> {
     pub(super) fn poll_read_with(
         self: Pin<&mut Self>,
         cx: &mut Context<'_>,
-        read: impl FnOnce(&mut Inbound, Pin<&mut T>, &mut Context<'_>) -> Poll<io::Result<()>>,
+        read: impl FnOnce(&mut Unpacker, Pin<&mut T>, &mut Context<'_>) -> Poll<io::Result<()>>,
     ) -> Poll<io::Result<()>> {
         let mut this = self.project();
-        let filled = read(this.inbound, this.io.as_mut(), cx);
+        let filled = read(this.unpacker, this.io.as_mut(), cx);
         let waiting = filled.is_pending();
         if this.outbound.has_backlog() && (waiting || this.outbound.has_encoded_backlog()) {
             let cx = &mut this.wakers.as_reader(cx);
@@ -150,8 +150,8 @@ impl<T: AsyncRead + AsyncWrite> AsyncRead for HuffmanStream<T> {
         buf: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
         if buf.remaining() > 0 {
-            ready!(self.as_mut().poll_read_with(cx, Inbound::poll_fill))?;
-            self.inbound().copy_to(buf);
+            ready!(self.as_mut().poll_read_with(cx, inbound::poll_fill))?;
+            inbound::copy_to(self.unpacker(), buf);
         }
         Poll::Ready(Ok(()))
     }
@@ -159,11 +159,11 @@ impl<T: AsyncRead + AsyncWrite> AsyncRead for HuffmanStream<T> {
 
 impl<T: AsyncRead + AsyncWrite> AsyncBufRead for HuffmanStream<T> {
     fn poll_fill_buf(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<&[u8]>> {
-        self.as_mut().poll_read_with(cx, Inbound::poll_fill).map_ok(|()| self.inbound().plain())
+        self.as_mut().poll_read_with(cx, inbound::poll_fill).map_ok(|()| &self.unpacker().plain[..])
     }
 
     fn consume(self: Pin<&mut Self>, amount: usize) {
-        self.inbound().consume(amount);
+        self.unpacker().consume(amount);
     }
 }
 
@@ -206,7 +206,10 @@ impl<T: AsyncWrite> AsyncWrite for HuffmanStream<T> {
         let cx = &mut this.wakers.as_writer(cx);
         match ready!(this.outbound.poll_shutdown(this.io.as_mut(), cx)) {
             // A plain socket can be shut down after its peer has left, and so can this.
-            Err(error) if this.outbound.only_marker_left() && means_peer_left(&error) => {
+            Err(error)
+                if this.outbound.only_marker_left()
+                    && means_peer_left(this.outbound.cause_of(&error)) =>
+            {
                 this.outbound.abandon_marker();
                 this.outbound.poll_shutdown(this.io, cx)
             }
@@ -216,10 +219,7 @@ impl<T: AsyncWrite> AsyncWrite for HuffmanStream<T> {
 }
 
 /// A multiplexer such as yamux answers a write to a closed stream with `WriteZero`.
-fn means_peer_left(error: &io::Error) -> bool {
+fn means_peer_left(cause: ErrorKind) -> bool {
     use ErrorKind::{BrokenPipe, ConnectionAborted, ConnectionReset, NotConnected, WriteZero};
-    matches!(
-        error.kind(),
-        BrokenPipe | ConnectionAborted | ConnectionReset | NotConnected | WriteZero
-    )
+    matches!(cause, BrokenPipe | ConnectionAborted | ConnectionReset | NotConnected | WriteZero)
 }

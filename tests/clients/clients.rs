@@ -12,21 +12,22 @@ use std::task::{Context, Poll};
 
 use bytes::Bytes;
 use fastrand::Rng;
-use futures::{SinkExt, TryStreamExt};
-use http_body_util::{BodyExt, Full};
-use hyper::body::Incoming;
+use futures::{SinkExt, StreamExt, TryStreamExt};
+use http_body_util::{BodyExt, Full, StreamBody};
+use hyper::body::{Frame, Incoming};
 use hyper::service::service_fn;
 use hyper::{Request, Response};
 use hyper_util::rt::TokioIo;
 use serde_json::{Value, json};
-use tokio::io::{AsyncReadExt, AsyncWrite, AsyncWriteExt};
-use tokio_huffman::{Config, HuffmanCodec, HuffmanStream};
+use tokio::io::{AsyncReadExt, AsyncWrite, AsyncWriteExt, BufStream};
+use tokio_huffman::{Config, HuffmanCodec, HuffmanStream, Level};
 use tokio_serde::SymmetricallyFramed;
 use tokio_serde::formats::SymmetricalJson;
 use tokio_util::codec::Framed;
 use tokio_util::compat::{FuturesAsyncReadCompatExt, TokioAsyncReadCompatExt};
 
 use crate::support::transport::{Socket, tcp_pair};
+use crate::support::turns::longest_turn;
 use crate::support::{bounded, data};
 
 #[tokio::test]
@@ -131,20 +132,90 @@ impl<W: AsyncWrite + Unpin> AsyncWrite for Faulty<W> {
     }
 }
 
+/// A rustls connection whose near end writes to a [`Faulty`] transport.
+struct FaultyTls {
+    /// The box hides the name of the type.
+    near: Box<dyn Socket>,
+    far: Box<dyn Socket>,
+    fault: Arc<Mutex<Option<ErrorKind>>>,
+}
+
+impl FaultyTls {
+    async fn connect() -> Self {
+        let (connector, acceptor) = tls::ends();
+        let (near, far) = tokio::io::duplex(1 << 20);
+        let (reader, inner) = tokio::io::split(near);
+        let fault = Arc::default();
+        let near = tokio::io::join(reader, Faulty { inner, fault: Arc::clone(&fault) });
+        let connect = connector.connect("localhost".try_into().unwrap(), near);
+        let (near, far) = tokio::try_join!(connect, acceptor.accept(far)).unwrap();
+        Self { near: Box::new(near), far: Box::new(far), fault }
+    }
+}
+
+#[tokio::test]
+async fn a_buffer_in_front_of_rustls_is_not_flushed_again_after_a_fault() {
+    for kind in [ErrorKind::TimedOut, ErrorKind::OutOfMemory] {
+        for call in ["write", "flush", "finish", "shutdown", "shutdown with nothing left"] {
+            let FaultyTls { near, far, fault } = FaultyTls::connect().await;
+            let config = Config::new().checksum(false).buffered(call != "write");
+            let mut near = HuffmanStream::with_config(BufStream::new(near), config.clone());
+            near.write_all(b"one;").await.unwrap();
+            near.flush().await.unwrap();
+
+            *fault.lock().unwrap() = Some(kind);
+            let mut expected = b"one;".to_vec();
+            if call != "shutdown with nothing left" {
+                expected.extend(b"PAY 10;");
+                assert_eq!(near.write_all(b"PAY 10;").await.is_err(), call == "write");
+            }
+            let failed = match call {
+                "write" | "flush" => near.flush().await,
+                "finish" => near.finish().await,
+                _ => near.shutdown().await,
+            };
+            assert!(failed.is_err() && near.flush().await.is_err(), "{call}");
+            assert!(near.write_all(b"three;").await.is_err() && near.shutdown().await.is_err());
+
+            near.get_mut().get_mut().shutdown().await.unwrap();
+            let mut received = Vec::new();
+            let mut far = HuffmanStream::with_config(far, config);
+            bounded(far.read_to_end(&mut received)).await.unwrap();
+            assert_eq!(received, expected, "{call}");
+        }
+    }
+}
+
+#[tokio::test]
+async fn hyper_gets_no_longer_turns_than_a_plain_writer() {
+    let longest = longest_turn(|progress| async move {
+        let (near, far) = tokio::io::duplex(usize::MAX);
+        let config = Config::new().level(Level::Balanced);
+        let page = Bytes::from(data::text(&mut Rng::with_seed(113), 16 << 10));
+        let service = service_fn(|_| {
+            let (page, progress) = (page.clone(), progress.clone());
+            let chunks = futures::stream::iter(0..800).map(move |_| {
+                progress.add(page.len());
+                Ok::<_, Infallible>(Frame::data(page.clone()))
+            });
+            async { Ok::<_, Infallible>(Response::new(StreamBody::new(chunks))) }
+        });
+        let mut client = HuffmanStream::with_config(near, config.clone());
+        client.write_all(b"GET / HTTP/1.1\r\nconnection: close\r\n\r\n").await.unwrap();
+        let stream = TokioIo::new(HuffmanStream::with_config(far, config));
+        hyper::server::conn::http1::Builder::new().serve_connection(stream, service).await.unwrap();
+    });
+    // That is two turns, and the 16 chunks that hyper takes ahead of the stream.
+    let longest = bounded(longest).await;
+    assert!((1..=(2 * 512 + 256) << 10).contains(&longest), "{longest}");
+}
+
 #[tokio::test]
 async fn after_a_fault_under_rustls_the_writer_gets_an_error_and_the_peer_no_wrong_bytes() {
-    let (connector, acceptor) = tls::ends();
     let text = data::text(&mut Rng::with_seed(112), 100_000);
     for kind in [ErrorKind::TimedOut, ErrorKind::Interrupted] {
         for (buffered, length) in [(false, 10), (false, 5000), (true, 10), (true, 100_000)] {
-            let (near, far) = tokio::io::duplex(1 << 20);
-            let (reader, inner) = tokio::io::split(near);
-            let fault = Arc::default();
-            let near = tokio::io::join(reader, Faulty { inner, fault: Arc::clone(&fault) });
-            let connect = connector.connect("localhost".try_into().unwrap(), near);
-            let (near, far) = tokio::try_join!(connect, acceptor.accept(far)).unwrap();
-            // The box hides the name of the type.
-            let near: Box<dyn Socket> = Box::new(near);
+            let FaultyTls { near, far, fault } = FaultyTls::connect().await;
             let mut near = HuffmanStream::with_config(near, Config::new().buffered(buffered));
 
             *fault.lock().unwrap() = Some(kind);

@@ -1,56 +1,13 @@
-//! The examples, run as a user runs them. A plain `cargo test` builds them first.
-
-use std::process::{Output, Stdio};
+//! The examples, run as a user runs them.
 
 use fastrand::Rng;
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::{TcpListener, TcpStream};
-use tokio::process::{Child, Command};
+use tokio::process::Command;
 use tokio_huffman::compress;
 
+use crate::programs::{finish, listening, path, printed, run, spawn};
 use crate::support::{bounded, data};
-
-fn path(example: &str) -> std::path::PathBuf {
-    let path =
-        std::env::current_exe().unwrap().ancestors().nth(2).unwrap().join("examples").join(example);
-    let path = path.with_extension(std::env::consts::EXE_EXTENSION);
-    assert!(path.exists(), "run `cargo build --examples` first");
-    path
-}
-
-fn spawn(command: &mut Command) -> Child {
-    command
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped())
-        .kill_on_drop(true)
-        .spawn()
-        .unwrap()
-}
-
-async fn finish(mut child: Child, input: &[u8]) -> Output {
-    let (mut stdin, input) = (child.stdin.take().unwrap(), input.to_vec());
-    // An example that stops early leaves some of its input unread.
-    tokio::spawn(async move { stdin.write_all(&input).await });
-    bounded(child.wait_with_output()).await.unwrap()
-}
-
-async fn run(example: &str, arguments: &[&str], input: &[u8]) -> Output {
-    finish(spawn(Command::new(path(example)).args(arguments)), input).await
-}
-
-async fn printed(example: &str, arguments: &[&str], input: &[u8]) -> Vec<u8> {
-    let output = run(example, arguments, input).await;
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    output.stdout
-}
-
-/// Starts a server, and returns the address that it announces.
-async fn listening(command: &mut Command) -> (Child, String) {
-    let (mut child, mut line) = (spawn(command), String::new());
-    bounded(BufReader::new(child.stdout.as_mut().unwrap()).read_line(&mut line)).await.unwrap();
-    (child, line.trim().strip_prefix("listening on ").unwrap().to_owned())
-}
 
 fn text() -> Vec<u8> {
     data::text(&mut Rng::with_seed(140), 2_000_000)
@@ -300,43 +257,8 @@ async fn the_server_outlives_bad_clients_and_failed_accepts_and_stops_on_ctrl_c(
     assert!(
         printed("echo_client", &[&address, readme], b"").await == std::fs::read(readme).unwrap()
     );
-    Command::new("sh")
-        .args(["-c", &format!("kill -INT {}", server.id().unwrap())])
-        .status()
-        .await
-        .unwrap();
+    crate::programs::signal(&server, "INT").await;
     assert!(bounded(server.wait()).await.unwrap().success());
-}
-
-#[tokio::test]
-async fn the_tunnel_carries_both_directions_and_a_half_close() {
-    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
-    let target = listener.local_addr().unwrap().to_string();
-    let (_exit, middle) =
-        listening(Command::new(path("tunnel")).args(["exit", "--to", &target, "--level", "light"]))
-            .await;
-    let (mut entry, address) = listening(
-        Command::new(path("tunnel")).args(["entry", "--to", &middle, "--level", "balanced"]),
-    )
-    .await;
-    let serve = async {
-        let (mut socket, mut request) = (listener.accept().await?.0, Vec::new());
-        socket.read_to_end(&mut request).await?;
-        socket.write_all(&request).await
-    };
-    let ask = async {
-        let (mut socket, mut reply) = (TcpStream::connect(&address).await?, Vec::new());
-        socket.write_all(&text()).await?;
-        socket.shutdown().await?;
-        socket.read_to_end(&mut reply).await.map(|_| reply)
-    };
-    assert!(bounded(async { tokio::try_join!(serve, ask) }).await.unwrap().1 == text());
-    let mut log = BufReader::new(entry.stderr.take().unwrap()).lines();
-    let line = bounded(log.next_line()).await.unwrap().unwrap();
-    assert!(
-        line.contains("sent 2000000 plain bytes as") && line.contains("received 2000000 plain"),
-        "{line}"
-    );
 }
 
 #[tokio::test]

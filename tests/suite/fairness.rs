@@ -1,27 +1,27 @@
 //! Busy coders let tokio's driver look at timers and sockets.
-//!
-//! The runtime parks to run its driver, and only then wakes the tasks that called `yield_now`. So a
-//! task that keeps yielding runs once for each turn of the driver, and can count the work between.
 
 use std::future::poll_fn;
 use std::pin::pin;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::task::Poll;
 
-use bytes::Bytes;
+use bytes::{Bytes, BytesMut};
 use fastrand::Rng;
-use futures::{SinkExt, StreamExt, TryStreamExt};
+use futures::future::{Either, select};
+use futures::stream::FuturesUnordered;
+use futures::{FutureExt, SinkExt, StreamExt, TryStreamExt};
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, join, sink};
+use tokio::task::yield_now;
 use tokio_huffman::{
-    Config, HuffmanDecoder, HuffmanEncoder, HuffmanReader, HuffmanStream, HuffmanWriter, Level,
-    MaybeHuffmanStream, Sending,
+    Config, HuffmanCodec, HuffmanDecoder, HuffmanEncoder, HuffmanReader, HuffmanStream,
+    HuffmanWriter, Level, MaybeHuffmanStream, Sending,
 };
-use tokio_util::codec::{FramedRead, FramedWrite};
+use tokio_util::codec::{Decoder, Encoder, FramedRead, FramedWrite, LengthDelimitedCodec};
 
 use crate::support::data;
 use crate::support::task::Task;
-use crate::support::wire::encode;
+use crate::support::turns::longest_turn;
+use crate::support::wire::{LEVELS, encode};
 
 const ITEM: usize = 64 << 10;
 
@@ -39,34 +39,6 @@ fn replies() -> Vec<Vec<u8>> {
     let rng = &mut Rng::with_seed(250);
     let page = data::text(rng, ITEM - 2000);
     (0..80).map(|_| [&page[..], &data::noise(rng, 2000)].concat()).collect()
-}
-
-#[derive(Clone, Default)]
-struct Progress(Arc<AtomicUsize>);
-
-impl Progress {
-    fn add(&self, bytes: usize) -> usize {
-        self.0.fetch_add(bytes, Relaxed);
-        bytes
-    }
-}
-
-/// The most bytes that `work` reports between two turns of the driver.
-async fn longest_turn<F: Future<Output = ()> + Send + 'static>(
-    work: impl FnOnce(Progress) -> F,
-) -> usize {
-    let progress = Progress::default();
-    let task = tokio::spawn(work(progress.clone()));
-    let watcher = tokio::spawn(async move {
-        let mut longest = 0;
-        while !task.is_finished() {
-            tokio::task::yield_now().await;
-            longest = longest.max(progress.0.swap(0, Relaxed));
-        }
-        task.await.unwrap();
-        longest.max(progress.0.load(Relaxed))
-    });
-    watcher.await.unwrap()
 }
 
 #[tokio::test]
@@ -112,29 +84,77 @@ async fn every_reader_yields_to_the_driver() {
 }
 
 #[tokio::test]
-async fn a_codec_makes_its_socket_yield_to_the_driver() {
-    // `Framed` calls the socket for each 8 KiB of frames, which is a few of these items.
-    let batch = 5 * ITEM;
+async fn work_that_is_done_by_flushes_counts_too() {
+    let longest = longest_turn(|progress| async move {
+        let mut writer = HuffmanWriter::new(sink());
+        for reply in replies() {
+            progress.add(writer.write(&reply[..ITEM / 2]).await.unwrap());
+            writer.flush().await.unwrap();
+        }
+    });
+    assert!((1..=2 << 20).contains(&longest.await));
+}
+
+#[tokio::test]
+async fn both_of_the_manuals_ways_make_a_codec_share_its_thread() {
     for (config, allowed) in configs() {
-        let (near, far) = tokio::io::duplex(usize::MAX);
-        let mut sender = FramedWrite::new(near, HuffmanEncoder::with_config(config.clone()));
+        let mut framed = FramedWrite::new(sink(), HuffmanEncoder::with_config(config.clone()));
+        let longest = longest_turn(|progress| async move {
+            for batch in replies().chunks(4) {
+                for item in batch {
+                    framed.feed(&item[..progress.add(item.len())]).await.unwrap();
+                }
+                SinkExt::<&[u8]>::flush(&mut framed).await.unwrap();
+                yield_now().await;
+            }
+        });
+        assert!((1..=2 * 4 * ITEM).contains(&longest.await));
+
+        let stream = HuffmanStream::with_config(sink(), config);
+        let mut framed = FramedWrite::new(stream, LengthDelimitedCodec::new());
         let longest = longest_turn(|progress| async move {
             let mut items = futures::stream::iter(replies()).map(|item| {
                 progress.add(item.len());
                 Ok(Bytes::from(item))
             });
-            sender.send_all(&mut items).await.unwrap();
+            framed.send_all(&mut items).await.unwrap();
         });
-        assert!((1..=2 * (allowed + batch)).contains(&longest.await));
-
-        let mut receiver = FramedRead::new(far, HuffmanDecoder::with_config(config));
-        let longest = longest_turn(|progress| async move {
-            while let Some(item) = receiver.try_next().await.unwrap() {
-                progress.add(item.len());
-            }
-        });
-        assert!((1..=3 << 20).contains(&longest.await));
+        assert!((1..=2 * (allowed + ITEM)).contains(&longest.await));
     }
+}
+
+#[tokio::test]
+async fn codecs_leave_the_tasks_budget_to_its_other_futures() {
+    let item = replies().concat();
+    let (sender, mut receiver) = tokio::sync::mpsc::unbounded_channel();
+    for level in LEVELS {
+        let mut codec = HuffmanCodec::with_config(Config::new().level(level));
+        let mut wire = BytesMut::new();
+        codec.encode(&item[..2 << 20], &mut wire).unwrap();
+        assert_eq!(*block_on(tokio::sync::Mutex::new(level).lock()), level);
+
+        codec.decode(&mut wire).unwrap().unwrap();
+        sender.send(level).unwrap();
+        assert_eq!(receiver.recv().now_or_never(), Some(Some(level)));
+
+        let (near, _far) = tokio::io::duplex(usize::MAX);
+        block_on(FramedWrite::new(near, codec).send(&item[..1 << 20])).unwrap();
+    }
+}
+
+#[tokio::test]
+async fn a_reading_loop_does_not_starve_the_future_beside_it() {
+    let wire = encode(&Config::new(), &vec![vec![7; 1 << 20]; 10]);
+    let mut framed = FramedRead::new(&wire[..], HuffmanDecoder::new());
+    let (sender, receiver) = tokio::sync::oneshot::channel();
+    let reading = pin!(async {
+        framed.try_next().await.unwrap();
+        sender.send(()).unwrap();
+        while framed.try_next().await.unwrap().is_some() {
+            yield_now().await;
+        }
+    });
+    assert!(matches!(select(reading, receiver).await, Either::Right(_)));
 }
 
 /// An executor that is not tokio's, for work that waits for no other thread. It panics where another
@@ -175,19 +195,17 @@ async fn another_executor_can_block_on_long_work_inside_a_tokio_task() {
 }
 
 #[tokio::test]
-async fn only_a_first_pause_takes_idle_polls() {
-    let task = tokio::spawn(async {
-        let all = replies().concat();
-        let mut stream = HuffmanStream::new(sink());
-        stream.write_all(&all).await.unwrap();
-        let mut writing = pin!(stream.write_all(&all));
-        let mut polls = 0;
-        let counted = poll_fn(|cx| {
-            polls += 1;
-            writing.as_mut().poll(cx)
-        });
-        counted.await.unwrap();
-        assert!((2..=2 + (all.len() >> 20)).contains(&polls), "{polls}");
-    });
-    task.await.unwrap();
+async fn no_waker_is_trusted_for_having_seen_the_driver_run() {
+    let all = replies().concat();
+    let mut stream = HuffmanStream::new(Vec::new());
+    assert!(stream.write_all(&all).now_or_never().is_none());
+    yield_now().await;
+    block_on(stream.write_all(&all)).unwrap();
+
+    let mut writes = FuturesUnordered::from_iter([stream.write_all(&all)]);
+    for _ in 0..3 {
+        assert!(poll_fn(|cx| Poll::Ready(writes.poll_next_unpin(cx))).await.is_pending());
+        yield_now().await;
+    }
+    block_on(writes.next()).unwrap().unwrap();
 }

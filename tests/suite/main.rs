@@ -20,6 +20,7 @@ mod memory;
 mod options;
 mod planes;
 mod presets;
+mod programs;
 mod rollout;
 mod round_trip;
 mod secrets;
@@ -37,4 +38,6 @@ mod stream_writes;
 mod support;
 mod training;
 mod tree;
+#[cfg(unix)]
+mod tunnel;
 mod window;

@@ -12,6 +12,7 @@ pub mod reference;
 pub mod samples;
 pub mod task;
 pub mod transport;
+pub mod turns;
 pub mod wire;
 
 /// Turns a hang into a failure.

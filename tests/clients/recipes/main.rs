@@ -29,6 +29,7 @@ use tarpc::server::{BaseChannel, Channel as _};
 use tokio::net::TcpListener;
 use tokio_huffman::{Config, HuffmanStream, Level, MaybeHuffmanStream, Sending};
 use tonic::service::Routes;
+use tonic::service::interceptor::InterceptedService;
 use tonic::transport::server::Connected;
 use tonic::transport::{Channel, Endpoint, Server};
 use tonic_health::ServingStatus;
@@ -154,6 +155,25 @@ async fn tonic_calls_are_smaller_over_tls_and_outlive_bad_handshakes() {
     // The requests' bodies alone, without compression, would take `50 * service.len()`.
     let [asked, _] = tap.bytes();
     assert!(asked < 50 * service.len() / 4, "{asked} bytes");
+}
+
+#[tokio::test]
+async fn tonic_over_tls_knows_the_address_and_the_certificate_of_its_peer() {
+    let (_reporter, health) = tonic_health::server::health_reporter();
+    let checked = InterceptedService::new(health, |request: tonic::Request<()>| {
+        assert!(request.remote_addr().unwrap().ip().is_loopback());
+        assert_eq!(request.peer_certs().unwrap().len(), 1);
+        Ok(request)
+    });
+    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let address = listener.local_addr().unwrap();
+    let (connector, acceptor) = tls::ends();
+    tokio::spawn(tonic_tls::serve(listener.into(), acceptor, Routes::new(checked), config()));
+    for name in ["localhost", "::1"] {
+        let name = name.try_into().unwrap();
+        let channel = bounded(tonic_tls::connect(address, name, connector.clone(), config())).await;
+        bounded(check_health(channel.unwrap(), "")).await;
+    }
 }
 
 #[tarpc::service]

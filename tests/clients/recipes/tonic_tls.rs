@@ -32,8 +32,10 @@ pub async fn connect(
     tls: TlsConnector,
     config: Config,
 ) -> Result<Channel, Error> {
+    let host = name.to_str();
+    let host = if host.contains(':') { format!("[{host}]") } else { host.into() };
     // The scheme is `http`, so that tonic adds no TLS of its own.
-    let endpoint = Endpoint::from_shared(format!("http://{}", name.to_str()))?;
+    let endpoint = Endpoint::from_shared(format!("http://{host}:{}", address.port()))?;
     let connector = tower::service_fn(move |_| {
         let (name, tls, config) = (name.clone(), tls.clone(), config.clone());
         async move {

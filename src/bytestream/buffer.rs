@@ -6,7 +6,7 @@ use bytes::BytesMut;
 const RESTING: usize = 6 << 10;
 
 /// Frees `buffer`'s allocation if it is far larger than its contents.
-pub(super) fn trim(buffer: &mut BytesMut) {
+pub(crate) fn trim(buffer: &mut BytesMut) {
     // Unlike `capacity`, this also sees the room that `advance` has passed over.
     if buffer.try_reclaim(RESTING.max(buffer.len().saturating_mul(4)) + 1) {
         *buffer = BytesMut::from(&buffer[..]);

@@ -1,17 +1,22 @@
 //! A compressing TCP proxy, with one end beside the clients and the other beside the server.
 
+mod relay;
+mod signals;
+#[path = "../support/mod.rs"]
 mod support;
+mod watched;
 
 use std::io;
+use std::time::Duration;
 
 use clap::{Parser, ValueEnum};
+use signals::Signals;
 use support::options::Options;
-use support::{exit, output, service};
-use tokio::io::copy_bidirectional_with_sizes;
-use tokio::net::TcpStream;
-use tokio_huffman::{Config, HuffmanStream};
+use support::{exit, listen, output, service};
+use tokio::sync::watch;
 
-const BUFFER: usize = 64 << 10;
+/// How long open connections get to end after a signal.
+const GRACE: Duration = Duration::from_secs(5);
 
 const RECIPE: &str = "\
 To reach a server on port 8080 through port 7000, run both of these:
@@ -19,7 +24,9 @@ To reach a server on port 8080 through port 7000, run both of these:
   tunnel exit  --listen 127.0.0.1:7001 --to 127.0.0.1:8080 --level balanced
   tunnel entry --listen 127.0.0.1:7000 --to 127.0.0.1:7001 --level balanced
 
-  client --plain--> entry ==compressed==> exit --plain--> server";
+  client --plain--> entry ==compressed==> exit --plain--> server
+
+SIGINT or SIGTERM gives open connections 5 seconds to end. A second signal resets them at once.";
 
 /// One end of a compressing TCP proxy
 #[derive(Parser)]
@@ -59,22 +66,22 @@ async fn main() {
 
 async fn run(Arguments { end, listen, to, options }: Arguments) -> io::Result<()> {
     let config = options.config()?;
-    service::until_interrupted(&listen, |socket| relay(end, socket, to.clone(), config.clone()))
-        .await
-}
+    let mut signals = Signals::listen()?;
+    let listener = service::bind(&listen).await?;
+    // Each connection holds a receiver, so the channel closes when the last one has ended.
+    let cut_off = watch::Sender::new(());
+    let relay = |socket| relay::run(end, socket, to.clone(), config.clone(), cut_off.subscribe());
+    tokio::select! { () = listen::serve(listener, relay) => {}, () = signals.next() => {} }
 
-async fn relay(end: End, accepted: TcpStream, to: String, config: Config) -> io::Result<()> {
-    let peer = accepted.peer_addr()?;
-    let dialled = TcpStream::connect(&to).await.map_err(exit::about(&to))?;
-    accepted.set_nodelay(true)?;
-    dialled.set_nodelay(true)?;
-    let (mut plain, compressed) = match end {
-        End::Entry => (accepted, dialled),
-        End::Exit => (dialled, accepted),
-    };
-    let mut compressed = HuffmanStream::with_config(compressed, config);
-    let result = copy_bidirectional_with_sizes(&mut plain, &mut compressed, BUFFER, BUFFER).await;
-    let [sent, received] = [compressed.sent(), compressed.received()].map(output::describe);
-    output::log(format_args!("{peer}: sent {sent}, received {received}"));
-    result.map(drop)
+    if let open @ 1.. = cut_off.receiver_count() {
+        let seconds = GRACE.as_secs();
+        output::log(format_args!("stopping: open connections ({open}) have {seconds} s to end"));
+    }
+    tokio::select! {
+        _ = tokio::time::timeout(GRACE, cut_off.closed()) => {}
+        () = signals.next() => {}
+    }
+    cut_off.send_replace(());
+    cut_off.closed().await;
+    Ok(())
 }

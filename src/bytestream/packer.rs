@@ -1,15 +1,14 @@
 //! Cuts writes into frames.
 
 use std::fmt;
-use std::io::IoSlice;
 
 use bytes::BytesMut;
 
-use super::buffer::trim;
-use crate::budget::TURN;
+use super::{Input, trim};
 use crate::error::Error;
 use crate::format::MAX_BLOCK;
 use crate::frame::{FrameEncoder, Mark, Options, Stats};
+use crate::turn::TURN;
 
 /// The most full frames that one write makes. Several to a system call are cheaper than one.
 const FRAMES_PER_WRITE: usize = 4;
@@ -19,34 +18,43 @@ const FRAMES_PER_WRITE: usize = 4;
 /// reports one byte less than it was given, which makes `write_all` call again and so send them.
 const LONGEST_LAST_FRAME: usize = 1 << 10;
 
-pub(super) struct Framing {
+pub(crate) struct Packer {
     encoder: FrameEncoder,
     /// Accepted and not yet encoded: less than a frame.
     gathered: BytesMut,
+    /// The frames that came before the last end marker, if there has been one.
+    frames_at_marker: Option<u64>,
+    /// The work that no turn has been charged for yet.
+    work: usize,
 }
 
 /// The bytes that an unbuffered write takes.
-pub(super) struct Cut {
+pub(crate) struct Cut {
     /// These count as written once they are encoded.
-    pub(super) leading: usize,
+    pub(crate) leading: usize,
     /// The bytes of the frame that completes the write, or zero if one call cannot complete it.
-    pub(super) last: usize,
+    pub(crate) last: usize,
 }
 
-impl Framing {
-    pub(super) fn new(options: Options) -> Self {
-        Self { encoder: FrameEncoder::new(options), gathered: BytesMut::new() }
+impl Packer {
+    pub(crate) fn new(options: Options) -> Self {
+        Self {
+            encoder: FrameEncoder::new(options),
+            gathered: BytesMut::new(),
+            frames_at_marker: None,
+            work: 0,
+        }
     }
 
-    pub(super) fn stats(&self) -> Stats {
+    pub(crate) fn stats(&self) -> Stats {
         self.encoder.stats
     }
 
-    pub(super) fn has_gathered(&self) -> bool {
+    pub(crate) fn has_gathered(&self) -> bool {
         !self.gathered.is_empty()
     }
 
-    pub(super) fn set_compressing(&mut self, compressing: bool, wire: &mut BytesMut) {
+    pub(crate) fn set_compressing(&mut self, compressing: bool, wire: &mut BytesMut) {
         if compressing != self.encoder.compressing {
             self.seal(wire);
             self.encoder.compressing = compressing;
@@ -54,23 +62,32 @@ impl Framing {
     }
 
     /// Ends the current frame: encodes the gathered bytes, if there are any.
-    pub(super) fn seal(&mut self, wire: &mut BytesMut) {
+    pub(crate) fn seal(&mut self, wire: &mut BytesMut) {
         if self.has_gathered() {
+            self.charge(self.gathered.len());
             self.encoder.write_frame(&self.gathered, wire);
             self.gathered.clear();
             trim(&mut self.gathered);
         }
     }
 
-    /// Encodes the gathered bytes and the end marker.
-    pub(super) fn finish(&mut self, wire: &mut BytesMut) {
-        self.seal(wire);
-        self.encoder.finish(wire);
-        self.gathered = BytesMut::new();
+    /// Whether nothing has been written since the last end marker.
+    pub(crate) fn is_finished(&self) -> bool {
+        self.frames_at_marker == Some(self.stats().frames) && !self.has_gathered()
+    }
+
+    /// Encodes the gathered bytes and the end marker, unless that would be a second one in a row.
+    pub(crate) fn finish(&mut self, wire: &mut BytesMut) {
+        if !self.is_finished() {
+            self.seal(wire);
+            self.encoder.finish(wire);
+            self.gathered = BytesMut::new();
+            self.frames_at_marker = Some(self.stats().frames);
+        }
     }
 
     /// A buffered write: takes up to a few frames' worth, and encodes the frames that are full.
-    pub(super) fn gather(
+    pub(crate) fn gather(
         &mut self,
         mut input: Input<'_>,
         wire: &mut BytesMut,
@@ -89,7 +106,7 @@ impl Framing {
     }
 
     /// The start of an unbuffered write: encodes up to a few frames, but not the write's last one.
-    pub(super) fn encode_leading(
+    pub(crate) fn encode_leading(
         &mut self,
         input: &mut Input<'_>,
         wire: &mut BytesMut,
@@ -114,15 +131,24 @@ impl Framing {
     }
 
     /// The point before a write's last frame.
-    pub(super) fn mark(&self) -> Mark {
+    pub(crate) fn mark(&self) -> Mark {
         self.encoder.mark()
     }
 
-    pub(super) fn take_back(&mut self, mark: Mark) {
+    pub(crate) fn take_back(&mut self, mark: Mark) {
         self.encoder.take_back(mark);
     }
 
-    pub(super) fn work_per_byte(&self) -> usize {
+    /// The work since the last call, in the unit of a [`Turn`](crate::turn::Turn).
+    pub(crate) fn take_work(&mut self) -> usize {
+        std::mem::take(&mut self.work)
+    }
+
+    fn charge(&mut self, length: usize) {
+        self.work = self.work.saturating_add(length * self.work_per_byte());
+    }
+
+    fn work_per_byte(&self) -> usize {
         self.encoder.options.blocks.work_per_byte()
     }
 
@@ -140,7 +166,7 @@ impl Framing {
     }
 
     /// Encodes the gathered bytes and `length` more, with no copy if they lie in one piece.
-    pub(super) fn complete_frame(
+    pub(crate) fn complete_frame(
         &mut self,
         input: &mut Input<'_>,
         length: usize,
@@ -149,6 +175,7 @@ impl Framing {
         if !self.has_gathered()
             && let Some(item) = input.piece().split_off(..length)
         {
+            self.charge(length);
             return self.encoder.write_frame(item, wire);
         }
         input.copy(length, &mut self.gathered);
@@ -156,9 +183,9 @@ impl Framing {
     }
 }
 
-impl fmt::Debug for Framing {
+impl fmt::Debug for Packer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Framing")
+        f.debug_struct("Packer")
             .field("encoder", &self.encoder)
             .field("gathered", &self.gathered.len())
             .finish()
@@ -169,43 +196,5 @@ impl fmt::Debug for Framing {
 fn reserve(wire: &mut BytesMut, length: usize, frame: usize) {
     if length > frame {
         wire.reserve(length + frame / 2);
-    }
-}
-
-/// The bytes of a vectored write that have not been taken yet.
-#[derive(Clone)]
-pub(super) struct Input<'a> {
-    current: &'a [u8],
-    later: &'a [IoSlice<'a>],
-}
-
-impl<'a> Input<'a> {
-    pub(super) fn new(slices: &'a [IoSlice<'a>]) -> Self {
-        Self { current: &[], later: slices }
-    }
-
-    fn len(&self) -> usize {
-        self.later.iter().fold(self.current.len(), |len, slice| len.saturating_add(slice.len()))
-    }
-
-    /// The next bytes that lie in one piece.
-    fn piece(&mut self) -> &mut &'a [u8] {
-        while self.current.is_empty()
-            && let Some(next) = self.later.split_off_first()
-        {
-            self.current = next;
-        }
-        &mut self.current
-    }
-
-    /// Takes `length` bytes, which must be there.
-    fn copy(&mut self, mut length: usize, out: &mut BytesMut) {
-        while length > 0 {
-            let piece = self.piece();
-            let (part, rest) = piece.split_at(length.min(piece.len()));
-            out.extend_from_slice(part);
-            *piece = rest;
-            length -= part.len();
-        }
     }
 }

@@ -1,0 +1,16 @@
+//! Plain bytes to frames and back, with no I/O. The tokio types, `chunks` and `blocking` drive it.
+//!
+//! ```text
+//! writes --> Packer:   | gathered | --cut, encode--> wire
+//! wire   --> Unpacker: | undecoded | --decode--> | one frame's bytes | --> reads
+//! ```
+
+mod buffer;
+mod input;
+mod packer;
+mod unpacker;
+
+pub(crate) use buffer::trim;
+pub(crate) use input::Input;
+pub(crate) use packer::{Cut, Packer};
+pub(crate) use unpacker::Unpacker;
