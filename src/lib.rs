@@ -62,20 +62,25 @@ mod error;
 mod format;
 #[forbid(unsafe_code)]
 mod frame;
+#[forbid(unsafe_code)]
+mod history;
 #[cfg(feature = "_internals")]
 #[doc(hidden)]
 pub mod internals;
 #[forbid(unsafe_code)]
 mod io;
 mod kernel;
+#[forbid(unsafe_code)]
 mod level;
 #[cfg(doc)]
 mod manual;
+#[forbid(unsafe_code)]
 mod names;
 #[forbid(unsafe_code)]
 mod policy;
 #[forbid(unsafe_code)]
 mod rollout;
+mod search;
 #[forbid(unsafe_code)]
 pub mod tree;
 #[forbid(unsafe_code)]

@@ -3,7 +3,7 @@
 use bytes::{Buf, BufMut, BytesMut};
 
 use crate::format::head::Kind;
-use crate::kernel::matched::STRIDE;
+use crate::history::STRIDE;
 use crate::kernel::pivot::OVERHANG;
 use crate::kernel::{CACHE_LINE, SLACK};
 

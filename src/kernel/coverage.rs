@@ -44,7 +44,7 @@ impl Coverage {
                 target_arch = "x86_64",
                 all(target_arch = "aarch64", target_endian = "little")
             ))]
-            _ => super::cpu::tuned(
+            _ => super::tuned(
                 cpu,
                 // SAFETY: the tiers left are AVX2 and NEON.
                 #[inline(always)]

@@ -42,7 +42,7 @@ impl Cpu {
     }
 
     /// For debug assertions: whether this CPU is of the AVX2 or NEON tier, or above.
-    pub(super) fn has_vectors() -> bool {
+    pub(crate) fn has_vectors() -> bool {
         Self::best().0 != Tier::Portable
     }
 
@@ -50,11 +50,6 @@ impl Cpu {
     #[cfg(target_arch = "x86_64")]
     pub(super) fn has_avx512() -> bool {
         Self::best().0 == Tier::Avx512
-    }
-
-    #[inline(always)]
-    pub(crate) fn vectors(self) -> Option<Vectors> {
-        (self.0 != Tier::Portable).then_some(Vectors(()))
     }
 
     pub(super) fn tier(self) -> Tier {
@@ -113,43 +108,3 @@ macro_rules! for_vectors {
 pub(super) use for_avx2 as for_vectors;
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
 pub(super) use for_vectors;
-
-/// Proof that this CPU has AVX2 or NEON.
-#[derive(Clone, Copy)]
-pub(crate) struct Vectors(());
-
-impl Vectors {
-    /// Runs `work`, compiled for those instructions. That reaches only the code that is inlined
-    /// into it, so mark `work` and its callees `#[inline(always)]`.
-    #[inline(always)]
-    pub(crate) fn run<R>(self, work: impl FnOnce() -> R) -> R {
-        #[cfg(target_arch = "x86_64")]
-        for_avx2! {
-            fn with_avx2<R>(work: impl FnOnce() -> R) -> R {
-                work()
-            }
-        }
-        // SAFETY: every tier that gives this proof includes the AVX2 set.
-        #[cfg(target_arch = "x86_64")]
-        return unsafe { with_avx2(work) };
-        #[cfg(not(target_arch = "x86_64"))]
-        work()
-    }
-}
-
-/// Runs `work` with [`Vectors`] where `cpu` has them. On x86-64 that compiles it twice, so it is only
-/// for loops that gain from it.
-#[inline(always)]
-pub(crate) fn tuned<R>(cpu: Cpu, work: impl FnOnce() -> R) -> R {
-    match cpu.vectors() {
-        _ if cfg!(not(target_arch = "x86_64")) => work(),
-        Some(vectors) => vectors.run(work),
-        None => apart(work),
-    }
-}
-
-/// Keeps `work` out of its caller's machine code and stack frame.
-#[inline(never)]
-pub(super) fn apart<R>(work: impl FnOnce() -> R) -> R {
-    work()
-}

@@ -1,15 +1,22 @@
 //! The hot loops: a block of bytes and a code in, a payload out, and back.
 //!
-//! This is the only place with `unsafe`, and everything that it exports is safe for any input.
-//! Every kernel for a job writes the same bytes; [`Cpu`] picks among them.
+//! Every kernel for a job writes the same bytes; [`Cpu`] picks among them. What this exports is safe for
+//! any input, except for the parts of `matched` that the match finders build on.
+//!
+//! The rule for inlining, here and in `search`: only code that is inlined into [`Vectors::run`] is compiled
+//! with vector instructions, so all that a hot loop calls is `#[inline(always)]`. Elsewhere that attribute
+//! marks the short way of a small message, and `#[inline(never)]` keeps rare work off that way.
 
 #![allow(unsafe_code)]
+#![cfg_attr(
+    feature = "safe-decode",
+    allow(dead_code, unused_imports, reason = "some shared parts serve only the fast decoder")
+)]
 
-#[cfg(not(feature = "safe-decode"))]
-mod ahead;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 mod coverage;
+#[forbid(unsafe_code)]
 mod cpu;
 pub(crate) mod decode;
 pub(crate) mod lanes;
@@ -17,19 +24,14 @@ pub(crate) mod matched;
 pub(crate) mod pivot;
 pub(crate) mod planes;
 mod prefetch;
-#[forbid(unsafe_code)]
-#[cfg(feature = "safe-decode")]
-mod safe;
-#[cfg(not(feature = "safe-decode"))]
-mod source;
+mod tuned;
 #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
-#[cfg_attr(feature = "safe-decode", expect(dead_code, reason = "some serve only decoding"))]
 mod vector;
 
 pub(crate) use coverage::Coverage;
 pub use cpu::Cpu;
-pub(crate) use cpu::{Vectors, tuned};
 pub(crate) use prefetch::{CACHE_LINE, may_be_uncached, prefetch};
+pub(crate) use tuned::{Vectors, apart, tuned};
 
 use crate::code::Code;
 use crate::error::Error;

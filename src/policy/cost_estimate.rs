@@ -1,14 +1,8 @@
 //! Weighs a new code against doing without one.
 
-use super::tuning::{BUILD_BITS, BUILD_SHARE};
+use super::tuning::{BUILD_BITS, BUILD_SHARE, FLATNESS, LONG_SERVICE};
 use crate::code::{Code, Histogram, MAX_LENGTH, description};
 use crate::kernel::{Cpu, tuned};
-
-/// A code that serves this many bytes is worth the time to make it optimal.
-const LONG_SERVICE: usize = 32 << 10;
-
-/// How much larger than the optimal code a flat one usually is.
-const FLATNESS: f32 = 1.005;
 
 #[expect(clippy::large_enum_variant, reason = "a box would allocate in steady state")]
 pub(crate) enum Choice {

@@ -7,22 +7,16 @@ use super::backoff::Backoff;
 use super::cost_estimate::{Basis, CostEstimate, Summary};
 use super::history::{Codes, History, UNIT};
 use super::schedule::Schedule;
-use super::tuning::{OWN_CODES_MARGIN, Tuning};
+use super::tuning::{
+    BYTES_A_SYMBOL, ESCAPE_WEIGHT, MANY_SYMBOLS, OWN_CODES_MARGIN, TELLING_LITERALS, Tuning,
+};
 use crate::code::{Code, Histogram};
 use crate::format::codes::{LITERALS, MatchCodes};
 use crate::format::matched::{Form, Sequence};
 use crate::format::values::{ESCAPE, SYMBOLS, symbol};
 use crate::kernel::Cpu;
-use crate::kernel::matched::Parse;
+use crate::search::Parse;
 
-/// A compact block with this many symbols is [large](CodePolicy::is_large).
-pub(super) const MANY_SYMBOLS: usize = 512;
-/// A block counts as one more symbol for each so many bytes, as the starting codes lack long matches.
-pub(super) const BYTES_A_SYMBOL: usize = 64;
-/// An escape beyond the usual few brings the next review nearer by this many symbols.
-const ESCAPE_WEIGHT: usize = 64;
-/// Fewer literals than this do not tell what a literal costs.
-const TELLING_LITERALS: u32 = 128;
 const ALL_SYMBOLS: usize = LITERALS * SYMBOLS + 256;
 
 #[derive(Clone)]

@@ -9,28 +9,17 @@
 //! ```
 
 use super::effort::EffortPolicy;
-use super::match_codes::{BYTES_A_SYMBOL, CodePolicy, MANY_SYMBOLS};
-use super::plain_cost::{RELIABLE_BITS, coded_size, least_bits_per_byte, own_code_beats};
+use super::match_codes::CodePolicy;
+use super::plain_cost::{coded_size, least_bits_per_byte, own_code_beats};
 use super::plain_rival::PlainRival;
-use super::tuning::BULKY_BLOCK;
+use super::tuning::{
+    BULKY_BLOCK, CLEAR_WIN, FEW_LITERALS, FEW_SEQUENCES, LEAST_MATCH_GAIN, RELIABLE_BITS,
+};
 use super::{Outlook, PlanePlan, Role, Search};
 use crate::format::codes::MatchCodes;
 use crate::format::matched::{COMPACT_LITERALS, Form};
 use crate::kernel::Cpu;
-use crate::kernel::matched::{Effort, Parse};
-
-/// The longest message that can be steady. Even as literals alone, it has too few symbols to force
-/// a count.
-pub(crate) const LONGEST_STEADY: usize = MANY_SYMBOLS - 3 - MANY_SYMBOLS / BYTES_A_SYMBOL;
-/// Matches must save this share, as a block without them is faster at both ends.
-const LEAST_MATCH_GAIN: f32 = 0.005;
-/// Sequences that cost at most this share of the bytes that they replace pay beyond doubt, so no
-/// bytes need counting. The rest is a margin for the estimate of those bytes' cost.
-const CLEAR_WIN: f32 = 0.7;
-/// With no more sequences and literals than these, the split form's 12 or so bytes of framing cost
-/// more than its speed is worth.
-const FEW_SEQUENCES: usize = 48;
-const FEW_LITERALS: usize = 160;
+use crate::search::{Effort, Parse};
 
 #[derive(Clone)]
 pub(crate) struct MatchPolicy {
@@ -42,16 +31,9 @@ pub(crate) struct MatchPolicy {
 }
 
 impl MatchPolicy {
-    /// `reach` is how far back a match may start, which without a `window` means within its block.
     #[inline]
-    pub(crate) fn new(
-        cpu: Cpu,
-        search: Search,
-        outlook: Outlook,
-        window: usize,
-        reach: usize,
-    ) -> Self {
-        let effort = EffortPolicy::new(search, window, reach);
+    pub(crate) fn new(cpu: Cpu, search: Search, outlook: Outlook, window: usize) -> Self {
+        let effort = EffortPolicy::new(search, window);
         Self {
             cpu,
             outlook,

@@ -5,7 +5,8 @@
 //! plain blocks:    plain -> small_blocks --+
 //!                                          +-> history -> cost_estimate
 //! matched blocks:  match_steps -> match_codes
-//!                              -> effort, plain_cost, plain_rival
+//!                              -> plain_cost, plain_rival
+//!                              -> effort -> records -> literal_cost
 //! plane blocks:    planes
 //! ```
 //!
@@ -16,6 +17,7 @@ mod cost_estimate;
 mod effort;
 mod history;
 mod layout;
+mod literal_cost;
 mod match_codes;
 mod match_steps;
 mod plain;
@@ -28,13 +30,13 @@ mod small_blocks;
 mod tuning;
 
 pub(crate) use cost_estimate::Choice;
-pub(crate) use effort::training_effort;
 pub use layout::Layout;
+pub(crate) use literal_cost::trial_effort;
 pub(crate) use match_codes::SymbolCounts;
-pub(crate) use match_steps::{Cost, Fallback, LONGEST_STEADY, MatchPolicy, Parsed, Verdict};
+pub(crate) use match_steps::{Cost, Fallback, MatchPolicy, Parsed, Verdict};
 pub(crate) use plain::{PlainPolicy, Role, Start};
 pub(crate) use planes::{PlanePlan, PlanesPolicy};
-pub(crate) use tuning::Search;
+pub(crate) use tuning::{LONGEST_STEADY, Search};
 
 /// Whether later blocks can repay a new code.
 #[derive(Clone, Copy, PartialEq)]

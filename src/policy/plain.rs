@@ -6,26 +6,13 @@
 use super::cost_estimate::{Basis, Choice, CostEstimate};
 use super::plain_cost::own_code_beats;
 use super::small_blocks::SmallBlocks;
-use super::tuning::SELF_SUFFICIENT;
+use super::tuning::{
+    BUILDING_SAMPLE, COUNTED_LITERALS, FRAMING_BITS, MOST_SAVED_ALLOWANCE, SELF_SUFFICIENT,
+    UNCOUNTED_BLOCK,
+};
 use super::{Layout, Outlook};
 use crate::code::{Code, Histogram};
 use crate::kernel::Cpu;
-
-/// Below this, a block with no history takes the preset, or the last code, without a count.
-const UNCOUNTED_BLOCK: usize = 512;
-
-/// Fewer literals than this hardly ever repay a code of their own.
-const COUNTED_LITERALS: usize = 128;
-
-/// A sample of fewer bytes can show that a code still fits, but builds a poor one.
-const BUILDING_SAMPLE: usize = 3584;
-
-/// About what a head and a checksum take. A block's size is to stay within a bound that includes
-/// them, so they are taken off its allowance.
-const FRAMING_BITS: f32 = 64.0;
-
-/// How many blocks' allowances can be saved up.
-const MOST_SAVED_ALLOWANCE: f32 = 16.0;
 
 /// What a plain block stands for.
 #[derive(Clone, Copy, PartialEq)]

@@ -1,23 +1,22 @@
 //! Estimates of what plain coding would make of a block, without writing it.
 
 use super::cost_estimate::Summary;
-use super::tuning::BULKY_BLOCK;
+use super::tuning::{BULKY_BLOCK, GLANCED, RELIABLE_BITS};
 use crate::code::{Histogram, description, log2};
 use crate::format::lane_count;
 use crate::kernel::{Cpu, tuned};
 
-/// A lower collision entropy may come from one common byte among many rare ones, and says little.
-pub(super) const RELIABLE_BITS: f32 = 3.0;
 /// The bytes of a full head with its size.
 const HEAD: usize = 4;
-/// How many bytes at the start of a block a glance covers.
-const GLANCED: usize = 64;
 
-/// A low estimate of what plain coding spends on a byte of `block`, which has 256 bytes at least. It
+/// A low estimate of what plain coding spends on a byte of `block`. It
 /// is the collision entropy, which comes from how often two bytes that lie far apart are equal, or
 /// else the entropy of a small sample.
 pub(super) fn least_bits_per_byte(cpu: Cpu, block: &[u8]) -> f32 {
     const PLACES: usize = 16;
+    if block.len() < 256 {
+        return Summary::of(cpu, &Histogram::of(block)).bits_per_symbol().max(1.0);
+    }
     let gap = (block.len() - 64) / PLACES;
     let place = |number: usize| &block[number * gap + number..][..32];
     let equal: u32 = tuned(
@@ -70,7 +69,7 @@ pub(super) fn own_code_beats(cpu: Cpu, block: &[u8], size: usize) -> bool {
     let start = &block[..block.len().min(GLANCED)];
     let seen = start.iter().fold(0_u64, |seen, byte| seen | 1 << (byte % 64));
     let distinct = seen.count_ones();
-    let repeats = start.iter().zip(&start[1..]).filter(|(first, second)| first == second).count();
+    let repeats = start.windows(2).filter(|pair| pair[0] == pair[1]).count();
     // Where one value is most of the block, the others add little to its cost.
     let bits = if 4 * repeats > start.len() { 1.0 } else { log2(distinct as f32) };
     if !beats(bits, distinct, (seen & !(seen << 1)).count_ones()) {

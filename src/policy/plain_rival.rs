@@ -5,15 +5,10 @@
 
 use super::backoff::Backoff;
 use super::cost_estimate::{Basis, CostEstimate};
-use super::match_steps::LONGEST_STEADY;
+use super::tuning::{LONGEST_STEADY, RIVAL_PATIENCE, RIVAL_PAUSE};
 use crate::code::Histogram;
 use crate::kernel::Cpu;
 
-/// Blocks are written both ways once plain coding would have saved this many bytes. It is about two
-/// descriptions of a code, since a second kind of code also takes memory.
-const PATIENCE: usize = 128;
-/// The most samples that are passed over after a look that was in vain.
-const LONGEST_PAUSE: u8 = 32;
 /// A code is taken to serve so many bytes that its description does not count.
 const HORIZON: usize = 1 << 30;
 /// The unit of `saving` is one in this many bytes.
@@ -31,14 +26,15 @@ pub(super) struct PlainRival {
 impl PlainRival {
     #[inline]
     pub(super) fn is_ahead(&self) -> bool {
-        usize::from(self.lead) > PATIENCE
+        usize::from(self.lead) > RIVAL_PATIENCE
     }
 
     /// Notes that a block of `length` took `size` bytes without plain coding.
     #[inline]
     pub(super) fn note(&mut self, length: usize, size: usize) {
         let plain = plain_size(length, self.saving);
-        self.lead = (usize::from(self.lead) + size).saturating_sub(plain).min(2 * PATIENCE) as u16;
+        self.lead =
+            (usize::from(self.lead) + size).saturating_sub(plain).min(2 * RIVAL_PATIENCE) as u16;
     }
 
     /// Does the same, after a look at the block if it `is_sample`. Returns whether to write it the
@@ -47,7 +43,7 @@ impl PlainRival {
     pub(super) fn judge(&mut self, cpu: Cpu, block: &[u8], size: usize, is_sample: bool) -> bool {
         let was_ahead = self.is_ahead();
         if is_sample {
-            self.saving = self.looks.run(LONGEST_PAUSE, || look(cpu, block, size)).unwrap_or(0);
+            self.saving = self.looks.run(RIVAL_PAUSE, || look(cpu, block, size)).unwrap_or(0);
         }
         self.note(block.len(), size);
         // A steady message cannot be written again, so no short one goes by its own size.

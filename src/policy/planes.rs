@@ -2,22 +2,12 @@
 
 use super::backoff::Backoff;
 use super::cost_estimate::{Basis, CostEstimate};
-use super::tuning::{BULKY_BLOCK, LARGE_BLOCK};
+use super::tuning::{
+    BULKY_BLOCK, LARGE_BLOCK, LEAST_WIDTH_GAIN, NOISY_PLANE, PLANES_PAUSE, SAMPLED_GROUPS,
+};
 use crate::code::Histogram;
 use crate::format::{MAX_WIDTH, Width};
 use crate::kernel::{Cpu, tuned};
-
-/// The most blocks that are passed over after a look that was in vain.
-const LONGEST_PAUSE: u8 = 8;
-
-/// How many groups of 8 bytes are counted.
-const SAMPLED_GROUPS: usize = 512;
-
-/// What a greater width must save, in bits a byte. A sample cannot tell less.
-const LEAST_WIDTH_GAIN: f32 = 0.06;
-
-/// A plane that takes this many bits a byte is not worth coding.
-const NOISE: f32 = 7.94;
 
 #[derive(Clone, Copy)]
 pub(crate) struct PlanePlan {
@@ -54,8 +44,7 @@ impl PlanesPolicy {
         if is_bulky && !differ() {
             return None;
         }
-        self.backoff
-            .run(LONGEST_PAUSE, || (is_bulky || differ()).then(|| best_width(cpu, block))?)
+        self.backoff.run(PLANES_PAUSE, || (is_bulky || differ()).then(|| best_width(cpu, block))?)
     }
 }
 
@@ -66,6 +55,9 @@ impl PlanesPolicy {
 fn positions_differ(block: &[u8]) -> bool {
     const PLACES: usize = 32;
     let chunks = block.as_chunks::<32>().0;
+    if chunks.is_empty() {
+        return false;
+    }
     let mut counts = [[0_u64; 4]; 8];
     for place in 0..PLACES {
         let words = chunks[place * chunks.len() / PLACES].as_chunks::<8>().0;
@@ -111,7 +103,7 @@ fn best_width(cpu: Cpu, block: &[u8]) -> Option<PlanePlan> {
                 _ => CostEstimate::new(cpu, counts, Basis::Own, block.len() / width, None)
                     .bits_per_byte(),
             };
-            noise |= u8::from(cost >= NOISE) << plane;
+            noise |= u8::from(cost >= NOISY_PLANE) << plane;
             bits += cost.min(8.0) / width as f32;
         }
         if bits < best_bits + LEAST_WIDTH_GAIN {

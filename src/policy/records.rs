@@ -5,34 +5,20 @@
 
 use std::mem::MaybeUninit;
 
-use super::training_effort;
-use crate::format::matched::{LENGTH_BIAS, Recent};
+use super::literal_cost::trial_effort;
+use super::tuning::{FEWEST_MATCHES, RECORDS_TRIAL};
+use crate::format::matched::LENGTH_BIAS;
 use crate::kernel::Cpu;
-use crate::kernel::matched::{Finder, Request, Window, scratch_len};
-
-/// The bytes that are tried, which takes about a microsecond.
-pub(super) const TRIAL: usize = 512;
-
-/// Fewer matches in a trial are long enough to be taken anyway, or too few to matter.
-const FEWEST_MATCHES: usize = 12;
+use crate::search::{Request, parse_alone, scratch_len};
 
 /// If most matches in the middle of `block` are like the one before them, the length of the last such
-/// match. The block must have [`TRIAL`] bytes.
+/// match.
 #[inline(never)]
 pub(super) fn usual_match(cpu: Cpu, block: &[u8]) -> Option<u8> {
-    let block = &block[(block.len() - TRIAL) / 2..][..TRIAL];
-    let effort = &training_effort(block);
-    let mut scratch = [MaybeUninit::uninit(); scratch_len(TRIAL)];
-    let request = Request {
-        block,
-        dictionary: None,
-        recent: Recent::AT_START,
-        effort,
-        codes: None,
-        alone: true,
-    };
-    let sequences =
-        Finder::default().parse(cpu, &mut Window::new(0), &request, &mut scratch).sequences();
+    let block = block.get(block.len().saturating_sub(RECORDS_TRIAL) / 2..)?.get(..RECORDS_TRIAL)?;
+    let mut scratch = [MaybeUninit::uninit(); scratch_len(RECORDS_TRIAL)];
+    let request = Request::alone(block, None);
+    let sequences = parse_alone(cpu, &request, trial_effort(block.len()), &mut scratch).sequences();
     let mut alike = sequences.windows(2).filter(|pair| pair[0] == pair[1]);
     let length = alike.next_back()?[0].length as usize + LENGTH_BIAS;
     (alike.count() >= FEWEST_MATCHES.max(sequences.len() / 2)).then_some(length as u8)

@@ -6,12 +6,10 @@ use super::Start;
 use super::cost_estimate::{Basis, Choice, CostEstimate};
 use super::history::{Codes, History, UNIT};
 use super::schedule::Schedule;
-use super::tuning::{PLAIN_PACE, PRESET_MARGIN};
+use super::tuning::{BURST, PLAIN_PACE, PRESET_MARGIN};
 use crate::code::{Code, Histogram};
 use crate::kernel::Cpu;
 
-/// The sample is taken in *bursts* of this many bytes in a row.
-const BURST: usize = 32;
 /// A byte that a new code lacks becomes a patch.
 const PAST_BYTES: Basis = Basis::Past { unit: UNIT, unseen_bits: 8.0 };
 

@@ -1,5 +1,5 @@
-//! The values that trade size against speed. Any values give a correct stream, and the table of
-//! sizes shows what a change does.
+//! The values that trade size against speed. Any values that compile give a correct stream, and the
+//! table of sizes shows what a change does.
 
 use std::ops::Range;
 
@@ -81,6 +81,15 @@ pub(super) struct Pace {
     pub(super) fading: u16,
 }
 
+impl Pace {
+    /// Counts have 16 bits, and so must hold a sample.
+    const fn is_valid(&self) -> bool {
+        matches!(self.sample, 1..=0x4000)
+            && self.longest_interval <= 1 << 20
+            && self.fading.is_power_of_two()
+    }
+}
+
 /// For small plain blocks. In steady traffic, 5% of their bytes are counted.
 pub(super) const PLAIN_PACE: Pace = Pace {
     // Without a code every block is stored, so the first review comes at once.
@@ -129,7 +138,7 @@ pub(super) const FINE_SEARCH: Range<usize> = 2048..BULKY_BLOCK;
 /// For the quick finder: about what a match at a new distance costs, in bits.
 pub(super) const MATCH_BITS: f32 = 24.0;
 /// For the thorough finder: the same without the bits of the distance.
-pub(super) const BASE_MATCH_BITS: usize = 12;
+pub(super) const BASE_MATCH_BITS: u8 = 12;
 /// A shorter match at the last distance saves too little for the time that it takes.
 pub(super) const SHORTEST_REPEAT: u8 = 5;
 /// In a message, a changed field of up to this length is not searched. That makes messages 1.5%
@@ -148,3 +157,110 @@ pub(super) const LANDMARK_SLOTS: usize = 32_768;
 pub(super) const LONG_MATCH: usize = 28;
 /// The same for blocks that the quick finder can search without copying their history.
 pub(super) const LONG_MATCH_IN_RING: usize = 64;
+
+// The tables of the greedy finders, and the look for records.
+
+/// The entries of a stream's first tables, which grow as bytes are sent.
+pub(super) const FIRST_SLOTS: usize = 512;
+pub(super) const FIRST_LANDMARK_SLOTS: usize = 32;
+/// A lone block of this length is worth the thorough finder's tables, if it has a long window.
+pub(super) const LARGE_LONE_BLOCK: usize = 4096;
+/// Landmarks are one position in 256, or rarer if the window would then outgrow their largest table.
+pub(super) const LEAST_RARITY: u32 = 8;
+/// In a large block, a match of this length is good enough that none from further back is sought. In
+/// a message any match is, so only noise is searched for landmarks.
+pub(super) const GOOD_MATCH: u8 = 16;
+/// The most blocks that pass without a look for records.
+pub(super) const RECORDS_PAUSE: u8 = 8;
+/// The bytes that are tried in a look for records, which takes about a microsecond.
+pub(super) const RECORDS_TRIAL: usize = 512;
+/// Fewer matches in a trial are long enough to be taken anyway, or too few to matter.
+pub(super) const FEWEST_MATCHES: usize = 12;
+
+// The form and the codes of matched blocks.
+
+/// The longest message that can be steady. Even as literals alone, it has too few symbols to force
+/// a count.
+pub(crate) const LONGEST_STEADY: usize = MANY_SYMBOLS - 3 - MANY_SYMBOLS / BYTES_A_SYMBOL;
+/// Matches must save this share, as a block without them is faster at both ends.
+pub(super) const LEAST_MATCH_GAIN: f32 = 0.005;
+/// Sequences that cost at most this share of the bytes that they replace pay beyond doubt, so no
+/// bytes need counting. The rest is a margin for the estimate of those bytes' cost.
+pub(super) const CLEAR_WIN: f32 = 0.7;
+/// With no more sequences and literals than these, the split form's 12 or so bytes of framing cost
+/// more than its speed is worth.
+pub(super) const FEW_SEQUENCES: usize = 48;
+pub(super) const FEW_LITERALS: usize = 160;
+/// A compact block with this many symbols is [large](CodePolicy::is_large).
+pub(super) const MANY_SYMBOLS: usize = 512;
+/// A block counts as one more symbol for each so many bytes, as the starting codes lack long matches.
+pub(super) const BYTES_A_SYMBOL: usize = 64;
+/// An escape beyond the usual few brings the next review nearer by this many symbols.
+pub(super) const ESCAPE_WEIGHT: usize = 64;
+/// Fewer literals than this do not tell what a literal costs.
+pub(super) const TELLING_LITERALS: u32 = 128;
+
+// Plain coding as the rival of matches.
+
+/// Blocks are written both ways once plain coding would have saved this many bytes. It is about two
+/// descriptions of a code, since a second kind of code also takes memory.
+pub(super) const RIVAL_PATIENCE: usize = 128;
+/// The most samples that are passed over after a look at plain coding that was in vain.
+pub(super) const RIVAL_PAUSE: u8 = 32;
+/// A lower collision entropy may come from one common byte among many rare ones, and says little.
+pub(super) const RELIABLE_BITS: f32 = 3.0;
+/// How many bytes at the start of a block a glance covers.
+pub(super) const GLANCED: usize = 64;
+
+// Plain blocks.
+
+/// Below this, a block with no history takes the preset, or the last code, without a count.
+pub(super) const UNCOUNTED_BLOCK: usize = 512;
+/// Fewer literals than this hardly ever repay a code of their own.
+pub(super) const COUNTED_LITERALS: usize = 128;
+/// A sample of fewer bytes can show that a code still fits, but builds a poor one.
+pub(super) const BUILDING_SAMPLE: usize = 3584;
+/// About what a head and a checksum take. A block's size is to stay within a bound that includes
+/// them, so they are taken off its allowance.
+pub(super) const FRAMING_BITS: f32 = 64.0;
+/// How many blocks' allowances can be saved up.
+pub(super) const MOST_SAVED_ALLOWANCE: f32 = 16.0;
+/// The sample is taken in *bursts* of this many bytes in a row.
+pub(super) const BURST: usize = 32;
+/// A code that serves this many bytes is worth the time to make it optimal.
+pub(super) const LONG_SERVICE: usize = 32 << 10;
+/// How much larger than the optimal code a flat one usually is.
+pub(super) const FLATNESS: f32 = 1.005;
+
+// Planes.
+
+/// The most blocks that are passed over after a look for planes that was in vain.
+pub(super) const PLANES_PAUSE: u8 = 8;
+/// How many groups of 8 bytes are counted.
+pub(super) const SAMPLED_GROUPS: usize = 512;
+/// What a greater width must save, in bits a byte. A sample cannot tell less.
+pub(super) const LEAST_WIDTH_GAIN: f32 = 0.06;
+/// A plane that takes this many bits a byte is not worth coding.
+pub(super) const NOISY_PLANE: f32 = 7.94;
+
+// The ranges that the policy's arithmetic and the stack allow.
+
+const _: () = {
+    let tables =
+        [FIRST_SLOTS, FIRST_LANDMARK_SLOTS, MESSAGE_SLOTS, BULK_SLOTS, LONG_SLOTS, LANDMARK_SLOTS];
+    let mut index = 0;
+    while index < tables.len() {
+        assert!(matches!(tables[index], 1..=0x100_0000));
+        index += 1;
+    }
+    assert!(
+        PLAIN_PACE.is_valid() && Tuning::GREEDY.pace.is_valid() && Tuning::PRICED.pace.is_valid()
+    );
+    assert!(
+        matches!(Tuning::GREEDY.work_per_byte, 1..=1024)
+            && matches!(Tuning::PRICED.work_per_byte, 1..=1024)
+    );
+    assert!(matches!(INTERVALS_SERVED, 1..=1024) && LEAST_RARITY <= 24 && BASE_MATCH_BITS < 64);
+    assert!(LONGEST_STEADY <= 1024 && RECORDS_TRIAL <= 4096 && RIVAL_PATIENCE < 1 << 15);
+    assert!(BURST > 0 && SAMPLED_GROUPS > 0 && BUILDING_SAMPLE > 0 && SELF_SUFFICIENT <= 32_768);
+};

@@ -1,6 +1,7 @@
 //! Lays a parse out as a block, in the compact or the split form.
 //!
-//! Both functions return `None` if they give up, which may leave bytes in the output.
+//! Both functions return `None` if they give up, or if the format does not allow the result. That
+//! may leave bytes in the output.
 
 use bytes::{BufMut, BytesMut};
 
@@ -9,8 +10,9 @@ use crate::block::plain::writer::PlainWriter;
 use crate::code::varint;
 use crate::format::head::{Brief, BriefMatchedHead, Kind, OpenHead};
 use crate::format::matched::Form;
-use crate::kernel::matched::{self, Parse};
+use crate::kernel::matched;
 use crate::policy::{Cost, Parsed};
+use crate::search::Parse;
 
 #[inline(always)]
 pub(super) fn write_compact(
@@ -20,10 +22,13 @@ pub(super) fn write_compact(
     brief: Brief,
     out: &mut BytesMut,
 ) -> Option<Cost> {
+    if !parse.fits_compact() {
+        return None;
+    }
     let tables = codes.tables(plain.preset());
     if brief == Brief::Matched && codes.are_known() {
         let head = BriefMatchedHead::write(out);
-        matched::write_compact(plain.cpu(), tables, parse, out);
+        matched::write_compact(plain.cpu(), tables, parse.symbols(), out);
         let payload = head.size(out);
         return head.close(out).then_some(Cost { payload, preamble: 0 });
     }
@@ -31,7 +36,7 @@ pub(super) fn write_compact(
     let head = OpenHead::write(Kind::MATCHED, parse.length(), brief, out);
     codes.describe(Form::Compact, out);
     let preamble = out.len() - start;
-    matched::write_compact(plain.cpu(), tables, parse, out);
+    matched::write_compact(plain.cpu(), tables, parse.symbols(), out);
     let payload = out.len() - start - preamble;
     head.close(out).then_some(Cost { payload, preamble })
 }
@@ -48,7 +53,7 @@ pub(super) fn write_split(
     codes.describe(Form::Split, out);
     let fields = out.len();
     let [runs, lengths, distances] =
-        matched::write_fields(plain.cpu(), codes.tables(plain.preset()), parse, out);
+        matched::write_fields(plain.cpu(), codes.tables(plain.preset()), parse.symbols(), out);
 
     // The sizes of the three bit strings are known last, and go first.
     let strings_end = out.len();

@@ -12,9 +12,10 @@ use crate::format::MAX_BLOCK;
 use crate::format::codes::{self, CodeSet};
 use crate::format::head::{Body, Kind};
 use crate::format::matched::{Form, Recent};
-use crate::kernel::matched::{DecodeTables, Past, STRIDE, Split, Window};
+use crate::history::{Past, STRIDE, Window};
+use crate::kernel::decode;
+use crate::kernel::matched::{DecodeTables, Split};
 use crate::kernel::pivot::OVERHANG;
-use crate::kernel::{decode, may_be_uncached};
 
 /// What is known of a compact block's length before its bit string is read.
 #[derive(Clone, Copy)]
@@ -80,9 +81,7 @@ impl MatchedReader {
         expected: Length,
         out: &mut BytesMut,
     ) -> Result<(), Error> {
-        if may_be_uncached(self) {
-            decode::prefetch_state(self.own_tables.as_deref(), &self.window);
-        }
+        decode::prefetch_state(self.own_tables.as_deref(), &self.window);
         let (tables, past) = context(&self.own_tables, &self.window, codebook.preset());
         decode::compact(
             codebook.cpu,

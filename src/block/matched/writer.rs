@@ -9,11 +9,13 @@ use super::codes::SenderCodes;
 use super::forms::{write_compact, write_split};
 use crate::block::plain::writer::{PlainWriter, may_be_run, write_stored};
 use crate::block::{BlockOptions, Preset};
+use crate::format::MAX_BLOCK;
 use crate::format::head::{Brief, BriefMatchedHead, Kind, Place};
 use crate::format::matched::{COMPACT_LITERALS, Distances, Form, Recent};
-use crate::kernel::matched::{Finder, Request, Window, scratch_len};
-use crate::kernel::{Vectors, may_be_uncached};
+use crate::history::Window;
+use crate::kernel::{Vectors, may_be_uncached, prefetch};
 use crate::policy::{Fallback, LONGEST_STEADY, MatchPolicy, PlanePlan, Role, Verdict};
+use crate::search::{Finder, Request, scratch_len};
 
 #[derive(Clone)]
 pub(crate) struct MatchedWriter {
@@ -21,6 +23,8 @@ pub(crate) struct MatchedWriter {
     finder: Finder,
     recent: Recent,
     codes: SenderCodes,
+    /// How far back a match may start. Without a window, that is within its block.
+    reach: usize,
     independent: bool,
     policy: MatchPolicy,
 }
@@ -42,14 +46,9 @@ impl MatchedWriter {
             finder: Finder::default(),
             recent: Recent::AT_START,
             codes: SenderCodes::new(Distances::of_window(window)),
+            reach: if options.window == 0 { MAX_BLOCK } else { options.window as usize },
             independent: options.independent,
-            policy: MatchPolicy::new(
-                options.cpu,
-                options.search,
-                options.outlook(),
-                window,
-                options.window as usize,
-            ),
+            policy: MatchPolicy::new(options.cpu, options.search, options.outlook(), window),
         }
     }
 
@@ -120,11 +119,13 @@ impl MatchedWriter {
             block,
             dictionary: None,
             recent: self.recent,
-            effort: steady.effort(),
+            reach: self.reach,
             codes: None,
             alone: false,
         };
-        let Some(pass) = self.finder.one_pass::<FAR>(vectors, &mut self.window, &request) else {
+        let Some(pass) =
+            self.finder.one_pass::<FAR>(vectors, &mut self.window, &request, steady.effort())
+        else {
             return false;
         };
         let mut scratch = [MaybeUninit::uninit(); scratch_len(LONGEST_STEADY)];
@@ -167,11 +168,11 @@ impl MatchedWriter {
             block,
             dictionary,
             recent: self.recent,
-            effort: planned.effort(),
+            reach: self.reach,
             codes: Some(codes.tables(plain.preset())),
             alone,
         };
-        let parse = finder.parse(plain.cpu(), window, &request, scratch);
+        let parse = finder.parse(plain.cpu(), window, &request, planned.effort(), scratch);
 
         let parsed =
             planned.parsed(&parse, || codes.current(plain.preset())).ok_or(Fallback::Plain)?;
@@ -186,7 +187,13 @@ impl MatchedWriter {
             Form::Split => write_split(codes, plain, &parse, &parsed, out),
         };
 
-        let verdict = parsed.judge(cost);
+        let verdict = match parsed.judge(cost) {
+            // What was given up cannot be kept, whatever the policy says.
+            Verdict::Keep | Verdict::TryPlain if cost.is_none() => {
+                Verdict::Discard(Fallback::Plain)
+            }
+            verdict => verdict,
+        };
         if let Verdict::Discard(fallback) = verdict {
             out.truncate(start);
             plain.rewind(mark);
@@ -211,7 +218,7 @@ impl MatchedWriter {
 
     #[inline(never)]
     fn prefetch(&self) {
-        self.window.prefetch();
+        prefetch(self.window.busiest_part());
         self.finder.prefetch();
         self.codes.prefetch();
     }

@@ -13,7 +13,7 @@ use super::matched::SharedCodes;
 use crate::code::{Code, Histogram};
 use crate::format::MAX_DICTIONARY;
 use crate::format::codes::MatchCodes;
-use crate::kernel::matched::Dictionary;
+use crate::history::Dictionary;
 
 /// What both ends know of the traffic beforehand, so that the first small message, or a lone
 /// datagram, already compresses. [`train`](Self::train) makes one with a dictionary, and

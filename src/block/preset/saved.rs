@@ -12,7 +12,7 @@ use crate::format::MAX_DICTIONARY;
 use crate::format::codes::{CodeSet, MatchCodes};
 use crate::format::head::take;
 
-use crate::kernel::matched::Dictionary;
+use crate::history::Dictionary;
 
 const MAGIC: [u8; 2] = [0x8e, b'P'];
 

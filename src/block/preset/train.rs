@@ -6,10 +6,11 @@ use super::samples::Samples;
 use crate::code::{Code, Histogram};
 use crate::format::MAX_BLOCK;
 use crate::format::codes::MatchCodes;
-use crate::format::matched::{Form, Recent};
+use crate::format::matched::Form;
+use crate::history::Dictionary;
 use crate::kernel::Cpu;
-use crate::kernel::matched::{Dictionary, Finder, Request, Window, scratch_len};
-use crate::policy::{SymbolCounts, training_effort};
+use crate::policy::{SymbolCounts, trial_effort};
+use crate::search::{Request, parse_alone, scratch_len};
 
 /// About how many bytes of samples the codes are built from.
 const COUNTED_BYTES: usize = 1 << 20;
@@ -48,24 +49,10 @@ pub(super) fn train(samples: &Samples, capacity: usize) -> Preset {
 
 /// Counts the symbols that each of `blocks` takes as an independent frame.
 fn count(blocks: &[&[u8]], dictionary: &Dictionary, counts: &mut SymbolCounts) {
-    let mut finder = Finder::default();
-    let mut window = Window::new(0);
     let mut scratch = Box::new_uninit_slice(scratch_len(MAX_BLOCK));
     for &block in blocks {
-        let dictionary = Some(dictionary);
-        let effort = &training_effort(block);
-        let request = Request {
-            block,
-            dictionary,
-            recent: Recent::AT_START,
-            effort,
-            codes: None,
-            alone: true,
-        };
-        counts.add(
-            &finder.parse(Cpu::best(), &mut window, &request, &mut scratch),
-            Form::Compact,
-            1,
-        );
+        let request = Request::alone(block, Some(dictionary));
+        let parse = parse_alone(Cpu::best(), &request, trial_effort(block.len()), &mut scratch);
+        counts.add(&parse, Form::Compact, 1);
     }
 }

@@ -9,17 +9,7 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx512;
-#[cfg(all(target_arch = "x86_64", target_pointer_width = "64", not(feature = "safe-decode")))]
-mod bmi2;
-#[cfg(not(feature = "safe-decode"))]
-pub(super) mod decode_long;
-#[cfg(not(feature = "safe-decode"))]
-pub(super) mod decode_short;
-#[cfg(not(feature = "safe-decode"))]
-pub(super) mod decode_tables;
 mod encode;
-#[cfg(not(feature = "safe-decode"))]
-mod lookup;
 #[forbid(unsafe_code)]
 pub(super) mod trailer;
 

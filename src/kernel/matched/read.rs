@@ -18,7 +18,7 @@ pub(crate) struct Split<'a> {
     /// The three strings start this, one after another, and end at `ends`.
     pub(crate) input: &'a [u8],
     pub(crate) ends: [usize; 3],
-    /// The literals, and then [`STRIDE`](super::STRIDE) more bytes.
+    /// The literals, and then [`STRIDE`](crate::history::STRIDE) more bytes.
     pub(crate) padded_literals: &'a [u8],
 }
 

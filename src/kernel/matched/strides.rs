@@ -2,7 +2,7 @@
 
 use std::mem::MaybeUninit;
 
-use super::STRIDE;
+use crate::history::STRIDE;
 
 /// Copies `count` bytes in whole steps of `STEP`, one at least.
 ///
@@ -10,7 +10,7 @@ use super::STRIDE;
 ///
 /// Both places must be valid for `count + STRIDE` bytes.
 #[inline(always)]
-pub(super) unsafe fn copy_strides<const STEP: usize>(from: *const u8, to: *mut u8, count: usize) {
+pub(crate) unsafe fn copy_strides<const STEP: usize>(from: *const u8, to: *mut u8, count: usize) {
     const { assert!(STEP <= STRIDE) };
     debug_assert!(from.addr() >= to.addr() || from.addr() + count <= to.addr());
     type Stride<const STEP: usize> = MaybeUninit<[u8; STEP]>;

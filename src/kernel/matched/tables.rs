@@ -43,7 +43,7 @@ impl EncodeTables {
 
     /// The bits that `symbol` takes in code `number`, with its extra bits or its escape.
     #[inline]
-    pub(super) fn bits(&self, number: usize, symbol: usize) -> u32 {
+    pub(crate) fn bits(&self, number: usize, symbol: usize) -> u32 {
         match self.fields.get(number) {
             Some(entries) if number == 2 && self.distances == Distances::Far => {
                 entries[symbol] & 63

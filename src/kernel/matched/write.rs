@@ -2,9 +2,10 @@
 
 use bytes::BytesMut;
 
-use super::{EncodeTables, Parse, cold};
+use super::{EncodeTables, cold};
 use crate::format::matched::{Distances, Sequence};
 use crate::format::values::{most_bits, symbol};
+use crate::history::STRIDE;
 use crate::kernel::{Cpu, tuned};
 
 /// No value takes more than this, with its word, and no literal more than this with an escape.
@@ -17,17 +18,35 @@ const GROUP: usize = 5;
 /// A stretch of this masks the entries of a group that is not full. A choice would become a branch.
 static KEPT: [u32; 2 * GROUP] = [!0, !0, !0, !0, !0, 0, 0, 0, 0, 0];
 
+/// What a matched block has to send.
+#[derive(Clone, Copy)]
+pub(crate) struct Symbols<'a> {
+    pub(crate) sequences: &'a [Sequence],
+    /// The literals, and then [`STRIDE`] more bytes.
+    pub(crate) padded_literals: &'a [u8],
+    /// The number of literals after the last match.
+    pub(crate) trailing: usize,
+}
+
+impl<'a> Symbols<'a> {
+    /// This also checks that the padding is there.
+    #[inline]
+    pub(crate) fn literals(&self) -> &'a [u8] {
+        &self.padded_literals[..self.padded_literals.len().wrapping_sub(STRIDE)]
+    }
+}
+
 /// Appends the one bit string of a compact block: the sequences, an end, and the literals.
 #[inline]
 pub(crate) fn write_compact(
     cpu: Cpu,
     tables: &EncodeTables,
-    parse: &Parse<'_>,
+    symbols: &Symbols<'_>,
     out: &mut BytesMut,
 ) {
     match tables.distances {
-        Distances::Near => write_compact_as::<false>(cpu, tables, parse, out),
-        Distances::Far => write_compact_as::<true>(cpu, tables, parse, out),
+        Distances::Near => write_compact_as::<false>(cpu, tables, symbols, out),
+        Distances::Far => write_compact_as::<true>(cpu, tables, symbols, out),
     }
 }
 
@@ -35,29 +54,29 @@ pub(crate) fn write_compact(
 fn write_compact_as<const FAR: bool>(
     cpu: Cpu,
     tables: &EncodeTables,
-    parse: &Parse<'_>,
+    symbols: &Symbols<'_>,
     out: &mut BytesMut,
 ) {
     tuned(
         cpu,
         #[inline(always)]
         move || {
-            let sequences = parse.sequences();
+            let sequences = symbols.sequences;
             let mut writer =
-                CompactWriter::<FAR>::new(tables, sequences.len(), parse.literals().len(), out);
-            // SAFETY: the writer was made for this parse.
+                CompactWriter::<FAR>::new(tables, sequences.len(), symbols.literals().len(), out);
+            // SAFETY: the writer was made for these symbols.
             unsafe {
                 for &sequence in sequences {
                     writer.put(sequence);
                 }
-                writer.finish(parse);
+                writer.finish(symbols);
             }
         },
     );
 }
 
 /// Writes the one bit string of a compact block.
-pub(super) struct CompactWriter<'a, const FAR: bool> {
+pub(crate) struct CompactWriter<'a, const FAR: bool> {
     bits: Writer<'a>,
     tables: &'a EncodeTables,
 }
@@ -65,7 +84,7 @@ pub(super) struct CompactWriter<'a, const FAR: bool> {
 impl<'a, const FAR: bool> CompactWriter<'a, FAR> {
     /// For up to these numbers of sequences and literals.
     #[inline(always)]
-    pub(super) fn new(
+    pub(crate) fn new(
         tables: &'a EncodeTables,
         sequences: usize,
         literals: usize,
@@ -79,7 +98,7 @@ impl<'a, const FAR: bool> CompactWriter<'a, FAR> {
     ///
     /// There must be no more sequences than the writer was made for.
     #[inline(always)]
-    pub(super) unsafe fn put(&mut self, Sequence { run, length, distance }: Sequence) {
+    pub(crate) unsafe fn put(&mut self, Sequence { run, length, distance }: Sequence) {
         let Self { bits, tables } = self;
         // SAFETY: there is room for the longest words, and no more than 64 bits are ever pending.
         unsafe {
@@ -94,19 +113,19 @@ impl<'a, const FAR: bool> CompactWriter<'a, FAR> {
         }
     }
 
-    /// Ends the sequences, and writes the literals of `parse`.
+    /// Ends the sequences, and writes the literals of `symbols`.
     ///
     /// # Safety
     ///
     /// There must be no more literals than the writer was made for.
     #[inline(always)]
-    pub(super) unsafe fn finish(self, parse: &Parse<'_>) {
+    pub(crate) unsafe fn finish(self, symbols: &Symbols<'_>) {
         let Self { mut bits, tables } = self;
-        let (padded_literals, count) = (parse.padded_literals, parse.literals().len());
+        let (padded_literals, count) = (symbols.padded_literals, symbols.literals().len());
         // SAFETY: there is room for the longest words, and no more than 64 bits are ever pending.
         // The last group of literals ends in their padding.
         unsafe {
-            bits.put_value::<0, FAR>(tables, parse.trailing() as u32);
+            bits.put_value::<0, FAR>(tables, symbols.trailing as u32);
             bits.put_value::<1, FAR>(tables, 0);
             bits.flush();
             let mut entries = [0; GROUP];
@@ -137,7 +156,7 @@ impl<'a, const FAR: bool> CompactWriter<'a, FAR> {
 pub(crate) fn write_fields(
     cpu: Cpu,
     tables: &EncodeTables,
-    parse: &Parse<'_>,
+    symbols: &Symbols<'_>,
     out: &mut BytesMut,
 ) -> [usize; 3] {
     let distances = match tables.distances {
@@ -146,7 +165,7 @@ pub(crate) fn write_fields(
     };
     [write_field::<0, false>, write_field::<1, false>, distances].map(|write| {
         let before = out.len();
-        write(cpu, tables, parse, out);
+        write(cpu, tables, symbols, out);
         out.len() - before
     })
 }
@@ -154,7 +173,7 @@ pub(crate) fn write_fields(
 fn write_field<const FIELD: usize, const FAR: bool>(
     cpu: Cpu,
     tables: &EncodeTables,
-    parse: &Parse<'_>,
+    symbols: &Symbols<'_>,
     out: &mut BytesMut,
 ) {
     tuned(
@@ -163,8 +182,8 @@ fn write_field<const FIELD: usize, const FAR: bool>(
         // values, or one far distance.
         #[inline(always)]
         || unsafe {
-            let mut bits = Writer::new(out, VALUE_BYTES * parse.sequences().len());
-            let (pairs, rest) = parse.sequences().as_chunks::<2>();
+            let mut bits = Writer::new(out, VALUE_BYTES * symbols.sequences.len());
+            let (pairs, rest) = symbols.sequences.as_chunks::<2>();
             for [first, second] in pairs {
                 bits.put_value::<FIELD, FAR>(tables, first.value(FIELD));
                 if FIELD == 2 && FAR {

@@ -7,7 +7,7 @@ use super::kernels::{Kernels, is_padded};
 use crate::kernel::avx512::{ByteTable, load, load_partial};
 use crate::kernel::cpu::for_avx512;
 
-pub(super) struct Avx512;
+pub(in crate::kernel) struct Avx512;
 
 /// For each width from 1 to 8, 64 bytes whose byte `$index` is `$value`.
 macro_rules! by_width {
@@ -23,8 +23,7 @@ macro_rules! by_width {
     }};
 }
 
-#[cfg(not(feature = "safe-decode"))]
-pub(super) use by_width;
+pub(in crate::kernel) use by_width;
 
 /// Closes up the low `width` bytes of each 64-bit element, which are eight indices.
 static GATHER: [[u8; 64]; 8] = by_width!(|width, i| i / width % 8 * 8 + i % width);

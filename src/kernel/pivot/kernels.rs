@@ -10,7 +10,7 @@ use crate::kernel::SLACK;
 /// The CPU must be of the implementation's tier. Each pointer must be valid for its data and
 /// `SLACK` bytes more, and where it is read, those must be initialised too. `count` is not zero,
 /// and `width` is from 1 to 8.
-pub(super) trait Kernels {
+pub(in crate::kernel) trait Kernels {
     /// For debug assertions: whether this CPU is of the implementation's tier.
     fn runs_here() -> bool;
 
@@ -41,7 +41,7 @@ pub(super) trait Kernels {
 /// # Safety
 ///
 /// The padding must be initialised.
-pub(super) unsafe fn is_padded(
+pub(in crate::kernel) unsafe fn is_padded(
     ranks: *const u8,
     count: usize,
     is_fit: impl Fn(u8) -> bool,

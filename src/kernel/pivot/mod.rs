@@ -9,18 +9,16 @@
 //! ```
 
 #[cfg(target_arch = "x86_64")]
-mod avx512;
-#[cfg(not(feature = "safe-decode"))]
-pub(super) mod decode;
+pub(super) mod avx512;
 mod encode;
-mod kernels;
-mod portable;
+pub(super) mod kernels;
+pub(super) mod portable;
 #[forbid(unsafe_code)]
 pub(super) mod shape;
 #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
-mod shuffle;
+pub(super) mod shuffle;
 #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
-mod shuffle_tables;
+pub(super) mod shuffle_tables;
 
 use std::mem::MaybeUninit;
 
@@ -36,21 +34,21 @@ pub(crate) const OVERHANG: usize = 2 * SLACK * (MAX_LENGTH + 1);
 
 /// Stack space for a page.
 #[repr(align(64))]
-struct Scratch(MaybeUninit<[u8; PAGE + OVERHANG]>);
+pub(super) struct Scratch(MaybeUninit<[u8; PAGE + OVERHANG]>);
 
 impl Scratch {
     #[inline]
-    fn new() -> Self {
+    pub(super) fn new() -> Self {
         Self(MaybeUninit::uninit())
     }
 
-    fn start(&mut self) -> *mut u8 {
+    pub(super) fn start(&mut self) -> *mut u8 {
         self.0.as_mut_ptr().cast()
     }
 }
 
 /// Where the next run starts, after one of `count` bytes and its padding.
-fn stride(count: usize) -> usize {
+pub(super) fn stride(count: usize) -> usize {
     (count + SLACK).next_multiple_of(SLACK)
 }
 
@@ -59,12 +57,12 @@ macro_rules! with_kernels {
     ($cpu:expr, |$kernels:ident| $body:expr) => {
         match $cpu.tier() {
             crate::kernel::cpu::Tier::Portable => {
-                type $kernels = super::portable::Portable;
+                type $kernels = crate::kernel::pivot::portable::Portable;
                 $body
             }
             #[cfg(target_arch = "x86_64")]
             crate::kernel::cpu::Tier::Avx512 => {
-                type $kernels = super::avx512::Avx512;
+                type $kernels = crate::kernel::pivot::avx512::Avx512;
                 $body
             }
             #[cfg(any(
@@ -72,10 +70,10 @@ macro_rules! with_kernels {
                 all(target_arch = "aarch64", target_endian = "little")
             ))]
             _ => {
-                type $kernels = super::shuffle::Shuffle;
+                type $kernels = crate::kernel::pivot::shuffle::Shuffle;
                 $body
             }
         }
     };
 }
-use with_kernels;
+pub(super) use with_kernels;

@@ -2,7 +2,7 @@
 
 use super::kernels::{Kernels, is_padded};
 
-pub(super) struct Portable;
+pub(in crate::kernel) struct Portable;
 
 impl Kernels for Portable {
     fn runs_here() -> bool {

@@ -5,7 +5,7 @@ use super::shuffle_tables::{GATHER, PARTITION};
 use crate::kernel::cpu::for_vectors;
 use crate::kernel::vector::{Narrow, NarrowVector, Vector, WIDE, Wide, WideVector};
 
-pub(super) struct Shuffle;
+pub(in crate::kernel) struct Shuffle;
 
 impl Kernels for Shuffle {
     fn runs_here() -> bool {

@@ -1,7 +1,7 @@
 //! Shuffle indices for the AVX2 and NEON kernels, worked out at compile time.
 
 #[repr(align(64))]
-pub(super) struct Rows<const LEN: usize>(pub(super) [[u8; 16]; LEN]);
+pub(in crate::kernel) struct Rows<const LEN: usize>(pub(in crate::kernel) [[u8; 16]; LEN]);
 
 /// Rows whose byte `$column` of row `$row` is `$value`.
 macro_rules! rows {
@@ -17,18 +17,17 @@ macro_rules! rows {
     }};
 }
 
-#[cfg(not(feature = "safe-decode"))]
-pub(super) use rows;
+pub(in crate::kernel) use rows;
 
 /// By 8 bits: the positions of the ones, then from column 8 those of the zeros.
-pub(super) static PARTITION: Rows<256> =
+pub(in crate::kernel) static PARTITION: Rows<256> =
     rows!(256, |bits, column| nth_one(if column < 8 { bits } else { !bits }, column % 8));
 
 /// By width less one: the low `width` bytes of both 64-bit elements, side by side.
-pub(super) static GATHER: Rows<8> =
+pub(in crate::kernel) static GATHER: Rows<8> =
     rows!(8, |row, column| column / (row + 1) % 2 * 8 + column % (row + 1));
 
-pub(super) const fn ones_below(bits: usize, position: usize) -> usize {
+pub(in crate::kernel) const fn ones_below(bits: usize, position: usize) -> usize {
     (bits & ((1 << position) - 1)).count_ones() as usize
 }
 

@@ -47,27 +47,6 @@ pub(crate) fn split(
     }
 }
 
-/// Appends the block that has these planes, whose lengths must be those of [`plane_len`].
-#[cfg(not(feature = "safe-decode"))]
-pub(crate) fn join(cpu: Cpu, planes: &[&[u8]], out: &mut BytesMut) {
-    let (width, length) = (planes.len(), planes.iter().map(|plane| plane.len()).sum());
-    assert!(matches!(width, 2 | 4 | 8));
-    assert!((0..width).all(|plane| planes[plane].len() == plane_len(length, width, plane)));
-    out.reserve(length);
-    let starts = std::array::from_fn(|plane| planes[plane % width].as_ptr().cast_mut());
-    // SAFETY: the lengths were just checked, and all `length` reserved bytes are written.
-    unsafe {
-        transpose::<false>(
-            cpu,
-            out.spare_capacity_mut().as_mut_ptr().cast(),
-            length,
-            width,
-            starts,
-        );
-        out.set_len(out.len() + length);
-    }
-}
-
 type Planes = [*mut u8; MAX_WIDTH];
 
 /// Copies from the block to the planes if `SPLIT`, and otherwise from the planes to the block.
@@ -76,7 +55,7 @@ type Planes = [*mut u8; MAX_WIDTH];
 ///
 /// `width` must be 2, 4 or 8. The block and its planes must be valid for their lengths, and
 /// writable where they are copied to.
-unsafe fn transpose<const SPLIT: bool>(
+pub(super) unsafe fn transpose<const SPLIT: bool>(
     cpu: Cpu,
     block: *mut u8,
     length: usize,

@@ -1,0 +1,152 @@
+//! The latest bytes of a stream.
+
+use super::{Dictionary, LEAD, Ring, STRIDE};
+use crate::format::matched::Distances;
+
+/// How much of a window is worth prefetching.
+const NEAR: usize = 512;
+
+/// A long window makes this much more of its ring usable than is needed at once.
+const AHEAD: usize = 4096;
+
+/// The latest bytes of a stream, in a ring, so that nothing is ever moved.
+#[derive(Clone)]
+pub(crate) struct Window {
+    /// Empty, or as much of the ring as has been needed, between `LEAD` and `STRIDE` spare bytes.
+    padded: Vec<u8>,
+    /// A power of two, or zero for a window that keeps nothing.
+    size: usize,
+    /// Where in the ring the next byte goes.
+    head: usize,
+    /// How many of the bytes before `head` belong to the stream.
+    len: usize,
+    /// The bytes that have entered.
+    position: u64,
+}
+
+impl Window {
+    /// An empty window of `size`, which is zero or a power of two. It allocates as bytes enter.
+    #[inline]
+    pub(crate) fn new(size: usize) -> Self {
+        assert!(size == 0 || size.is_power_of_two());
+        Self { padded: Vec::new(), size, head: 0, len: 0, position: 0 }
+    }
+
+    /// Takes over the allocation of `old`, if this window has none and that one is not too large.
+    #[inline]
+    pub(crate) fn recycle(&mut self, old: Self) {
+        if self.padded.is_empty() && old.allocated() <= self.size {
+            self.padded = old.padded;
+        }
+    }
+
+    #[inline]
+    pub(crate) fn distances(&self) -> Distances {
+        Distances::of_window(self.size)
+    }
+
+    pub(crate) fn position(&self) -> u64 {
+        self.position
+    }
+
+    /// How many bytes the decoder's window holds. After a rewind, this one may hold fewer.
+    pub(crate) fn history(&self) -> usize {
+        self.position.min(self.size as u64) as usize
+    }
+
+    pub(crate) fn size(&self) -> usize {
+        self.size
+    }
+
+    /// Whether `length` more bytes, one at least, would not go round the end of the ring.
+    #[inline]
+    pub(crate) fn takes_in_one_piece(&self, length: usize) -> bool {
+        length > 0 && self.head + length <= self.size
+    }
+
+    /// The latest bytes, which matches copy most often, and the place of the next ones.
+    #[inline]
+    pub(crate) fn busiest_part(&self) -> &[u8] {
+        let end = self.padded.len().min(self.head + 128);
+        &self.padded[end.saturating_sub(NEAR)..end]
+    }
+
+    #[inline]
+    pub(crate) fn push(&mut self, bytes: &[u8]) {
+        let end = self.head + bytes.len();
+        self.position += bytes.len() as u64;
+        if end < self.allocated() {
+            self.padded[LEAD + self.head..LEAD + end].copy_from_slice(bytes);
+            self.head = end;
+            self.len = self.size.min(self.len + bytes.len());
+        } else if self.size > 0 {
+            self.push_around(bytes);
+        }
+    }
+
+    #[inline(never)]
+    fn push_around(&mut self, mut bytes: &[u8]) {
+        while !bytes.is_empty() {
+            let (piece, rest) = bytes.split_at(bytes.len().min(self.size - self.head));
+            bytes = rest;
+            let end = self.head + piece.len();
+            if end > self.allocated() {
+                self.grow_with(piece);
+            } else {
+                self.padded[LEAD + self.head..LEAD + end].copy_from_slice(piece);
+            }
+            self.head = end & (self.size - 1);
+            self.len = self.size.min(self.len + piece.len());
+        }
+    }
+
+    /// Goes back to an earlier `position`. The bytes that later ones overwrote do not come back.
+    pub(crate) fn rewind(&mut self, position: u64) {
+        let count = self.position.saturating_sub(position) as usize;
+        self.len = self.len.saturating_sub(count);
+        self.position = position;
+        self.head = self.head.wrapping_sub(count) & self.size.saturating_sub(1);
+        assert!(self.head <= self.allocated());
+    }
+
+    #[inline]
+    fn allocated(&self) -> usize {
+        self.padded.len().saturating_sub(LEAD + STRIDE)
+    }
+
+    /// Puts `piece` at the head of a ring that is not whole yet. The ring is allocated by powers of
+    /// two, and a long one leaves the pages that it does not need untouched.
+    fn grow_with(&mut self, piece: &[u8]) {
+        let end = self.head + piece.len();
+        let room = end.next_power_of_two().max(256).min(self.size);
+        let usable = if self.distances() == Distances::Far { room.min(end + AHEAD) } else { room };
+        self.padded.reserve_exact(LEAD + room + STRIDE - self.padded.len());
+        self.padded.resize(LEAD + self.head, 0);
+        self.padded.extend_from_slice(piece);
+        self.padded.resize(LEAD + usable + STRIDE, 0);
+    }
+
+    #[inline]
+    pub(crate) fn ring(&self) -> Ring<'_> {
+        match self.allocated() {
+            0 => Ring { padded: &[0; LEAD + STRIDE + 1], head: 0, len: 0, mask: 0 },
+            _ => Ring { padded: &self.padded, head: self.head, len: self.len, mask: self.size - 1 },
+        }
+    }
+}
+
+/// All that lies before a block: the dictionary, and then the window.
+#[derive(Clone, Copy)]
+pub(crate) struct Past<'a> {
+    pub(crate) dictionary: Option<&'a Dictionary>,
+    pub(crate) window: &'a Window,
+}
+
+impl Past<'_> {
+    /// The greatest distance of a match that does not start in the dictionary. With no window, a
+    /// match may start anywhere in its own block.
+    #[inline]
+    pub(crate) fn reach(self) -> usize {
+        if self.window.size == 0 { usize::MAX } else { self.window.size }
+    }
+}

@@ -1,0 +1,13 @@
+//! The decoding kernels with `unsafe`.
+
+mod ahead;
+mod lanes;
+mod matched;
+mod pivot;
+mod planes;
+mod source;
+
+pub(crate) use lanes::{LongTable, ShortTable, long_lanes, short_lanes};
+pub(crate) use matched::{compact, prefetch_state, split};
+pub(crate) use pivot::decode as pivot;
+pub(crate) use planes::join_planes;

@@ -1,0 +1,79 @@
+//! How long a match must be to pay.
+
+use super::tuning::{BASE_MATCH_BITS, FINE_SEARCH, MATCH_BITS, SHORT_FIELD, SHORTEST_REPEAT};
+use crate::kernel::matched::MIN_MATCH;
+use crate::search::{QuickEffort, ThoroughEffort};
+
+/// What a literal costs, and so how long a match must be.
+#[derive(Clone, Copy)]
+pub(super) struct LiteralCost {
+    price: u8,
+    /// At a new distance.
+    shortest: u8,
+    /// At a recent distance, for the quick and for the thorough finder.
+    quick_repeat: u8,
+    thorough_repeat: u8,
+}
+
+impl LiteralCost {
+    /// Before anything is known, nearly every match is taken.
+    pub(super) const UNKNOWN: Self =
+        Self { quick_repeat: SHORTEST_REPEAT, ..Self::in_records(MIN_MATCH as u8) };
+
+    pub(super) fn new(bits: f32) -> Self {
+        let bits = bits.clamp(1.0, 8.0);
+        let shortest = (MATCH_BITS / bits) as u8;
+        let shortest = shortest.saturating_add(1);
+        Self {
+            price: (bits * ThoroughEffort::BIT as f32) as u8,
+            shortest,
+            quick_repeat: SHORTEST_REPEAT.max(shortest - shortest / 3),
+            thorough_repeat: shortest / 2,
+        }
+    }
+
+    /// For records whose usual match has this length. A shorter one has lined up the wrong fields.
+    pub(super) const fn in_records(length: u8) -> Self {
+        Self {
+            price: 6 * ThoroughEffort::BIT as u8,
+            shortest: length,
+            quick_repeat: length,
+            thorough_repeat: length,
+        }
+    }
+
+    /// Whether most bytes have one value, so that the same distance serves between the others.
+    fn is_sparse(self) -> bool {
+        usize::from(self.price) < 3 * ThoroughEffort::BIT / 2
+    }
+
+    pub(super) fn rules_out_short_matches(self) -> bool {
+        self.shortest > 6
+    }
+
+    /// For a block of `length` bytes. `is_message` tells whether it is a small one with a window.
+    pub(super) fn quick_effort(self, length: usize, is_message: bool) -> QuickEffort {
+        QuickEffort {
+            step: if FINE_SEARCH.contains(&length) { 1 } else { 2 },
+            shortest: self.shortest,
+            shortest_repeat: self.quick_repeat,
+            longest_field: if is_message || self.is_sparse() { SHORT_FIELD } else { 0 },
+        }
+    }
+
+    /// With no landmarks, and a search outside the ring.
+    pub(super) fn thorough_effort(self) -> ThoroughEffort {
+        ThoroughEffort {
+            step: 2,
+            shortest_repeat: self.thorough_repeat,
+            literal_price: self.price,
+            match_price: BASE_MATCH_BITS * ThoroughEffort::BIT as u8,
+            ..ThoroughEffort::default()
+        }
+    }
+}
+
+/// The effort for a lone block of `length` bytes, of which nothing is known.
+pub(crate) fn trial_effort(length: usize) -> QuickEffort {
+    LiteralCost::UNKNOWN.quick_effort(length, false)
+}

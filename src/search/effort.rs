@@ -1,0 +1,65 @@
+//! How hard to search. Any values give a correct parse.
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Effort {
+    pub(crate) method: Method,
+    /// These also serve a block that the chosen finder cannot take.
+    pub(crate) quick: QuickEffort,
+    pub(crate) thorough: ThoroughEffort,
+    pub(crate) slots: Slots,
+}
+
+/// The finder to use.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum Method {
+    /// A long window rules this one out, and gets the thorough one.
+    #[default]
+    Quick,
+    Thorough,
+    /// It goes by prices, and has no settings.
+    Priced,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct QuickEffort {
+    /// How far apart the positions are that are tried.
+    pub(crate) step: u8,
+    /// A match at a new distance is not worth taking below this length.
+    pub(crate) shortest: u8,
+    /// The same for a match at the last distance.
+    pub(crate) shortest_repeat: u8,
+    /// The most bytes that are left as literals, without a search, where the last distance matches
+    /// again after them.
+    pub(crate) longest_field: u8,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct ThoroughEffort {
+    /// How far apart the positions are that are tried.
+    pub(crate) step: u8,
+    /// A match at a recent distance is not worth taking below this length.
+    pub(crate) shortest_repeat: u8,
+    /// Whether to spare a large block its copy, and do without the window's oldest bytes.
+    pub(crate) in_ring: bool,
+    /// What a literal costs, and what a match at a new distance costs besides the bits of that distance.
+    pub(crate) literal_price: u8,
+    pub(crate) match_price: u8,
+    /// With a long window: one position in 2 to this power is a landmark.
+    pub(crate) landmark_rarity: u8,
+    /// The search for landmarks passes over a match of this length, and some bytes after it.
+    pub(crate) landmark_rest: u8,
+}
+
+impl ThoroughEffort {
+    /// A bit, in the unit of prices.
+    pub(crate) const BIT: usize = 4;
+}
+
+/// The entries that the greedy finders' tables should have at least.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Slots {
+    pub(crate) hashes: u32,
+    pub(crate) landmarks: u32,
+    /// How far the table of landmarks grows when they are many.
+    pub(crate) most_landmarks: u32,
+}

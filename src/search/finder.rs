@@ -1,0 +1,274 @@
+//! Finds a block's matches, with the [quick], the [thorough] or the [priced] finder.
+//!
+//! A block that is small beside its window is put in the window's ring first, over the oldest bytes,
+//! and searched there. Any other is copied into a buffer that lives only for the search. The quick
+//! finder needs the history in that buffer too. Megabytes of history cannot be copied, so a long
+//! window takes the thorough finder.
+
+use std::mem::MaybeUninit;
+
+use super::index::{Entry, provide};
+use super::parse::Scratch;
+use super::quick::Search;
+use super::thorough::Tables;
+use super::{
+    Effort, Method, Parse, QuickEffort, Request, Slots, ThoroughEffort, priced, quick, thorough,
+};
+use crate::format::MAX_BLOCK;
+use crate::format::matched::Distances;
+use crate::history::{LEAD, STRIDE, Window};
+use crate::kernel::{Cpu, prefetch};
+
+/// A block that is searched in the ring overwrites at most this share of the window beforehand.
+const RING_SHARE: usize = 16;
+
+/// The thorough finder searches a block of up to this length in the ring, if it fits.
+pub(super) const ALWAYS_IN_RING: usize = 1024;
+
+/// The tables that an encoder keeps for finding matches.
+#[derive(Clone, Default)]
+pub(crate) struct Finder {
+    /// For a window of up to 64 KiB. Both greedy finders share it.
+    pub(super) near: Box<[u16]>,
+    /// For a long window.
+    pub(super) far: Box<[u32]>,
+    pub(super) landmarks: Box<[u32]>,
+    landmarks_entered: u32,
+    priced: Option<Box<priced::Memory>>,
+}
+
+impl Finder {
+    /// A long window's tables are too large for this.
+    #[inline]
+    pub(crate) fn prefetch(&self) {
+        prefetch(&self.near[..]);
+    }
+
+    #[inline]
+    pub(super) fn landmark_slots(&self, slots: Slots) -> usize {
+        let roomy = self.landmarks_entered.saturating_mul(8).min(slots.most_landmarks);
+        roomy.max(slots.landmarks) as usize
+    }
+
+    /// Takes a block apart, and puts it in `window`. `scratch` must have the
+    /// [`scratch_len`](super::scratch_len) for the block.
+    #[inline(always)]
+    pub(crate) fn parse<'a>(
+        &mut self,
+        cpu: Cpu,
+        window: &mut Window,
+        request: &Request<'_>,
+        effort: &Effort,
+        scratch: &'a mut Scratch,
+    ) -> Parse<'a> {
+        let Effort { method, quick, .. } = *effort;
+        if method == Method::Priced {
+            return self.parse_by_price(window, request, scratch);
+        } else if window.size() == 0 || (request.alone && method == Method::Quick) {
+            return parse_without_history(cpu, window, request, quick, scratch);
+        } else if method == Method::Thorough || window.distances() == Distances::Far {
+            return self.parse_thoroughly(cpu, window, request, effort, scratch);
+        }
+        provide(&mut self.near, effort.slots.hashes as usize);
+        if !fits_ring(window, request.block) {
+            return self.parse_behind_history(cpu, window, request, quick, scratch);
+        }
+        let search = self.search_in_ring(window, request.block, quick);
+        // SAFETY: `search_in_ring` gives a ring of `reach` bytes.
+        unsafe { quick::find::<true>(cpu, search, request, scratch) }
+    }
+
+    /// Puts `block` in the ring, which it must [fit](fits_ring). The search's buffer is a ring of
+    /// `reach` bytes.
+    #[inline(always)]
+    pub(super) fn search_in_ring<'a>(
+        &'a mut self,
+        window: &'a mut Window,
+        block: &[u8],
+        effort: QuickEffort,
+    ) -> Search<'a> {
+        let (ring, history) = (window.ring(), window.history());
+        let (start, known) = (ring.head, ring.len.min(window.size() - block.len()));
+        window.push(block);
+        let (ring, table) = (window.ring(), &mut self.near[..]);
+        // Until the ring is whole, it has not gone round, and its first part serves as one.
+        let (padded, reach) = (ring.padded, 1 << (ring.usable() | 1).ilog2());
+        Search { padded, start, known, history, reach, table, distances: Distances::Near, effort }
+    }
+
+    #[inline(never)]
+    fn parse_behind_history<'a>(
+        &mut self,
+        cpu: Cpu,
+        window: &mut Window,
+        request: &Request<'_>,
+        effort: QuickEffort,
+        scratch: &'a mut Scratch,
+    ) -> Parse<'a> {
+        let (reach, ring, history) = (window.size(), window.ring(), window.history());
+        // The block starts at its place in the ring, a lap later, so that the table's entries hold.
+        let (start, known) = (reach + ring.head, ring.len);
+        let mut padded = Vec::with_capacity(LEAD + start + request.block.len() + STRIDE);
+        padded.resize(LEAD + start - known, 0);
+        let older = ring.run(known);
+        for part in [older, ring.run(known - older.len()), request.block, &[0; STRIDE]] {
+            padded.extend_from_slice(part);
+        }
+        window.push(request.block);
+        let (table, distances) = (&mut self.near[..], Distances::Near);
+        let search =
+            Search { padded: &padded, start, known, history, reach, table, distances, effort };
+        // SAFETY: the block has `reach` bytes before it.
+        unsafe { quick::find::<false>(cpu, search, request, scratch) }
+    }
+
+    #[inline(never)]
+    fn parse_by_price<'a>(
+        &mut self,
+        window: &mut Window,
+        request: &Request<'_>,
+        scratch: &'a mut Scratch,
+    ) -> Parse<'a> {
+        let memory = self.priced.get_or_insert_default();
+        let parse = with_padding(0, request.block, |padded| {
+            let matches = priced::find(memory, window, padded, request);
+            Parse::of(padded, &matches, request.recent, window.distances(), scratch)
+        });
+        window.push(request.block);
+        parse
+    }
+
+    #[inline(never)]
+    fn parse_thoroughly<'a>(
+        &mut self,
+        cpu: Cpu,
+        window: &mut Window,
+        request: &Request<'_>,
+        effort: &Effort,
+        scratch: &'a mut Scratch,
+    ) -> Parse<'a> {
+        if window.distances() == Distances::Far {
+            provide(&mut self.far, effort.slots.hashes as usize);
+            let landmark_slots = self.landmark_slots(effort.slots);
+            provide(&mut self.landmarks, landmark_slots);
+            return search_thoroughly(
+                cpu,
+                self.far_tables(),
+                window,
+                request,
+                effort.thorough,
+                scratch,
+            );
+        }
+        provide(&mut self.near, effort.slots.hashes as usize);
+        let tables =
+            Tables { hashes: &mut self.near, landmarks: &mut [], landmarks_entered: &mut 0 };
+        search_thoroughly(cpu, tables, window, request, effort.thorough, scratch)
+    }
+
+    #[inline(always)]
+    pub(super) fn far_tables(&mut self) -> Tables<'_, u32> {
+        Tables {
+            hashes: &mut self.far,
+            landmarks: &mut self.landmarks,
+            landmarks_entered: &mut self.landmarks_entered,
+        }
+    }
+}
+
+#[inline(always)]
+fn search_thoroughly<'a, E: Entry>(
+    cpu: Cpu,
+    tables: Tables<'_, E>,
+    window: &mut Window,
+    request: &Request<'_>,
+    effort: ThoroughEffort,
+    scratch: &'a mut Scratch,
+) -> Parse<'a> {
+    // In the ring, a block overwrites the oldest bytes, which a recent distance may lead to.
+    let length = request.block.len();
+    let spares_oldest =
+        || request.recent.all().iter().all(|distance| distance + length <= window.size());
+    if fits_ring(window, request.block)
+        && (length <= ALWAYS_IN_RING || (effort.in_ring && spares_oldest()))
+    {
+        return thorough::find(
+            cpu,
+            thorough::Search::in_ring(tables, window, request, effort),
+            request,
+            scratch,
+        );
+    }
+    let parse = with_padding(LEAD, request.block, |padded| {
+        thorough::find(
+            cpu,
+            thorough::Search::new(tables, window, padded, request, effort),
+            request,
+            scratch,
+        )
+    });
+    window.push(request.block);
+    parse
+}
+
+/// Whether `block` is small enough to be searched in the ring, and will lie there in one piece.
+#[inline]
+pub(super) fn fits_ring(window: &Window, block: &[u8]) -> bool {
+    block.len() <= window.size() / RING_SHARE && window.takes_in_one_piece(block.len())
+}
+
+/// Searches a block that is all of its stream, with the quick finder.
+pub(crate) fn parse_alone<'a>(
+    cpu: Cpu,
+    request: &Request<'_>,
+    effort: QuickEffort,
+    scratch: &'a mut Scratch,
+) -> Parse<'a> {
+    parse_without_history(cpu, &Window::new(0), request, effort, scratch)
+}
+
+/// Searches a block in itself and the dictionary. Its table is no larger than it needs, as that is cleared.
+#[inline(never)]
+fn parse_without_history<'a>(
+    cpu: Cpu,
+    window: &Window,
+    request: &Request<'_>,
+    effort: QuickEffort,
+    scratch: &'a mut Scratch,
+) -> Parse<'a> {
+    /// The block starts after position 0, which is what an unused entry holds.
+    const START: usize = 1;
+    let table: &mut [u16] = match request.block.len() {
+        ..256 => &mut [0; 128],
+        256..2048 => &mut [0; 1024],
+        _ => &mut [0; 8192],
+    };
+    let reach = request.reach.min(MAX_BLOCK).next_power_of_two();
+    let history = window.history();
+    let distances = window.distances();
+    with_padding(LEAD + START, request.block, |padded| {
+        let search =
+            Search { padded, start: START, known: 0, history, reach, table, distances, effort };
+        // SAFETY: each entry is zero or an earlier position, so none leads before the buffer.
+        unsafe { quick::find::<false>(cpu, search, request, scratch) }
+    })
+}
+
+/// Runs `work` on a copy of `block` between `before` and `STRIDE` zeros. A small copy is on the stack.
+#[inline(always)]
+fn with_padding<R>(before: usize, block: &[u8], work: impl FnOnce(&[u8]) -> R) -> R {
+    let (mut small, mut large) = ([MaybeUninit::<u8>::uninit(); 4096 + 2 * STRIDE], Vec::new());
+    let len = before + block.len() + STRIDE;
+    let room = small.get_mut(..len).unwrap_or_else(|| {
+        large.reserve_exact(len);
+        &mut large.spare_capacity_mut()[..len]
+    });
+    let start = room.as_mut_ptr().cast::<u8>();
+    // SAFETY: the three parts fill the room.
+    work(unsafe {
+        start.write_bytes(0, before);
+        start.add(before).copy_from_nonoverlapping(block.as_ptr(), block.len());
+        start.add(before + block.len()).write_bytes(0, STRIDE);
+        std::slice::from_raw_parts(start, len)
+    })
+}

@@ -1,0 +1,98 @@
+//! Searches a short message and writes its compact bit string, in one pass.
+//!
+//! The search mostly waits for loads and for branches, and the writing fills those waits.
+
+use bytes::BytesMut;
+
+use super::finder::{ALWAYS_IN_RING, fits_ring};
+use super::{Effort, Finder, Method, Request, quick, thorough};
+use crate::format::matched::Distances;
+use crate::history::Window;
+use crate::kernel::Vectors;
+use crate::kernel::matched::{CompactWriter, EncodeTables, MIN_MATCH};
+use crate::search::Parse;
+use crate::search::parse::Scratch;
+
+/// A request that one pass can serve. `FAR` tells whether the window is a long one.
+pub(crate) struct OnePass<'a, const FAR: bool> {
+    finder: &'a mut Finder,
+    window: &'a mut Window,
+    request: &'a Request<'a>,
+    effort: &'a Effort,
+}
+
+impl Finder {
+    /// `None` if the request needs a dictionary, larger tables, or another finder than its window's usual one.
+    #[inline(always)]
+    pub(crate) fn one_pass<'a, const FAR: bool>(
+        &'a mut self,
+        _: Vectors,
+        window: &'a mut Window,
+        request: &'a Request<'a>,
+        effort: &'a Effort,
+    ) -> Option<OnePass<'a, FAR>> {
+        let Request { block, dictionary, alone, .. } = *request;
+        let usual = if FAR { Method::Thorough } else { Method::Quick };
+        let is_usual = window.distances() == Distances::far_if(FAR)
+            && effort.method == usual
+            && dictionary.is_none()
+            && !alone;
+        let is_ready = match FAR {
+            true => {
+                self.far.len() >= effort.slots.hashes as usize
+                    && self.landmarks.len() >= self.landmark_slots(effort.slots)
+            }
+            false => self.near.len() >= effort.slots.hashes as usize,
+        };
+        (is_usual && is_ready && block.len() <= ALWAYS_IN_RING && fits_ring(window, block))
+            .then_some(OnePass { finder: self, window, request, effort })
+    }
+}
+
+impl<const FAR: bool> OnePass<'_, FAR> {
+    /// Does the same as [`Finder::parse`] and then
+    /// [`write_compact`](crate::kernel::matched::write_compact). It is fast only when it is called
+    /// within [`Vectors::run`].
+    #[inline(always)]
+    pub(crate) fn parse_and_write<'a>(
+        self,
+        scratch: &'a mut Scratch,
+        tables: &EncodeTables,
+        out: &mut BytesMut,
+    ) -> Parse<'a> {
+        let Self { finder, window, request, effort } = self;
+        let block = request.block;
+        let mut writer =
+            CompactWriter::<FAR>::new(tables, block.len() / MIN_MATCH, block.len(), out);
+        // SAFETY: the CPU has vectors, and the quick search is in a ring. Matches do not overlap, so
+        // the writer has room for all that the block can have.
+        unsafe {
+            let parse = if FAR {
+                let search = thorough::Search::in_ring(
+                    finder.far_tables(),
+                    window,
+                    request,
+                    effort.thorough,
+                );
+                thorough::run::<true, false, u32>(
+                    search,
+                    request,
+                    scratch,
+                    #[inline(always)]
+                    |sequence| writer.put(sequence),
+                )
+            } else {
+                let search = finder.search_in_ring(window, block, effort.quick);
+                quick::run::<true, false, true>(
+                    search,
+                    request,
+                    scratch,
+                    #[inline(always)]
+                    |sequence| writer.put(sequence),
+                )
+            };
+            writer.finish(parse.symbols());
+            parse
+        }
+    }
+}

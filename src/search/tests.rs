@@ -1,0 +1,159 @@
+use fastrand::Rng;
+
+use super::*;
+use crate::format::matched::{Distances, LENGTH_BIAS};
+use crate::history::Window;
+use crate::kernel::Cpu;
+
+const USUAL: Effort = Effort {
+    method: Method::Quick,
+    quick: QuickEffort { step: 1, shortest: 4, shortest_repeat: 5, longest_field: 5 },
+    thorough: ThoroughEffort {
+        step: 1,
+        shortest_repeat: 5,
+        in_ring: false,
+        literal_price: 20,
+        match_price: 48,
+        landmark_rarity: 8,
+        landmark_rest: 16,
+    },
+    slots: Slots { hashes: 1024, landmarks: 4096, most_landmarks: 4096 },
+};
+
+/// An encoder's state, and all that it has been given.
+struct Stream {
+    cpu: Cpu,
+    finder: Finder,
+    window: Window,
+    recent: Recent,
+    dictionary: Option<Dictionary>,
+    sent: Vec<u8>,
+}
+
+impl Stream {
+    fn new(cpu: Cpu, window: usize, dictionary: Option<&[u8]>) -> Self {
+        let (finder, window, recent) = (Finder::default(), Window::new(window), Recent::AT_START);
+        Self {
+            cpu,
+            finder,
+            window,
+            recent,
+            dictionary: dictionary.map(Dictionary::new),
+            sent: vec![],
+        }
+    }
+
+    /// Checks the parse of `block` byte by byte, and returns its number of literals and its matches'
+    /// distances.
+    fn parse(&mut self, block: &[u8], effort: Effort) -> (usize, Vec<usize>) {
+        let (dictionary, size) = (self.dictionary.as_ref(), self.window.size());
+        let mut scratch = Box::new_uninit_slice(scratch_len(block.len()));
+        let request = Request {
+            block,
+            dictionary,
+            recent: self.recent,
+            reach: if size == 0 { 4096 } else { size },
+            codes: None,
+            alone: false,
+        };
+        let parse = self.finder.parse(self.cpu, &mut self.window, &request, &effort, &mut scratch);
+        let known = dictionary.map_or(&[][..], Dictionary::bytes);
+        let mut all = [known, &self.sent[self.sent.len().saturating_sub(size)..]].concat();
+        let (start, mut literals, mut distances) = (all.len(), parse.literals(), Vec::new());
+        for sequence in parse.sequences() {
+            all.extend(literals.split_off(..sequence.run as usize).unwrap());
+            let distance = match self.window.distances() {
+                Distances::Near => self.recent.follow::<false>(sequence.distance),
+                Distances::Far => self.recent.follow::<true>(sequence.distance),
+            };
+            assert!(size == 0 || distance <= size || all.len() - distance < known.len());
+            (0..sequence.length as usize + LENGTH_BIAS)
+                .for_each(|_| all.push(all[all.len() - distance]));
+            distances.push(distance);
+        }
+        assert!([&all[start..], literals].concat() == block && literals.len() == parse.trailing());
+        assert_eq!(self.recent.all()[0], parse.recent().all()[0]);
+        self.recent = parse.recent();
+        self.sent.extend(block);
+        (parse.literals().len(), distances)
+    }
+}
+
+fn noise(rng: &mut Rng, length: usize) -> Vec<u8> {
+    (0..length).map(|_| rng.u8(..)).collect()
+}
+
+#[test]
+fn a_changed_field_costs_only_its_own_bytes() {
+    for (cpu, window) in
+        Cpu::available().flat_map(|cpu| [1024, 16_384, 1 << 17].map(|size| (cpu, size)))
+    {
+        let (mut stream, mut record) =
+            (Stream::new(cpu, window, None), noise(&mut Rng::with_seed(1), 200));
+        assert_eq!(stream.parse(&record, USUAL), (200, vec![]));
+        for _ in 0..100 {
+            record[90] = record[90].wrapping_add(1);
+            let (literals, distances) = stream.parse(&record, USUAL);
+            assert!(literals <= 4 && distances.iter().all(|distance| distance % 200 == 0));
+        }
+    }
+}
+
+#[test]
+fn any_effort_gives_a_correct_parse() {
+    for seed in 0..100 {
+        let rng = &mut Rng::with_seed(seed);
+        let words: Vec<Vec<u8>> = (1..60).map(|length| noise(rng, length)).collect();
+        let (cpu, dictionary) =
+            (rng.choice(Vec::from_iter(Cpu::available())).unwrap(), words[40..].concat());
+        let window = rng.choice([0, 1024, 4096, 65_536, 1 << 17]).unwrap();
+        let mut stream = Stream::new(cpu, window, rng.bool().then_some(&dictionary));
+        for _ in 0..40 {
+            let count = 1 << rng.u32(..9);
+            let block: Vec<u8> =
+                (0..rng.usize(..=count)).flat_map(|_| &words[rng.usize(..59)]).copied().collect();
+            let method = rng.choice([Method::Quick, Method::Thorough, Method::Priced]).unwrap();
+            let [hashes, landmarks, most_landmarks] =
+                [(); 3].map(|()| rng.u32(..1 << 16) >> rng.u32(..16));
+            let mut any = || rng.u8(..) >> rng.u32(..8);
+            let quick = QuickEffort {
+                step: any(),
+                shortest: any(),
+                shortest_repeat: any(),
+                longest_field: any(),
+            };
+            let thorough = ThoroughEffort {
+                step: any(),
+                shortest_repeat: any(),
+                in_ring: any() % 2 == 0,
+                literal_price: any(),
+                match_price: any(),
+                landmark_rarity: any(),
+                landmark_rest: any(),
+            };
+            let slots = Slots { hashes, landmarks, most_landmarks };
+            stream.parse(&block, Effort { method, quick, thorough, slots });
+        }
+    }
+}
+
+#[test]
+fn the_thorough_finder_keeps_hold_of_a_reply_whose_fields_change_in_length() {
+    for cpu in Cpu::available() {
+        let rng = &mut Rng::with_seed(2);
+        let lines: Vec<Vec<u8>> = (0..100).map(|_| noise(rng, 100)).collect();
+        let mut reply = || -> Vec<u8> {
+            lines.iter().flat_map(|line| [line, &b"123456"[rng.usize(..6)..]].concat()).collect()
+        };
+        // The table is too small to help, and the search starts with the first line's distance.
+        let mut stream = Stream::new(cpu, 1 << 17, None);
+        let mut effort = USUAL;
+        effort.slots.hashes = 2;
+        let first = reply();
+        stream.parse(&first, effort);
+        stream.recent.follow::<true>(first.len() as u32 + 2);
+        effort.thorough.landmark_rarity = 24;
+        let (literals, _) = stream.parse(&reply(), effort);
+        assert!(literals < 300, "{literals} literals");
+    }
+}
