@@ -49,7 +49,11 @@
 #[forbid(unsafe_code)]
 mod block;
 #[forbid(unsafe_code)]
+pub mod blocking;
+#[forbid(unsafe_code)]
 mod bytestream;
+#[forbid(unsafe_code)]
+pub mod chunks;
 #[forbid(unsafe_code)]
 mod code;
 #[forbid(unsafe_code)]
@@ -87,6 +91,7 @@ pub mod tree;
 mod turn;
 
 pub use block::Preset;
+pub use bytestream::Parts;
 pub use codec::{
     HuffmanCodec, HuffmanDecoder, HuffmanEncoder, MaybeHuffmanCodec, compress, compress_with,
     decompress, decompress_with,
@@ -94,7 +99,7 @@ pub use codec::{
 pub use config::Config;
 pub use error::Error;
 pub use frame::Stats;
-pub use io::{HuffmanReader, HuffmanStream, HuffmanWriter, MaybeHuffmanStream, Parts};
+pub use io::{HuffmanReader, HuffmanStream, HuffmanWriter, MaybeHuffmanStream};
 pub use level::Level;
 #[cfg(doc)]
 pub use manual::guide;

@@ -49,6 +49,11 @@ impl Turn {
         self.work = TURN;
     }
 
+    /// Starts the next turn with no pause.
+    pub(crate) fn restart(&mut self) {
+        self.work = 0;
+    }
+
     #[inline]
     pub(crate) fn poll_proceed(&mut self, task: &Waker) -> Poll<()> {
         if self.is_over() { self.poll_pause(task) } else { Poll::Ready(()) }
@@ -69,7 +74,7 @@ impl Turn {
             task.wake_by_ref();
             return Poll::Pending;
         }
-        self.work = 0;
+        self.restart();
         Poll::Ready(())
     }
 }

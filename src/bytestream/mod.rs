@@ -8,9 +8,12 @@
 mod buffer;
 mod input;
 mod packer;
+mod parts;
 mod unpacker;
 
 pub(crate) use buffer::trim;
 pub(crate) use input::Input;
 pub(crate) use packer::{Cut, Packer};
+pub use parts::Parts;
+pub(crate) use parts::transport_accessors;
 pub(crate) use unpacker::Unpacker;

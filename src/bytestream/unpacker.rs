@@ -102,6 +102,14 @@ impl Unpacker {
         }
     }
 
+    /// Takes the start of `bytes`, which are in memory already, and returns how many that is.
+    pub(crate) fn feed(&mut self, bytes: &[u8]) -> usize {
+        let count = bytes.len().min(LARGEST_READ);
+        self.wire.extend_from_slice(&bytes[..count]);
+        self.turn.spend(count);
+        count
+    }
+
     /// Makes room in `wire` for the next read, and returns how much to ask for. That follows what the
     /// transport has been giving.
     pub(crate) fn make_room(&mut self) -> usize {

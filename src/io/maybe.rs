@@ -5,7 +5,8 @@ use std::task::{Context, Poll, ready};
 use pin_project_lite::pin_project;
 use tokio::io::{AsyncBufRead, AsyncRead, AsyncWrite, ReadBuf};
 
-use super::{HuffmanStream, Parts, inbound};
+use super::{HuffmanStream, inbound};
+use crate::bytestream::Parts;
 use crate::config::Config;
 use crate::frame::Stats;
 use crate::rollout::{Heard, Rollout, Sending};

@@ -6,14 +6,12 @@ mod frameworks;
 mod inbound;
 mod maybe;
 mod outbound;
-mod parts;
 mod reader;
 mod stream;
 mod wakers;
 mod writer;
 
 pub use maybe::MaybeHuffmanStream;
-pub use parts::Parts;
 pub use reader::HuffmanReader;
 pub use stream::HuffmanStream;
 pub use writer::HuffmanWriter;

@@ -15,9 +15,8 @@ use std::task::{Context, Poll, Waker, ready};
 
 use tokio::io::AsyncWrite;
 
-use super::Parts;
 use super::backlog::{Backlog, is_transient};
-use crate::bytestream::{Cut, Input, Packer};
+use crate::bytestream::{Cut, Input, Packer, Parts};
 use crate::config::Config;
 use crate::error::Error;
 use crate::frame::Stats;

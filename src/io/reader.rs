@@ -5,9 +5,8 @@ use std::task::{Context, Poll, ready};
 use pin_project_lite::pin_project;
 use tokio::io::{AsyncBufRead, AsyncRead, ReadBuf};
 
-use super::parts::transport_accessors;
-use super::{Parts, inbound};
-use crate::bytestream::Unpacker;
+use super::inbound;
+use crate::bytestream::{Parts, Unpacker, transport_accessors};
 use crate::config::Config;
 use crate::frame::Stats;
 
@@ -52,7 +51,7 @@ impl<R> HuffmanReader<R> {
         self.unpacker.stats()
     }
 
-    transport_accessors!(R);
+    transport_accessors!(pinned R);
 
     /// Returns the transport and the bytes that were taken from it and not yet read.
     pub fn into_parts(self) -> Parts<R> {

@@ -5,11 +5,10 @@ use std::task::{Context, Poll, ready};
 use pin_project_lite::pin_project;
 use tokio::io::{AsyncBufRead, AsyncRead, AsyncWrite, ReadBuf};
 
+use super::inbound;
 use super::outbound::Outbound;
-use super::parts::transport_accessors;
 use super::wakers::Wakers;
-use super::{Parts, inbound};
-use crate::bytestream::Unpacker;
+use crate::bytestream::{Parts, Unpacker, transport_accessors};
 use crate::config::Config;
 use crate::frame::Stats;
 
@@ -78,7 +77,7 @@ impl<T> HuffmanStream<T> {
         self.outbound.set_compressing(compressing);
     }
 
-    transport_accessors!(T);
+    transport_accessors!(pinned T);
 
     #[inline]
     pub(super) fn unpacker(self: Pin<&mut Self>) -> &mut Unpacker {

@@ -5,9 +5,8 @@ use std::task::{Context, Poll};
 use pin_project_lite::pin_project;
 use tokio::io::AsyncWrite;
 
-use super::Parts;
 use super::outbound::Outbound;
-use super::parts::transport_accessors;
+use crate::bytestream::{Parts, transport_accessors};
 use crate::config::Config;
 use crate::frame::Stats;
 
@@ -59,7 +58,7 @@ impl<W> HuffmanWriter<W> {
         self.outbound.set_compressing(compressing);
     }
 
-    transport_accessors!(W);
+    transport_accessors!(pinned W);
 
     /// Returns the transport and the encoded bytes that it has not taken yet.
     pub fn into_parts(self) -> Parts<W> {

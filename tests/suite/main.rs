@@ -2,7 +2,9 @@
 
 mod bad_blocks;
 mod bad_input;
+mod blocking;
 mod buffers;
+mod chunks;
 mod codec;
 mod damage;
 mod datagrams;

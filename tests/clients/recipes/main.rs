@@ -1,7 +1,7 @@
 //! Runs the manual's recipes against the real frameworks. Each recipe is a file in this folder.
 
 mod axum_server;
-mod blocking;
+mod bodies;
 mod hyper_client;
 mod other_runtime;
 #[path = "../../support/mod.rs"]
@@ -16,6 +16,7 @@ mod tonic_tls;
 use std::net;
 
 use async_io::Async;
+use axum::body::Body;
 use axum::extract::ConnectInfo;
 use bytes::Bytes;
 use fastrand::Rng;
@@ -58,7 +59,7 @@ fn the_manual_shows_the_recipes_as_they_are_run() {
     let guide = include_str!("../../../docs/frameworks.md");
     for recipe in [
         include_str!("axum_server.rs"),
-        include_str!("blocking.rs"),
+        include_str!("bodies.rs"),
         include_str!("hyper_client.rs"),
         include_str!("other_runtime.rs"),
         include_str!("tarpc_transport.rs"),
@@ -92,6 +93,33 @@ async fn post_to_axum(
 async fn axum_answers_old_and_new_hyper_clients_in_kind() {
     let plain = bounded(post_to_axum(Client::builder(TokioExecutor::new()).build_http())).await;
     assert_smaller(bounded(post_to_axum(hyper_client::client(config()))).await, plain);
+}
+
+#[tokio::test]
+async fn an_upload_and_a_streamed_reply_go_through_axum_and_hyper() {
+    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let tap = Tap::before(listener.local_addr().unwrap());
+    let echo = async |body| bodies::compressed(bodies::decompressed(body, config()), config());
+    let app = axum::Router::new().route("/", axum::routing::post(echo));
+    tokio::spawn(axum::serve(listener, app).into_future());
+
+    let (sender, events) = futures::channel::mpsc::unbounded::<std::io::Result<Vec<u8>>>();
+    let upload = bodies::compressed(Body::from_stream(events), config());
+    let request = Request::post(format!("http://{}/", tap.address)).body(upload).unwrap();
+    let client = Client::builder(TokioExecutor::new()).build_http();
+    let reply = bounded(client.request(request)).await.unwrap().into_body();
+    let mut reply = bodies::decompressed(Body::new(reply), config()).into_data_stream();
+    // Each event comes back before the next is sent, so nothing is held back on the way.
+    for event in messages().into_iter().take(5) {
+        sender.unbounded_send(Ok(event.clone())).unwrap();
+        assert_eq!(bounded(reply.next()).await.unwrap().unwrap(), event);
+    }
+    let large = messages().concat().repeat(250);
+    sender.unbounded_send(Ok(large.clone())).unwrap();
+    drop(sender);
+    let rest = bounded(BodyExt::collect(Body::from_stream(reply))).await.unwrap().to_bytes();
+    assert!(rest == large && large.len() > 8 << 20);
+    assert_smaller(tap.bytes(), [large.len(); 2]);
 }
 
 async fn check_health(channel: Channel, service: &str) {
@@ -229,22 +257,6 @@ fn tapped_pair() -> (net::TcpStream, net::TcpStream, Tap) {
     let listener = net::TcpListener::bind("127.0.0.1:0").unwrap();
     let tap = Tap::before(listener.local_addr().unwrap());
     (net::TcpStream::connect(tap.address).unwrap(), listener.accept().unwrap().0, tap)
-}
-
-#[test]
-fn blocking_code_needs_no_runtime() {
-    let (near, far, tap) = tapped_pair();
-    let [mut near, mut far] =
-        [near, far].map(|socket| blocking::Connection::new(socket, config()).unwrap());
-    for message in messages() {
-        near.send(&message).unwrap();
-        let request = far.receive().unwrap().unwrap();
-        far.send(&request).unwrap();
-        assert_eq!(near.receive().unwrap().unwrap(), message);
-    }
-    drop(near);
-    assert_eq!(far.receive().unwrap(), None);
-    assert_smaller(tap.bytes(), [messages().concat().len(); 2]);
 }
 
 #[test]

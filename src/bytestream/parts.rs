@@ -4,7 +4,7 @@ use std::fmt;
 
 use bytes::BytesMut;
 
-use crate::bytestream::Unpacker;
+use super::Unpacker;
 
 /// A transport, and every byte that was buffered in front of it.
 #[non_exhaustive]
@@ -42,8 +42,16 @@ impl<T: fmt::Debug> fmt::Debug for Parts<T> {
     }
 }
 
-/// The accessors of a type with a pinned `io` field.
+/// The accessors of a type with an `io` field.
 macro_rules! transport_accessors {
+    (pinned $transport:ty) => {
+        transport_accessors!($transport);
+
+        /// The transport, pinned. Reading from it or writing to it inside a stream corrupts that.
+        pub fn get_pin_mut(self: std::pin::Pin<&mut Self>) -> std::pin::Pin<&mut $transport> {
+            self.project().io
+        }
+    };
     ($transport:ty) => {
         /// The transport.
         pub fn get_ref(&self) -> &$transport {
@@ -55,11 +63,6 @@ macro_rules! transport_accessors {
             &mut self.io
         }
 
-        /// The transport, pinned. Reading from it or writing to it inside a stream corrupts that.
-        pub fn get_pin_mut(self: std::pin::Pin<&mut Self>) -> std::pin::Pin<&mut $transport> {
-            self.project().io
-        }
-
         /// Returns the transport and drops any buffered bytes. [`into_parts`](Self::into_parts)
         /// keeps them.
         pub fn into_inner(self) -> $transport {
@@ -67,4 +70,4 @@ macro_rules! transport_accessors {
         }
     };
 }
-pub(super) use transport_accessors;
+pub(crate) use transport_accessors;
