@@ -8,10 +8,8 @@ use crate::format::signature::{
 };
 use crate::frame::{Options, WindowLimit};
 use crate::level::Level;
-use crate::policy::{Layout, Search};
-
-/// The largest window that a level has.
-const LEVEL_WINDOW: u32 = 2 << 20;
+use crate::policy::Layout;
+use crate::pool::MemoryPool;
 
 /// Options for the codecs and the I/O types.
 ///
@@ -65,17 +63,14 @@ impl Config {
     /// # Ok::<(), Error>(())
     /// ```
     pub fn level(mut self, level: Level) -> Self {
-        let blocks = &mut self.frame.blocks;
-        blocks.window = match level {
-            Level::HuffmanOnly => 0,
-            Level::Light => 16 << 10,
-            Level::Balanced | Level::Smallest => LEVEL_WINDOW,
-        };
-        blocks.byte_planes = matches!(level, Level::Balanced | Level::Smallest);
-        blocks.search = if level == Level::Smallest { Search::Priced } else { Search::Greedy };
-        if let WindowLimit::AtLeast(least) = &mut self.frame.max_window {
-            *least = LEVEL_WINDOW;
-        }
+        self.frame.set_level(level);
+        self
+    }
+
+    /// Puts the windows and search tables of all that is made with this configuration in `pool`. By
+    /// default there is none, and each sender grows to what its level allows. See [`MemoryPool`].
+    pub fn memory_pool(mut self, pool: MemoryPool) -> Self {
+        self.frame.blocks.pool = Some(pool);
         self
     }
 
@@ -153,7 +148,7 @@ impl Config {
 
     /// How far back the encoder looks for repeats, across frames. The default is 0, which turns
     /// that off. Other values are rounded up to a power of two, of 1 KiB at least. **A value over
-    /// 64 KiB is cut down to that**: use [`long_window`](Self::long_window) for more.
+    /// 64 KiB is cut down to that**, even after a level with a larger window: use [`long_window`](Self::long_window) for more.
     ///
     /// Messages that resemble earlier ones shrink to a fraction with 16 KiB. Each end keeps that
     /// many bytes for each direction. A decoder needs no option, but must read format version 2.

@@ -76,12 +76,16 @@ mod io;
 mod kernel;
 #[forbid(unsafe_code)]
 mod level;
+#[forbid(unsafe_code)]
+mod lock;
 #[cfg(doc)]
 mod manual;
 #[forbid(unsafe_code)]
 mod names;
 #[forbid(unsafe_code)]
 mod policy;
+#[forbid(unsafe_code)]
+mod pool;
 #[forbid(unsafe_code)]
 mod rollout;
 mod search;
@@ -105,6 +109,7 @@ pub use level::Level;
 pub use manual::guide;
 pub use names::ParseNameError;
 pub use policy::Layout;
+pub use pool::MemoryPool;
 pub use rollout::{Heard, Sending};
 
 /// Compiles and runs the manual's snippets.

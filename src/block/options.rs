@@ -4,6 +4,7 @@ use super::Preset;
 use crate::format::signature::{LARGEST_WINDOW, Toolset};
 use crate::kernel::Cpu;
 use crate::policy::{Layout, Outlook, Search};
+use crate::pool::MemoryPool;
 
 #[derive(Clone, Debug)]
 pub(crate) struct BlockOptions {
@@ -11,6 +12,7 @@ pub(crate) struct BlockOptions {
     pub(crate) layout: Layout,
     pub(crate) search: Search,
     pub(crate) preset: Option<Preset>,
+    pub(crate) pool: Option<MemoryPool>,
     /// Zero, or a size that a signature can state.
     pub(crate) window: u32,
     pub(crate) byte_planes: bool,

@@ -45,6 +45,12 @@ impl BlockReader {
         }
     }
 
+    /// The memory that the window takes.
+    #[inline]
+    pub(crate) fn window_bytes(&self) -> usize {
+        self.matched.as_deref().map_or(0, MatchedReader::window_bytes)
+    }
+
     /// Whether this stream may have blocks of `kind`.
     #[inline]
     pub(crate) fn reads(&self, kind: Kind) -> bool {

@@ -8,7 +8,7 @@ use super::plain::writer::{PlainWriter, write_run, write_stored};
 use super::planes::PlanesWriter;
 use crate::format::head::{Brief, Kind, Place};
 use crate::format::signature::Toolset;
-use crate::policy::{Fallback, PlanesPolicy, Role};
+use crate::policy::{Fallback, PlanesPolicy, Role, Search};
 
 #[derive(Clone)]
 pub(crate) struct BlockWriter {
@@ -41,6 +41,10 @@ impl BlockWriter {
         self.plain.restart(options);
         self.matched.iter_mut().for_each(|matched| **matched = MatchedWriter::new(options));
         self.planes.iter_mut().for_each(|planes| **planes = PlanesWriter::new(options));
+    }
+
+    pub(crate) fn set_search(&mut self, search: Search) {
+        self.matched.iter_mut().for_each(|matched| matched.set_search(search));
     }
 
     #[inline]

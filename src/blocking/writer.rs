@@ -7,6 +7,7 @@ use super::retry_if_interrupted;
 use crate::bytestream::{Input, Packer, Parts, transport_accessors, trim};
 use crate::config::Config;
 use crate::frame::Stats;
+use crate::level::Level;
 
 /// Compresses what is written to it into a file, a pipe or a socket.
 ///
@@ -51,6 +52,12 @@ impl<W> Writer<W> {
     /// [`HuffmanEncoder::set_compressing`](crate::HuffmanEncoder::set_compressing).
     pub fn set_compressing(&mut self, compressing: bool) {
         self.packer.set_compressing(compressing, &mut self.wire);
+    }
+
+    /// Changes the level of the bytes written from now on. See
+    /// [`HuffmanEncoder::set_level`](crate::HuffmanEncoder::set_level).
+    pub fn set_level(&mut self, level: Level) {
+        self.packer.set_level(level, &mut self.wire);
     }
 
     transport_accessors!(W);

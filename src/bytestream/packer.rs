@@ -8,6 +8,7 @@ use super::{Input, trim};
 use crate::error::Error;
 use crate::format::MAX_BLOCK;
 use crate::frame::{FrameEncoder, Mark, Options, Stats};
+use crate::level::Level;
 use crate::turn::TURN;
 
 /// The most full frames that one write makes. Several to a system call are cheaper than one.
@@ -58,6 +59,13 @@ impl Packer {
         if compressing != self.encoder.compressing {
             self.seal(wire);
             self.encoder.compressing = compressing;
+        }
+    }
+
+    pub(crate) fn set_level(&mut self, level: Level, wire: &mut BytesMut) {
+        if Some(level) != self.encoder.level() {
+            self.seal(wire);
+            self.encoder.set_level(level);
         }
     }
 

@@ -6,6 +6,7 @@ use tokio_util::codec::{Decoder, Encoder};
 use super::{HuffmanDecoder, HuffmanEncoder};
 use crate::config::Config;
 use crate::frame::Stats;
+use crate::level::Level;
 
 /// A [`HuffmanEncoder`] and a [`HuffmanDecoder`] in one, for `Framed`: a drop-in replacement for
 /// `LengthDelimitedCodec`.
@@ -58,6 +59,11 @@ impl HuffmanCodec {
     /// Turns compression of sent items off or on again. See [`HuffmanEncoder::set_compressing`].
     pub fn set_compressing(&mut self, compressing: bool) {
         self.encoder.set_compressing(compressing);
+    }
+
+    /// Changes the level of sent items. See [`HuffmanEncoder::set_level`].
+    pub fn set_level(&mut self, level: Level) {
+        self.encoder.set_level(level);
     }
 
     /// What has been encoded so far.

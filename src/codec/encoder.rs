@@ -6,6 +6,7 @@ use tokio_util::codec::Encoder;
 use super::growth::Growth;
 use crate::config::Config;
 use crate::frame::{FrameEncoder, Stats};
+use crate::level::Level;
 
 /// Compresses each item into one frame, for `FramedWrite`.
 ///
@@ -67,6 +68,29 @@ impl HuffmanEncoder {
     /// ```
     pub fn set_compressing(&mut self, compressing: bool) {
         self.frames.compressing = compressing;
+    }
+
+    /// Changes the level from the next item on. Setting the same level does nothing, and the reading
+    /// direction of a codec or a stream is never touched.
+    ///
+    /// Between `Balanced` and `Smallest` only the search changes, and the window is kept. Any other change
+    /// starts a new stream, and the old one's end marker goes out with the next frame. A peer reads on
+    /// through that, unless it has set [`Config::stop_at_end_marker`]. A peer with no
+    /// [`level`](Config::level) of its own refuses a change to `Balanced` or `Smallest`.
+    ///
+    /// ```
+    /// # use {bytes::BytesMut, tokio_huffman::*, tokio_util::codec::{Decoder, Encoder}};
+    /// let mut codec = HuffmanCodec::with_config(Config::new().level(Level::Light));
+    /// let mut wire = BytesMut::new();
+    /// codec.encode(&b"on a fast link"[..], &mut wire)?;
+    /// codec.set_level(Level::Smallest);
+    /// codec.encode(&b"on a metered one"[..], &mut wire)?;
+    /// assert_eq!(codec.decode(&mut wire)?.unwrap(), "on a fast link");
+    /// assert_eq!(codec.decode(&mut wire)?.unwrap(), "on a metered one");
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn set_level(&mut self, level: Level) {
+        self.frames.set_level(level);
     }
 
     /// What has been encoded so far.

@@ -6,6 +6,7 @@ use tokio_util::codec::{Decoder, Encoder};
 use super::HuffmanCodec;
 use crate::config::Config;
 use crate::frame::Stats;
+use crate::level::Level;
 use crate::rollout::{Heard, Rollout, Sending};
 
 /// Speaks both the codec that a fleet uses today and [`HuffmanCodec`], so that the fleet can switch
@@ -88,6 +89,11 @@ impl<C> MaybeHuffmanCodec<C> {
     /// See [`HuffmanCodec::set_compressing`]. It does not change which form is written.
     pub fn set_compressing(&mut self, compressing: bool) {
         self.compressed.set_compressing(compressing);
+    }
+
+    /// See [`HuffmanCodec::set_level`]. It does not change which form is written.
+    pub fn set_level(&mut self, level: Level) {
+        self.compressed.set_level(level);
     }
 
     /// Appends the end marker if this end compresses. See [`HuffmanCodec::finish`].

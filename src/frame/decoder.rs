@@ -13,6 +13,7 @@ use crate::block::{BlockReader, make_room};
 use crate::error::Error;
 use crate::format::head::{Body, Head, Kind, take, take_brief_matched};
 use crate::format::signature::Signature;
+use crate::pool::Account;
 
 /// What [`FrameDecoder::decode`] found, and in how many bytes.
 pub(crate) enum Progress {
@@ -29,12 +30,14 @@ pub(crate) struct FrameDecoder {
     chain: Option<Chain>,
     blocks: BlockReader,
     ended: bool,
+    account: Option<Account>,
 }
 
 impl FrameDecoder {
     pub(crate) fn new(options: Options) -> Self {
         Self {
             blocks: BlockReader::new(options.blocks.cpu),
+            account: options.blocks.pool.clone().map(Account::new),
             options,
             stats: Stats::default(),
             chain: None,
@@ -46,7 +49,11 @@ impl FrameDecoder {
     /// error `out` may hold damaged data, and only independent frames can be decoded.
     #[inline(always)]
     pub(crate) fn decode(&mut self, input: &[u8], out: &mut BytesMut) -> Result<Progress, Error> {
-        match self.decode_whole(input, out) {
+        let result = self.decode_whole(input, out);
+        if let Some(account) = &mut self.account {
+            account.set(self.blocks.window_bytes());
+        }
+        match result {
             Err(Error::Truncated) => Ok(Progress::Incomplete),
             result => result,
         }

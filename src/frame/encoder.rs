@@ -10,6 +10,7 @@ use crate::block::{BlockMark, BlockWriter};
 use crate::error::Error;
 use crate::format::MAX_BLOCK;
 use crate::format::head::{Kind, Place};
+use crate::level::Level;
 
 #[derive(Clone)]
 pub(crate) struct FrameEncoder {
@@ -17,6 +18,8 @@ pub(crate) struct FrameEncoder {
     pub(crate) stats: Stats,
     /// `None` when the next frame needs a signature.
     chain: Option<Chain>,
+    /// A stream that a change of level has left, and whose end marker is still to be written.
+    unended: Option<Chain>,
     blocks: BlockWriter,
     pub(crate) compressing: bool,
 }
@@ -26,27 +29,58 @@ pub(crate) struct FrameEncoder {
 pub(crate) struct Mark {
     stats: Stats,
     chain: Option<Chain>,
+    unended: Option<Chain>,
     blocks: BlockMark,
 }
 
 impl FrameEncoder {
     pub(crate) fn new(options: Options) -> Self {
         let blocks = BlockWriter::new(&options.blocks);
-        Self { blocks, options, stats: Stats::default(), chain: None, compressing: true }
+        Self {
+            blocks,
+            options,
+            stats: Stats::default(),
+            chain: None,
+            unended: None,
+            compressing: true,
+        }
     }
 
     #[inline]
     pub(crate) fn mark(&self) -> Mark {
-        Mark { stats: self.stats, chain: self.chain, blocks: self.blocks.mark() }
+        Mark {
+            stats: self.stats,
+            chain: self.chain,
+            unended: self.unended,
+            blocks: self.blocks.mark(),
+        }
     }
 
     /// Takes back the one frame since `mark`, which is a single block.
     pub(crate) fn take_back(&mut self, mark: Mark) {
         self.stats = mark.stats;
         self.chain = mark.chain;
+        self.unended = mark.unended;
         // Otherwise the next frame starts a stream, and nothing of this one counts.
         if self.chain.is_some() {
             self.blocks.rewind(mark.blocks);
+        }
+    }
+
+    pub(crate) fn level(&self) -> Option<Level> {
+        self.options.level
+    }
+
+    /// Holds from the next frame on. The stream goes on if its signature still fits.
+    pub(crate) fn set_level(&mut self, level: Level) {
+        let before = self.options.blocks.clone();
+        self.options.change_level(level);
+        let after = &self.options.blocks;
+        if (after.window, after.byte_planes) != (before.window, before.byte_planes) {
+            self.unended = self.chain.take().or(self.unended);
+            self.blocks = BlockWriter::new(after);
+        } else if after.search != before.search {
+            self.blocks.set_search(after.search);
         }
     }
 
@@ -64,9 +98,8 @@ impl FrameEncoder {
     /// Appends the end marker, and frees the stream's state. A later frame starts a new stream.
     pub(crate) fn finish(&mut self, out: &mut BytesMut) {
         let start = out.len();
-        let chain = self.chain.take().unwrap_or_else(|| self.start_stream(out));
-        Kind::END.write(0, out);
-        write_checksum(chain.end(), out);
+        let chain = self.chain.take().or(self.unended.take());
+        write_end_marker(chain.unwrap_or_else(|| self.start_stream(out)), out);
         self.blocks = BlockWriter::new(&self.options.blocks);
         self.stats.wire_bytes += (out.len() - start) as u64;
     }
@@ -83,7 +116,12 @@ impl FrameEncoder {
         }
         let chain = digest.finish();
         write_checksum(chain, out);
-        self.chain = (!self.options.independent()).then_some(chain);
+        if !self.options.independent() {
+            self.chain = Some(chain);
+        } else if self.options.blocks.pool.is_some() {
+            // The pool does not count the frame's window and tables, so they are not kept.
+            self.blocks.restart(&self.options.blocks);
+        }
         self.stats.frames += 1;
         self.stats.plain_bytes += item.len() as u64;
         self.stats.wire_bytes += (out.len() - start) as u64;
@@ -115,11 +153,19 @@ impl FrameEncoder {
 
     #[inline(never)]
     fn start_stream(&mut self, out: &mut BytesMut) -> Chain {
+        if let Some(chain) = self.unended.take() {
+            write_end_marker(chain, out);
+        }
         let signature = self.options.signature();
         signature.write(out);
         self.blocks.restart(&self.options.blocks);
         Chain::new(signature.seed())
     }
+}
+
+fn write_end_marker(chain: Chain, out: &mut BytesMut) {
+    Kind::END.write(0, out);
+    write_checksum(chain.end(), out);
 }
 
 #[inline]

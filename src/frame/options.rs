@@ -7,13 +7,27 @@ use crate::error::Error;
 use crate::format::head::MAX_ITEM;
 use crate::format::signature::{LARGEST_WINDOW, Signature};
 use crate::kernel::Cpu;
+use crate::level::Level;
 use crate::policy::{Layout, Search};
+
+/// The largest window that a level has.
+const LEVEL_WINDOW: u32 = 2 << 20;
+
+fn window_of(level: Level) -> u32 {
+    match level {
+        Level::HuffmanOnly => 0,
+        Level::Light => 16 << 10,
+        Level::Balanced | Level::Smallest => LEVEL_WINDOW,
+    }
+}
 
 #[derive(Clone, Debug)]
 pub(crate) struct Options {
     max_frame_length: usize,
     pub(crate) max_window: WindowLimit,
     pub(crate) checksum: bool,
+    /// The last level that was set.
+    pub(super) level: Option<Level>,
     pub(crate) blocks: BlockOptions,
     /// The presets that a decoder reads besides that of `blocks`.
     pub(crate) accepted: Option<Arc<Vec<Preset>>>,
@@ -34,6 +48,7 @@ impl Default for Options {
             layout: Layout::default(),
             search: Search::Greedy,
             preset: None,
+            pool: None,
             window: 0,
             byte_planes: false,
             independent: false,
@@ -43,6 +58,7 @@ impl Default for Options {
             max_frame_length: 8 << 20,
             max_window: WindowLimit::AtLeast(LARGEST_WINDOW as u32),
             checksum: true,
+            level: None,
             blocks,
             accepted: None,
         }
@@ -57,6 +73,27 @@ impl Options {
 
     pub(crate) fn set_max_frame_length(&mut self, length: usize) {
         self.max_frame_length = length.min(MAX_ITEM);
+    }
+
+    pub(crate) fn set_level(&mut self, level: Level) {
+        self.level = Some(level);
+        self.blocks.window = window_of(level);
+        self.blocks.byte_planes = self.blocks.window == LEVEL_WINDOW;
+        self.blocks.search = if level == Level::Smallest { Search::Priced } else { Search::Greedy };
+        if let WindowLimit::AtLeast(least) = &mut self.max_window {
+            *least = LEVEL_WINDOW;
+        }
+    }
+
+    /// The same on a live encoder. Levels that differ only in their search leave all else as it was set.
+    pub(super) fn change_level(&mut self, level: Level) {
+        let BlockOptions { window, byte_planes, .. } = self.blocks;
+        let has_same_window = self.level.map(window_of) == Some(window_of(level));
+        self.set_level(level);
+        if has_same_window {
+            self.blocks.window = window;
+            self.blocks.byte_planes = byte_planes;
+        }
     }
 
     #[inline]

@@ -39,6 +39,13 @@ impl<'a> Ring<'a> {
         self.padded.len() - LEAD - STRIDE
     }
 
+    /// The latest bytes, up to `most`, as the older and the newer part.
+    pub(crate) fn latest(self, most: usize) -> [&'a [u8]; 2] {
+        let count = self.len.min(most);
+        let older = self.run(count);
+        [older, self.run(count - older.len())]
+    }
+
     /// The bytes in a row from `back` before the end, or none if there is no such byte.
     pub(crate) fn run(self, back: usize) -> &'a [u8] {
         if back == 0 || back > self.len {

@@ -14,9 +14,11 @@ const AHEAD: usize = 4096;
 pub(crate) struct Window {
     /// Empty, or as much of the ring as has been needed, between `LEAD` and `STRIDE` spare bytes.
     padded: Vec<u8>,
-    /// A power of two, or zero for a window that keeps nothing.
+    /// What the stream's signature names: a power of two, or zero for a window that keeps nothing.
     size: usize,
-    /// Where in the ring the next byte goes.
+    /// The length of the ring, which a sender may set below `size`. It then only finds fewer matches.
+    capacity: usize,
+    /// Where in the ring the next byte goes: `position` modulo `capacity`.
     head: usize,
     /// How many of the bytes before `head` belong to the stream.
     len: usize,
@@ -29,7 +31,7 @@ impl Window {
     #[inline]
     pub(crate) fn new(size: usize) -> Self {
         assert!(size == 0 || size.is_power_of_two());
-        Self { padded: Vec::new(), size, head: 0, len: 0, position: 0 }
+        Self { padded: Vec::new(), size, capacity: size, head: 0, len: 0, position: 0 }
     }
 
     /// Takes over the allocation of `old`, if this window has none and that one is not too large.
@@ -49,7 +51,7 @@ impl Window {
         self.position
     }
 
-    /// How many bytes the decoder's window holds. After a rewind, this one may hold fewer.
+    /// How many bytes the decoder's window holds. This one may hold fewer.
     pub(crate) fn history(&self) -> usize {
         self.position.min(self.size as u64) as usize
     }
@@ -58,10 +60,52 @@ impl Window {
         self.size
     }
 
+    pub(crate) fn capacity(&self) -> usize {
+        self.capacity
+    }
+
+    /// Keeps no more than `limit` bytes from now on, which is zero or a power of two.
+    pub(crate) fn set_limit(&mut self, limit: usize) {
+        let capacity = self.size.min(limit);
+        assert!(capacity == 0 || capacity.is_power_of_two());
+        let has_gone_round = self.position >= self.capacity.min(capacity) as u64;
+        if capacity == self.capacity || (!has_gone_round && self.bytes() <= padded_len(capacity)) {
+            self.capacity = capacity;
+            return;
+        }
+        let kept = self.ring().latest(capacity).concat();
+        self.padded = Vec::new();
+        self.padded.resize(padded_len(room_for(self.position, capacity)), 0);
+        self.capacity = capacity;
+        self.position -= kept.len() as u64;
+        self.head = self.position as usize & capacity.saturating_sub(1);
+        self.len = 0;
+        self.push(&kept);
+    }
+
+    /// The memory that it holds.
+    #[inline]
+    pub(crate) fn bytes(&self) -> usize {
+        self.padded.capacity()
+    }
+
+    /// The most that it would hold under `limit`, after `length` more bytes.
+    pub(crate) fn bytes_after(&self, length: usize, limit: usize) -> usize {
+        let capacity = self.size.min(limit);
+        let needed = padded_len(room_for(self.position + length as u64, capacity));
+        needed.max(self.bytes().min(padded_len(capacity)))
+    }
+
+    /// Whether `length` more bytes need no more memory.
+    #[inline]
+    pub(crate) fn has_room_for(&self, length: usize) -> bool {
+        LEAD + self.head + length + STRIDE <= self.bytes()
+    }
+
     /// Whether `length` more bytes, one at least, would not go round the end of the ring.
     #[inline]
     pub(crate) fn takes_in_one_piece(&self, length: usize) -> bool {
-        length > 0 && self.head + length <= self.size
+        length > 0 && self.head + length <= self.capacity
     }
 
     /// The latest bytes, which matches copy most often, and the place of the next ones.
@@ -78,8 +122,8 @@ impl Window {
         if end < self.allocated() {
             self.padded[LEAD + self.head..LEAD + end].copy_from_slice(bytes);
             self.head = end;
-            self.len = self.size.min(self.len + bytes.len());
-        } else if self.size > 0 {
+            self.len = self.capacity.min(self.len + bytes.len());
+        } else if self.capacity > 0 {
             self.push_around(bytes);
         }
     }
@@ -87,7 +131,7 @@ impl Window {
     #[inline(never)]
     fn push_around(&mut self, mut bytes: &[u8]) {
         while !bytes.is_empty() {
-            let (piece, rest) = bytes.split_at(bytes.len().min(self.size - self.head));
+            let (piece, rest) = bytes.split_at(bytes.len().min(self.capacity - self.head));
             bytes = rest;
             let end = self.head + piece.len();
             if end > self.allocated() {
@@ -95,8 +139,8 @@ impl Window {
             } else {
                 self.padded[LEAD + self.head..LEAD + end].copy_from_slice(piece);
             }
-            self.head = end & (self.size - 1);
-            self.len = self.size.min(self.len + piece.len());
+            self.head = end & (self.capacity - 1);
+            self.len = self.capacity.min(self.len + piece.len());
         }
     }
 
@@ -105,7 +149,7 @@ impl Window {
         let count = self.position.saturating_sub(position) as usize;
         self.len = self.len.saturating_sub(count);
         self.position = position;
-        self.head = self.head.wrapping_sub(count) & self.size.saturating_sub(1);
+        self.head = self.head.wrapping_sub(count) & self.capacity.saturating_sub(1);
         assert!(self.head <= self.allocated());
     }
 
@@ -118,7 +162,7 @@ impl Window {
     /// two, and a long one leaves the pages that it does not need untouched.
     fn grow_with(&mut self, piece: &[u8]) {
         let end = self.head + piece.len();
-        let room = end.next_power_of_two().max(256).min(self.size);
+        let room = room_for(end as u64, self.capacity);
         let usable = if self.distances() == Distances::Far { room.min(end + AHEAD) } else { room };
         self.padded.reserve_exact(LEAD + room + STRIDE - self.padded.len());
         self.padded.resize(LEAD + self.head, 0);
@@ -130,9 +174,23 @@ impl Window {
     pub(crate) fn ring(&self) -> Ring<'_> {
         match self.allocated() {
             0 => Ring { padded: &[0; LEAD + STRIDE + 1], head: 0, len: 0, mask: 0 },
-            _ => Ring { padded: &self.padded, head: self.head, len: self.len, mask: self.size - 1 },
+            _ => Ring {
+                padded: &self.padded,
+                head: self.head,
+                len: self.len,
+                mask: self.capacity - 1,
+            },
         }
     }
+}
+
+/// How much of a ring is allocated once `entered` bytes have entered it.
+fn room_for(entered: u64, capacity: usize) -> usize {
+    entered.next_power_of_two().max(256).min(capacity as u64) as usize
+}
+
+fn padded_len(room: usize) -> usize {
+    if room == 0 { 0 } else { LEAD + room + STRIDE }
 }
 
 /// All that lies before a block: the dictionary, and then the window.

@@ -9,6 +9,7 @@ use super::{HuffmanStream, inbound};
 use crate::bytestream::Parts;
 use crate::config::Config;
 use crate::frame::Stats;
+use crate::level::Level;
 use crate::rollout::{Heard, Rollout, Sending};
 
 pin_project! {
@@ -70,6 +71,11 @@ impl<T> MaybeHuffmanStream<T> {
     /// See [`HuffmanStream::set_compressing`]. It does not change which form is written.
     pub fn set_compressing(&mut self, compressing: bool) {
         self.stream.set_compressing(compressing);
+    }
+
+    /// See [`HuffmanStream::set_level`]. It does not change which form is written.
+    pub fn set_level(&mut self, level: Level) {
+        self.stream.set_level(level);
     }
 
     /// The transport.

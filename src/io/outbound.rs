@@ -20,6 +20,7 @@ use crate::bytestream::{Cut, Input, Packer, Parts};
 use crate::config::Config;
 use crate::error::Error;
 use crate::frame::Stats;
+use crate::level::Level;
 use crate::turn::{STEP, Turn};
 
 /// Tokio makes a socket wait after 128 operations in one turn of a task, though it has room. Where
@@ -77,6 +78,10 @@ impl Outbound {
 
     pub(super) fn set_compressing(&mut self, compressing: bool) {
         self.packer.set_compressing(compressing, self.backlog.end());
+    }
+
+    pub(super) fn set_level(&mut self, level: Level) {
+        self.packer.set_level(level, self.backlog.end());
     }
 
     pub(super) fn hand_over<T>(mut self, parts: Parts<T>) -> Parts<T> {

@@ -11,6 +11,7 @@ use super::wakers::Wakers;
 use crate::bytestream::{Parts, Unpacker, transport_accessors};
 use crate::config::Config;
 use crate::frame::Stats;
+use crate::level::Level;
 
 pin_project! {
     /// A socket that compresses in both directions, for programs written for a `TcpStream`.
@@ -75,6 +76,12 @@ impl<T> HuffmanStream<T> {
     /// [`HuffmanEncoder::set_compressing`](crate::HuffmanEncoder::set_compressing).
     pub fn set_compressing(&mut self, compressing: bool) {
         self.outbound.set_compressing(compressing);
+    }
+
+    /// Changes the level of the bytes written from now on. See
+    /// [`HuffmanEncoder::set_level`](crate::HuffmanEncoder::set_level).
+    pub fn set_level(&mut self, level: Level) {
+        self.outbound.set_level(level);
     }
 
     transport_accessors!(pinned T);

@@ -9,6 +9,7 @@ use super::outbound::Outbound;
 use crate::bytestream::{Parts, transport_accessors};
 use crate::config::Config;
 use crate::frame::Stats;
+use crate::level::Level;
 
 pin_project! {
     /// Compresses what is written to it into a file, a pipe or half a socket.
@@ -56,6 +57,12 @@ impl<W> HuffmanWriter<W> {
     /// [`HuffmanEncoder::set_compressing`](crate::HuffmanEncoder::set_compressing).
     pub fn set_compressing(&mut self, compressing: bool) {
         self.outbound.set_compressing(compressing);
+    }
+
+    /// Changes the level of the bytes written from now on. See
+    /// [`HuffmanEncoder::set_level`](crate::HuffmanEncoder::set_level).
+    pub fn set_level(&mut self, level: Level) {
+        self.outbound.set_level(level);
     }
 
     transport_accessors!(pinned W);

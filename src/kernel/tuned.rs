@@ -16,6 +16,15 @@ impl Cpu {
 pub(crate) struct Vectors(());
 
 impl Vectors {
+    /// # Safety
+    ///
+    /// The CPU must be of the AVX2 or NEON tier.
+    #[inline(always)]
+    pub(crate) unsafe fn new_unchecked() -> Self {
+        debug_assert!(Cpu::has_vectors());
+        Self(())
+    }
+
     /// Runs `work`, compiled for those instructions. That reaches only the code that is inlined
     /// into it, so mark `work` and its callees `#[inline(always)]`.
     #[inline(always)]

@@ -16,18 +16,23 @@ impl Backoff {
         longest_pause: u8,
         attempt: impl FnOnce() -> Option<T>,
     ) -> Option<T> {
-        if self.pause > 0 {
-            self.pause -= 1;
+        if self.try_pass(longest_pause) {
             return None;
         }
-        let found = attempt();
-        if found.is_some() {
-            self.misses = 0;
-        } else {
-            // The pauses are 0, 0, 1, 2, 4, 8 and so on.
-            self.pause = longest_pause.min((1 << self.misses) / 4);
-            self.misses = (self.misses + 1).min(7);
+        attempt().inspect(|_| *self = Self::default())
+    }
+
+    /// Passes over a block, if a pause is on. Otherwise the block's try counts as in vain, until the
+    /// caller starts afresh.
+    #[inline]
+    pub(super) fn try_pass(&mut self, longest_pause: u8) -> bool {
+        if self.pause > 0 {
+            self.pause -= 1;
+            return true;
         }
-        found
+        // The pauses are 0, 0, 1, 2, 4, 8 and so on.
+        self.pause = ((1_u16 << self.misses) / 4).min(longest_pause.into()) as u8;
+        self.misses = (self.misses + 1).min(10);
+        false
     }
 }

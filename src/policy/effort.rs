@@ -46,6 +46,21 @@ impl EffortPolicy {
         &self.current
     }
 
+    pub(super) fn set_search(&mut self, search: Search) {
+        self.search = search;
+        self.serves_until = 0;
+    }
+
+    #[inline]
+    pub(super) fn set_sifts(&mut self, sifts: bool) {
+        self.current.sifts = sifts;
+    }
+
+    #[inline]
+    pub(super) fn window(&self) -> usize {
+        self.window as usize
+    }
+
     pub(super) fn set_literal_bits(&mut self, bits: f32) {
         self.literal = LiteralCost::new(bits);
         self.serves_until = 0;
@@ -102,24 +117,26 @@ impl EffortPolicy {
             // The copy counts only where the search is quick.
             thorough: ThoroughEffort { in_ring: self.long_matches, ..literal.thorough_effort() },
             slots: Slots::default(),
+            sifts: false,
         };
-        if self.search == Search::Priced
-            || window == 0
-            || (earlier.is_none() && length < LARGE_LONE_BLOCK)
-        {
+        if window == 0 || (earlier.is_none() && length < LARGE_LONE_BLOCK) {
             return;
         }
         let Effort { method, thorough, slots, .. } = &mut self.current;
+        let rarity = (window / LANDMARK_SLOTS).max(1).ilog2().max(LEAST_RARITY);
+        slots.most_landmarks = (window / 32).min(LANDMARK_SLOTS) as u32;
+        slots.landmark_rarity = rarity as u8;
+        // A message is too short to be sure of a rare landmark, so each stretch of it gets one.
+        thorough.landmark_rarity = if is_message { 0 } else { rarity as u8 };
+        if self.search == Search::Priced {
+            return;
+        }
         let sent = earlier.unwrap_or(0) + length as u64;
         let mut most_slots = MESSAGE_SLOTS.min(window / 2);
         if window > LARGEST_WINDOW {
-            let rarity = (window / LANDMARK_SLOTS).max(1).ilog2().max(LEAST_RARITY);
             let most = ((2 * window) >> rarity).min(LANDMARK_SLOTS);
             slots.landmarks =
                 grown(FIRST_LANDMARK_SLOTS, (2 * sent.next_power_of_two()) >> rarity, most);
-            slots.most_landmarks = (window / 32).min(LANDMARK_SLOTS) as u32;
-            // A message is too short to be sure of a rare landmark, so each stretch of it gets one.
-            thorough.landmark_rarity = if is_message { 0 } else { rarity as u8 };
             thorough.landmark_rest = if is_message { 0 } else { GOOD_MATCH };
             most_slots = LONG_SLOTS;
         } else if window >= 4 * BULK_SLOTS && length > window / 16 && !is_message {

@@ -44,6 +44,11 @@ impl CodePolicy {
         Self { tuning, outlook, history: None, schedule, gap: 0, own_codes: Backoff::default() }
     }
 
+    pub(super) fn set_tuning(&mut self, tuning: &'static Tuning) {
+        self.tuning = tuning;
+        self.schedule.pace = &tuning.pace;
+    }
+
     /// Whether the next block will be counted, however few its symbols are.
     #[inline]
     pub(super) fn counts_next(&self) -> bool {

@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! MatchPolicy --plan--> Planned --parsed--> Parsed --judge--> Verdict
-//!                    (the search)       (the writing)
+//!              (the sieve and the search)  (the writing)
 //!
 //! MatchPolicy --plan_steady--> Steady --judge--> whether to keep the block
 //!                      (search and writing in one)
@@ -10,16 +10,19 @@
 
 use super::effort::EffortPolicy;
 use super::match_codes::CodePolicy;
+use super::noise::{Look, NoisePolicy};
 use super::plain_cost::{coded_size, least_bits_per_byte, own_code_beats};
 use super::plain_rival::PlainRival;
 use super::tuning::{
     BULKY_BLOCK, CLEAR_WIN, FEW_LITERALS, FEW_SEQUENCES, LEAST_MATCH_GAIN, RELIABLE_BITS,
+    SELF_SUFFICIENT,
 };
 use super::{Outlook, PlanePlan, Role, Search};
 use crate::format::codes::MatchCodes;
 use crate::format::matched::{COMPACT_LITERALS, Form};
+use crate::format::signature::LARGEST_WINDOW;
 use crate::kernel::Cpu;
-use crate::search::{Effort, Parse};
+use crate::search::{Effort, Method, Parse, Sifting};
 
 #[derive(Clone)]
 pub(crate) struct MatchPolicy {
@@ -28,6 +31,7 @@ pub(crate) struct MatchPolicy {
     effort: EffortPolicy,
     codes: CodePolicy,
     rival: PlainRival,
+    noise: NoisePolicy,
 }
 
 impl MatchPolicy {
@@ -40,7 +44,13 @@ impl MatchPolicy {
             effort,
             codes: CodePolicy::new(search.tuning(), outlook),
             rival: PlainRival::default(),
+            noise: NoisePolicy::default(),
         }
+    }
+
+    pub(crate) fn set_search(&mut self, search: Search) {
+        self.effort.set_search(search);
+        self.codes.set_tuning(search.tuning());
     }
 
     /// `earlier` is how many bytes the stream has had, unless `block` is all of it.
@@ -60,7 +70,22 @@ impl MatchPolicy {
             self.effort.set_by_content(self.cpu, block, earlier, bits);
             byte_cost = (!is_small).then_some(bits);
         }
-        Planned { policy: self, block, byte_cost, planes: planes.map(|plan| plan.size) }
+        let position = earlier.unwrap_or(0);
+        let has_sieve = earlier.is_some() && self.effort.window() > 0;
+        let look = if has_sieve { self.noise.look(self.cpu, block) } else { Look::Other };
+        // The priced finder keeps no landmarks of its own, by which the sieve would know its noise again.
+        let is_priced = self.effort.current().method == Method::Priced;
+        let sifts =
+            look != Look::Other || self.has_recent_noise(position) || (has_sieve && is_priced);
+        self.effort.set_sifts(sifts);
+        Planned {
+            policy: self,
+            block,
+            position,
+            look,
+            byte_cost,
+            planes: planes.map(|plan| plan.size),
+        }
     }
 
     /// Plans for a message of up to [`LONGEST_STEADY`] bytes, if the traffic is *steady*: the message will
@@ -68,11 +93,22 @@ impl MatchPolicy {
     #[inline]
     pub(crate) fn plan_steady(&mut self, block: &[u8], earlier: u64) -> Option<Steady<'_>> {
         let is_settled = self.outlook == Outlook::OpenEnded && !self.rival.is_ahead();
-        if self.codes.counts_next() || !is_settled {
+        if self.codes.counts_next()
+            || !is_settled
+            || self.noise.is_wary()
+            || self.has_recent_noise(earlier)
+        {
             return None;
         }
         self.effort.set_by_history(block, Some(earlier));
         Some(Steady { policy: self })
+    }
+
+    /// Whether noise is so recent that any block should be sifted for it. Older noise is left to the
+    /// landmarks of the thorough finder.
+    #[inline]
+    fn has_recent_noise(&self, position: u64) -> bool {
+        self.noise.has_unsearched(position, self.effort.window().min(LARGEST_WINDOW))
     }
 }
 
@@ -92,6 +128,7 @@ impl Steady<'_> {
     pub(crate) fn judge(self, parse: &Parse<'_>, payload: usize) -> bool {
         self.policy.codes.pass(parse, Form::Compact);
         self.policy.rival.note(parse.length(), payload.min(parse.length()));
+        self.policy.noise.note_search(Look::Other, parse.length(), payload);
         payload < parse.length()
     }
 }
@@ -100,6 +137,9 @@ impl Steady<'_> {
 pub(crate) struct Planned<'a> {
     policy: &'a mut MatchPolicy,
     block: &'a [u8],
+    /// Where in the stream the block starts.
+    position: u64,
+    look: Look,
     /// The least bits that plain coding spends on a byte. A small block has no such estimate.
     byte_cost: Option<f32>,
     /// The block's size in planes, if they suit it.
@@ -110,6 +150,31 @@ impl<'a> Planned<'a> {
     #[inline]
     pub(crate) fn effort(&self) -> &Effort {
         self.policy.effort.current()
+    }
+
+    #[inline]
+    pub(crate) fn sifting(&self) -> Option<Sifting> {
+        let effort = self.effort();
+        effort.sifts.then(|| Sifting {
+            rarity: effort.thorough.landmark_rarity,
+            is_random: self.look != Look::Other,
+            unsearched_until: self.policy.noise.unsearched_until(),
+        })
+    }
+
+    /// Takes in that the sieve has found bytes that were not searched. Returns how many bytes the finder is to catch up on.
+    pub(crate) fn note_planted(&mut self) -> usize {
+        self.policy.noise.take_unlearnt(self.position)
+    }
+
+    /// Takes in that the sieve knows nothing of the block. An error tells how to send it with no search.
+    #[inline]
+    pub(crate) fn note_unknown(self) -> Result<Self, Fallback> {
+        if self.look != Look::Noise {
+            return Ok(self);
+        }
+        self.policy.noise.note_unsearched(self.position, self.block.len());
+        Err(if self.block.len() < SELF_SUFFICIENT { Fallback::Stored } else { Fallback::Plain })
     }
 
     /// Takes in the result of the search. `None` means that the block has no use for matches.
@@ -123,7 +188,10 @@ impl<'a> Planned<'a> {
         policy.effort.note_parse(parse);
         let form = match (parse.sequences().len(), parse.literals().len()) {
             _ if self.byte_cost.is_none() && parse.fits_compact() => Form::Compact,
-            (0, _) => return None,
+            (0, length) => {
+                policy.noise.note_search(self.look, length, length);
+                return None;
+            }
             (..=FEW_SEQUENCES, ..=FEW_LITERALS) => Form::Compact,
             _ => Form::Split,
         };
@@ -195,7 +263,7 @@ impl Parsed<'_> {
     /// `cost` is `None` if the writing was given up.
     #[inline]
     pub(crate) fn judge(self, cost: Option<Cost>) -> Verdict {
-        let Planned { policy, block, byte_cost, planes } = self.plan;
+        let Planned { policy, block, look, byte_cost, planes, .. } = self.plan;
         let invests = policy.outlook == Outlook::OpenEnded;
         let size = cost.and_then(|Cost { payload, preamble }| match self.form {
             // Where later blocks repay new codes, this block need not.
@@ -203,6 +271,7 @@ impl Parsed<'_> {
                 .filter(|&size| size < planes.unwrap_or(block.len())),
             Form::Split => Some(payload + preamble).filter(|&size| size < block.len()),
         });
+        policy.noise.note_search(look, block.len(), size.unwrap_or(block.len()));
         let plain_may_win = if byte_cost.is_some() {
             size.is_none()
         } else if invests {

@@ -5,7 +5,7 @@
 //! plain blocks:    plain -> small_blocks --+
 //!                                          +-> history -> cost_estimate
 //! matched blocks:  match_steps -> match_codes
-//!                              -> plain_cost, plain_rival
+//!                              -> noise, plain_cost, plain_rival
 //!                              -> effort -> records -> literal_cost
 //! plane blocks:    planes
 //! ```
@@ -20,6 +20,7 @@ mod layout;
 mod literal_cost;
 mod match_codes;
 mod match_steps;
+mod noise;
 mod plain;
 mod plain_cost;
 mod plain_rival;

@@ -243,6 +243,21 @@ pub(super) const LEAST_WIDTH_GAIN: f32 = 0.06;
 /// A plane that takes this many bits a byte is not worth coding.
 pub(super) const NOISY_PLANE: f32 = 7.94;
 
+// Noise.
+
+/// The suspicion from which small blocks may be taken for noise. A stored block adds half of it.
+pub(super) const WARY: u8 = 8;
+/// Each block that does not look like noise takes one off, so the rest of this is how many may come between.
+pub(super) const MOST_SUSPICION: u8 = 40;
+/// A shorter block is often stored whatever it holds.
+pub(super) const SHORTEST_NOISE: usize = 16;
+/// The most small blocks that pass as noise between two that are searched.
+pub(super) const NOISE_PAUSE: u8 = 255;
+/// A search has paid if it saves one byte in this many.
+pub(super) const LEAST_NOISE_GAIN: usize = 512;
+/// Two bytes of a sample of noise are equal at most this many times as often as chance has it.
+pub(super) const NOISE_SKEW: f32 = 1.25;
+
 // The ranges that the policy's arithmetic and the stack allow.
 
 const _: () = {

@@ -7,6 +7,8 @@ pub(crate) struct Effort {
     pub(crate) quick: QuickEffort,
     pub(crate) thorough: ThoroughEffort,
     pub(crate) slots: Slots,
+    /// Whether the block goes through the sieve first.
+    pub(crate) sifts: bool,
 }
 
 /// The finder to use.
@@ -55,11 +57,14 @@ impl ThoroughEffort {
     pub(crate) const BIT: usize = 4;
 }
 
-/// The entries that the greedy finders' tables should have at least.
+/// The entries that the tables should have at least.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Slots {
+    /// For the greedy finders. With none, they keep no history.
     pub(crate) hashes: u32,
     pub(crate) landmarks: u32,
     /// How far the table of landmarks grows when they are many.
     pub(crate) most_landmarks: u32,
+    /// The rarity at which the landmarks of a whole window fit their table.
+    pub(crate) landmark_rarity: u8,
 }

@@ -7,12 +7,12 @@
 
 use std::mem::MaybeUninit;
 
-use super::index::{Entry, provide};
+use super::entry::Entry;
 use super::parse::Scratch;
 use super::quick::Search;
-use super::thorough::Tables;
+use super::tables::Tables;
 use super::{
-    Effort, Method, Parse, QuickEffort, Request, Slots, ThoroughEffort, priced, quick, thorough,
+    Effort, Memory, Method, Parse, QuickEffort, Request, ThoroughEffort, priced, quick, thorough,
 };
 use crate::format::MAX_BLOCK;
 use crate::format::matched::Distances;
@@ -25,59 +25,49 @@ const RING_SHARE: usize = 16;
 /// The thorough finder searches a block of up to this length in the ring, if it fits.
 pub(super) const ALWAYS_IN_RING: usize = 1024;
 
-/// The tables that an encoder keeps for finding matches.
-#[derive(Clone, Default)]
-pub(crate) struct Finder {
-    /// For a window of up to 64 KiB. Both greedy finders share it.
-    pub(super) near: Box<[u16]>,
-    /// For a long window.
-    pub(super) far: Box<[u32]>,
-    pub(super) landmarks: Box<[u32]>,
-    landmarks_entered: u32,
-    priced: Option<Box<priced::Memory>>,
-}
-
-impl Finder {
+impl Memory {
     /// A long window's tables are too large for this.
     #[inline]
     pub(crate) fn prefetch(&self) {
-        prefetch(&self.near[..]);
+        prefetch(self.window.busiest_part());
+        prefetch(&self.tables.near[..]);
     }
 
-    #[inline]
-    pub(super) fn landmark_slots(&self, slots: Slots) -> usize {
-        let roomy = self.landmarks_entered.saturating_mul(8).min(slots.most_landmarks);
-        roomy.max(slots.landmarks) as usize
-    }
-
-    /// Takes a block apart, and puts it in `window`. `scratch` must have the
-    /// [`scratch_len`](super::scratch_len) for the block.
+    /// Takes a block apart, and puts it in the window. The memory should be [prepared](Self::prepare), and
+    /// `scratch` must have the [`scratch_len`](super::scratch_len) for the block.
     #[inline(always)]
     pub(crate) fn parse<'a>(
         &mut self,
         cpu: Cpu,
-        window: &mut Window,
         request: &Request<'_>,
         effort: &Effort,
         scratch: &'a mut Scratch,
     ) -> Parse<'a> {
         let Effort { method, quick, .. } = *effort;
-        if method == Method::Priced {
-            return self.parse_by_price(window, request, scratch);
-        } else if window.size() == 0 || (request.alone && method == Method::Quick) {
-            return parse_without_history(cpu, window, request, quick, scratch);
+        let Self { window, tables, .. } = self;
+        if method == Method::Priced
+            && let Some(tables) = &mut tables.priced
+        {
+            return parse_by_price(tables, window, request, scratch);
+        } else if tables.far.is_empty() && tables.near.is_empty() {
+            let parse = parse_without_history(cpu, window, request, quick, scratch);
+            if !request.alone {
+                window.push(request.block);
+            }
+            return parse;
         } else if method == Method::Thorough || window.distances() == Distances::Far {
-            return self.parse_thoroughly(cpu, window, request, effort, scratch);
+            return tables.parse_thoroughly(cpu, window, request, effort.thorough, scratch);
         }
-        provide(&mut self.near, effort.slots.hashes as usize);
         if !fits_ring(window, request.block) {
-            return self.parse_behind_history(cpu, window, request, quick, scratch);
+            return tables.parse_behind_history(cpu, window, request, quick, scratch);
         }
-        let search = self.search_in_ring(window, request.block, quick);
+        let search = tables.search_in_ring(window, request.block, quick);
         // SAFETY: `search_in_ring` gives a ring of `reach` bytes.
         unsafe { quick::find::<true>(cpu, search, request, scratch) }
     }
+}
 
+impl Tables {
     /// Puts `block` in the ring, which it must [fit](fits_ring). The search's buffer is a ring of
     /// `reach` bytes.
     #[inline(always)]
@@ -88,7 +78,7 @@ impl Finder {
         effort: QuickEffort,
     ) -> Search<'a> {
         let (ring, history) = (window.ring(), window.history());
-        let (start, known) = (ring.head, ring.len.min(window.size() - block.len()));
+        let (start, known) = (ring.head, ring.len.min(window.capacity() - block.len()));
         window.push(block);
         let (ring, table) = (window.ring(), &mut self.near[..]);
         // Until the ring is whole, it has not gone round, and its first part serves as one.
@@ -105,13 +95,13 @@ impl Finder {
         effort: QuickEffort,
         scratch: &'a mut Scratch,
     ) -> Parse<'a> {
-        let (reach, ring, history) = (window.size(), window.ring(), window.history());
+        let (reach, ring, history) = (window.capacity(), window.ring(), window.history());
         // The block starts at its place in the ring, a lap later, so that the table's entries hold.
         let (start, known) = (reach + ring.head, ring.len);
         let mut padded = Vec::with_capacity(LEAD + start + request.block.len() + STRIDE);
         padded.resize(LEAD + start - known, 0);
-        let older = ring.run(known);
-        for part in [older, ring.run(known - older.len()), request.block, &[0; STRIDE]] {
+        let [older, newer] = ring.latest(known);
+        for part in [older, newer, request.block, &[0; STRIDE]] {
             padded.extend_from_slice(part);
         }
         window.push(request.block);
@@ -123,52 +113,28 @@ impl Finder {
     }
 
     #[inline(never)]
-    fn parse_by_price<'a>(
-        &mut self,
-        window: &mut Window,
-        request: &Request<'_>,
-        scratch: &'a mut Scratch,
-    ) -> Parse<'a> {
-        let memory = self.priced.get_or_insert_default();
-        let parse = with_padding(0, request.block, |padded| {
-            let matches = priced::find(memory, window, padded, request);
-            Parse::of(padded, &matches, request.recent, window.distances(), scratch)
-        });
-        window.push(request.block);
-        parse
-    }
-
-    #[inline(never)]
     fn parse_thoroughly<'a>(
         &mut self,
         cpu: Cpu,
         window: &mut Window,
         request: &Request<'_>,
-        effort: &Effort,
+        effort: ThoroughEffort,
         scratch: &'a mut Scratch,
     ) -> Parse<'a> {
         if window.distances() == Distances::Far {
-            provide(&mut self.far, effort.slots.hashes as usize);
-            let landmark_slots = self.landmark_slots(effort.slots);
-            provide(&mut self.landmarks, landmark_slots);
-            return search_thoroughly(
-                cpu,
-                self.far_tables(),
-                window,
-                request,
-                effort.thorough,
-                scratch,
-            );
+            return search_thoroughly(cpu, self.far_tables(), window, request, effort, scratch);
         }
-        provide(&mut self.near, effort.slots.hashes as usize);
-        let tables =
-            Tables { hashes: &mut self.near, landmarks: &mut [], landmarks_entered: &mut 0 };
-        search_thoroughly(cpu, tables, window, request, effort.thorough, scratch)
+        let tables = thorough::Tables {
+            hashes: &mut self.near,
+            landmarks: &mut [],
+            landmarks_entered: &mut 0,
+        };
+        search_thoroughly(cpu, tables, window, request, effort, scratch)
     }
 
     #[inline(always)]
-    pub(super) fn far_tables(&mut self) -> Tables<'_, u32> {
-        Tables {
+    pub(super) fn far_tables(&mut self) -> thorough::Tables<'_, u32> {
+        thorough::Tables {
             hashes: &mut self.far,
             landmarks: &mut self.landmarks,
             landmarks_entered: &mut self.landmarks_entered,
@@ -176,10 +142,25 @@ impl Finder {
     }
 }
 
+#[inline(never)]
+fn parse_by_price<'a>(
+    tables: &mut priced::Tables,
+    window: &mut Window,
+    request: &Request<'_>,
+    scratch: &'a mut Scratch,
+) -> Parse<'a> {
+    let parse = with_padding(0, request.block, |padded| {
+        let matches = priced::find(tables, window, padded, request);
+        Parse::of(padded, &matches, request.recent, window.distances(), scratch)
+    });
+    window.push(request.block);
+    parse
+}
+
 #[inline(always)]
 fn search_thoroughly<'a, E: Entry>(
     cpu: Cpu,
-    tables: Tables<'_, E>,
+    tables: thorough::Tables<'_, E>,
     window: &mut Window,
     request: &Request<'_>,
     effort: ThoroughEffort,
@@ -188,7 +169,7 @@ fn search_thoroughly<'a, E: Entry>(
     // In the ring, a block overwrites the oldest bytes, which a recent distance may lead to.
     let length = request.block.len();
     let spares_oldest =
-        || request.recent.all().iter().all(|distance| distance + length <= window.size());
+        || request.recent.all().iter().all(|distance| distance + length <= window.capacity());
     if fits_ring(window, request.block)
         && (length <= ALWAYS_IN_RING || (effort.in_ring && spares_oldest()))
     {
@@ -214,7 +195,7 @@ fn search_thoroughly<'a, E: Entry>(
 /// Whether `block` is small enough to be searched in the ring, and will lie there in one piece.
 #[inline]
 pub(super) fn fits_ring(window: &Window, block: &[u8]) -> bool {
-    block.len() <= window.size() / RING_SHARE && window.takes_in_one_piece(block.len())
+    block.len() <= window.capacity() / RING_SHARE && window.takes_in_one_piece(block.len())
 }
 
 /// Searches a block that is all of its stream, with the quick finder.

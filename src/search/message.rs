@@ -5,9 +5,8 @@
 use bytes::BytesMut;
 
 use super::finder::{ALWAYS_IN_RING, fits_ring};
-use super::{Effort, Finder, Method, Request, quick, thorough};
+use super::{Effort, Memory, Method, Request, quick, thorough};
 use crate::format::matched::Distances;
-use crate::history::Window;
 use crate::kernel::Vectors;
 use crate::kernel::matched::{CompactWriter, EncodeTables, MIN_MATCH};
 use crate::search::Parse;
@@ -15,42 +14,37 @@ use crate::search::parse::Scratch;
 
 /// A request that one pass can serve. `FAR` tells whether the window is a long one.
 pub(crate) struct OnePass<'a, const FAR: bool> {
-    finder: &'a mut Finder,
-    window: &'a mut Window,
+    memory: &'a mut Memory,
     request: &'a Request<'a>,
     effort: &'a Effort,
 }
 
-impl Finder {
+impl Memory {
     /// `None` if the request needs a dictionary, larger tables, or another finder than its window's usual one.
     #[inline(always)]
     pub(crate) fn one_pass<'a, const FAR: bool>(
         &'a mut self,
         _: Vectors,
-        window: &'a mut Window,
         request: &'a Request<'a>,
         effort: &'a Effort,
     ) -> Option<OnePass<'a, FAR>> {
         let Request { block, dictionary, alone, .. } = *request;
         let usual = if FAR { Method::Thorough } else { Method::Quick };
-        let is_usual = window.distances() == Distances::far_if(FAR)
+        let is_usual = self.window.distances() == Distances::far_if(FAR)
             && effort.method == usual
             && dictionary.is_none()
             && !alone;
-        let is_ready = match FAR {
-            true => {
-                self.far.len() >= effort.slots.hashes as usize
-                    && self.landmarks.len() >= self.landmark_slots(effort.slots)
-            }
-            false => self.near.len() >= effort.slots.hashes as usize,
-        };
-        (is_usual && is_ready && block.len() <= ALWAYS_IN_RING && fits_ring(window, block))
-            .then_some(OnePass { finder: self, window, request, effort })
+        let fits = block.len() <= ALWAYS_IN_RING && fits_ring(&self.window, block);
+        (is_usual && fits && self.is_prepared::<FAR>(effort.slots)).then_some(OnePass {
+            memory: self,
+            request,
+            effort,
+        })
     }
 }
 
 impl<const FAR: bool> OnePass<'_, FAR> {
-    /// Does the same as [`Finder::parse`] and then
+    /// Does the same as [`Memory::parse`] and then
     /// [`write_compact`](crate::kernel::matched::write_compact). It is fast only when it is called
     /// within [`Vectors::run`].
     #[inline(always)]
@@ -60,7 +54,7 @@ impl<const FAR: bool> OnePass<'_, FAR> {
         tables: &EncodeTables,
         out: &mut BytesMut,
     ) -> Parse<'a> {
-        let Self { finder, window, request, effort } = self;
+        let Self { memory: Memory { window, tables: finder, .. }, request, effort } = self;
         let block = request.block;
         let mut writer =
             CompactWriter::<FAR>::new(tables, block.len() / MIN_MATCH, block.len(), out);

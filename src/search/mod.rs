@@ -1,9 +1,9 @@
 //! The match finders, which take a block apart into literals and sequences. Only encoders use this.
 //!
 //! ```text
-//!                                 +--> quick ----+
-//! block, Effort --> finder --> ---+--> thorough -+--> Parse
-//!                                 +--> priced ---+
+//!                                          +--> quick ----+
+//! block, Effort --> (sieve) --> finder ----+--> thorough -+--> Parse
+//!                                    +--> priced ---+
 //! ```
 //!
 //! The two greedy finders read through pointers, and rely on the invariants of a
@@ -13,21 +13,29 @@
 
 #[forbid(unsafe_code)]
 mod effort;
+#[forbid(unsafe_code)]
+mod entry;
 mod finder;
 mod index;
 #[forbid(unsafe_code)]
-mod landmarks;
+mod memory;
 mod message;
 mod parse;
 mod priced;
 mod quick;
+#[forbid(unsafe_code)]
+mod sieve;
+#[forbid(unsafe_code)]
+mod tables;
 #[cfg(test)]
 mod tests;
 mod thorough;
 
 pub(crate) use effort::{Effort, Method, QuickEffort, Slots, ThoroughEffort};
-pub(crate) use finder::{Finder, parse_alone};
+pub(crate) use finder::parse_alone;
+pub(crate) use memory::Memory;
 pub(crate) use parse::{Parse, scratch_len};
+pub(crate) use sieve::{Sifted, Sifting, looks_random};
 
 use crate::format::matched::Recent;
 use crate::history::Dictionary;

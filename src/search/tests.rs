@@ -2,7 +2,6 @@ use fastrand::Rng;
 
 use super::*;
 use crate::format::matched::{Distances, LENGTH_BIAS};
-use crate::history::Window;
 use crate::kernel::Cpu;
 
 const USUAL: Effort = Effort {
@@ -17,14 +16,14 @@ const USUAL: Effort = Effort {
         landmark_rarity: 8,
         landmark_rest: 16,
     },
-    slots: Slots { hashes: 1024, landmarks: 4096, most_landmarks: 4096 },
+    slots: Slots { hashes: 1024, landmarks: 4096, most_landmarks: 4096, landmark_rarity: 8 },
+    sifts: false,
 };
 
 /// An encoder's state, and all that it has been given.
 struct Stream {
     cpu: Cpu,
-    finder: Finder,
-    window: Window,
+    memory: Memory,
     recent: Recent,
     dictionary: Option<Dictionary>,
     sent: Vec<u8>,
@@ -32,12 +31,10 @@ struct Stream {
 
 impl Stream {
     fn new(cpu: Cpu, window: usize, dictionary: Option<&[u8]>) -> Self {
-        let (finder, window, recent) = (Finder::default(), Window::new(window), Recent::AT_START);
         Self {
             cpu,
-            finder,
-            window,
-            recent,
+            memory: Memory::new(window),
+            recent: Recent::AT_START,
             dictionary: dictionary.map(Dictionary::new),
             sent: vec![],
         }
@@ -46,7 +43,7 @@ impl Stream {
     /// Checks the parse of `block` byte by byte, and returns its number of literals and its matches'
     /// distances.
     fn parse(&mut self, block: &[u8], effort: Effort) -> (usize, Vec<usize>) {
-        let (dictionary, size) = (self.dictionary.as_ref(), self.window.size());
+        let (dictionary, size) = (self.dictionary.as_ref(), self.memory.window.size());
         let mut scratch = Box::new_uninit_slice(scratch_len(block.len()));
         let request = Request {
             block,
@@ -56,13 +53,19 @@ impl Stream {
             codes: None,
             alone: false,
         };
-        let parse = self.finder.parse(self.cpu, &mut self.window, &request, &effort, &mut scratch);
+        let most = self.memory.bytes_after(block.len(), Some(&effort), self.memory.limit());
+        self.memory.prepare(block.len(), &effort);
+        if effort.sifts {
+            self.memory.sift(self.cpu, block, Sifting { rarity: effort.thorough.landmark_rarity, is_random: true, unsearched_until: 1 << 40 });
+        }
+        let parse = self.memory.parse(self.cpu, &request, &effort, &mut scratch);
+        assert!(self.memory.bytes() <= most);
         let known = dictionary.map_or(&[][..], Dictionary::bytes);
         let mut all = [known, &self.sent[self.sent.len().saturating_sub(size)..]].concat();
         let (start, mut literals, mut distances) = (all.len(), parse.literals(), Vec::new());
         for sequence in parse.sequences() {
             all.extend(literals.split_off(..sequence.run as usize).unwrap());
-            let distance = match self.window.distances() {
+            let distance = match self.memory.window.distances() {
                 Distances::Near => self.recent.follow::<false>(sequence.distance),
                 Distances::Far => self.recent.follow::<true>(sequence.distance),
             };
@@ -100,7 +103,7 @@ fn a_changed_field_costs_only_its_own_bytes() {
 }
 
 #[test]
-fn any_effort_gives_a_correct_parse() {
+fn any_effort_and_any_limit_give_a_correct_parse() {
     for seed in 0..100 {
         let rng = &mut Rng::with_seed(seed);
         let words: Vec<Vec<u8>> = (1..60).map(|length| noise(rng, length)).collect();
@@ -131,8 +134,15 @@ fn any_effort_gives_a_correct_parse() {
                 landmark_rarity: any(),
                 landmark_rest: any(),
             };
-            let slots = Slots { hashes, landmarks, most_landmarks };
-            stream.parse(&block, Effort { method, quick, thorough, slots });
+            let slots = Slots { hashes, landmarks, most_landmarks, landmark_rarity: any() };
+            match rng.u8(..8) {
+                0 => stream
+                    .memory
+                    .set_limit(rng.choice([0, 1 << 10, 1 << 12, 1 << 16, 1 << 24]).unwrap()),
+                1 => stream.memory.change_finder(),
+                _ => {}
+            }
+            stream.parse(&block, Effort { method, quick, thorough, slots, sifts: rng.bool() });
         }
     }
 }

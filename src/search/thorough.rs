@@ -5,7 +5,7 @@
 //! it first looks for where one of the three recent distances matches again, or soon after a long
 //! match a distance close to that one. Up to there it tries a table that has each position under a short and
 //! a long hash, as zstd's "double fast" finder does, and takes a match from it only if that gains
-//! over waiting. With a long window it also looks up [landmarks](super::landmarks).
+//! over waiting. With a long window it also looks up [landmarks](crate::kernel::matched::landmarks).
 //!
 //! ```text
 //! | dictionary |   | the window's ring |   | the block, in the ring or in a padded copy |
@@ -17,17 +17,18 @@
 use std::hint::select_unpredictable as select;
 use std::num::NonZero;
 
-use super::index::{Entry, Index};
-use super::landmarks::{STRETCH, landmark};
-use super::{HASHED, Request, SKIP, ThoroughEffort};
+use super::entry::{self, Entry};
+use super::index::Index;
+use crate::kernel::matched::landmarks::{STRETCH, pick};
+use super::{Request, SKIP, ThoroughEffort};
 use crate::format::MAX_BLOCK;
-use crate::format::matched::{Recent, Sequence};
-use crate::history::{Dictionary, LEAD, MULTIPLIER, Ring, STRIDE, Window};
+use crate::format::matched::{Distances, Recent, Sequence};
+use crate::history::{Dictionary, LEAD, Ring, STRIDE, Window};
 use crate::kernel::matched::MIN_MATCH;
 use crate::kernel::matched::compare::{
     common_length_before, equal_bytes, long_common_length, word,
 };
-use crate::kernel::{Cpu, apart};
+use crate::kernel::{Cpu, Vectors, apart};
 use crate::search::Parse;
 use crate::search::parse::{Builder, Match, Scratch};
 
@@ -75,12 +76,14 @@ impl<'a, E> Search<'a, E> {
         effort: ThoroughEffort,
     ) -> Self {
         let length = request.block.len();
-        assert!(length <= MAX_BLOCK && padded.len() == LEAD + length + STRIDE && window.size() > 0);
+        assert!(
+            length <= MAX_BLOCK && padded.len() == LEAD + length + STRIDE && window.capacity() > 0
+        );
         let places = Places {
             block: padded.as_ptr().wrapping_add(LEAD),
             length,
             ring: window.ring(),
-            reach: window.size(),
+            reach: reach(window),
             history: window.history(),
             dictionary: request.dictionary,
         };
@@ -102,18 +105,25 @@ impl<'a, E> Search<'a, E> {
         let history = window.history();
         let Ring { head, len, .. } = window.ring();
         window.push(request.block);
-        let ring = Ring { head, len: len.min(window.size() - length), ..window.ring() };
+        let ring = Ring { head, len: len.min(window.capacity() - length), ..window.ring() };
         let block = ring.start().wrapping_add(head);
         let places = Places {
             block,
             length,
             ring,
-            reach: window.size(),
+            reach: reach(window),
             history,
             dictionary: request.dictionary,
         };
         Self { places, position, tables, effort }
     }
+}
+
+/// The greatest distance that is tried. A short window's table is also the quick finder's, whose entries
+/// are places in the ring.
+#[inline(always)]
+fn reach(window: &Window) -> usize {
+    if window.distances() == Distances::Far { window.size() } else { window.capacity() }
 }
 
 #[inline(never)]
@@ -409,12 +419,14 @@ impl<const VECTOR: bool, const DICTIONARY: bool, E: Entry> Scan<'_, VECTOR, DICT
         self.next_stretch = start + STRETCH / 2 + STRETCH;
         debug_assert!(start < self.places.length);
         let last = self.places.length.checked_sub(16).filter(|&last| start <= last)?;
-        // SAFETY: 16 bytes of the block and then its padding cover the stretch, and the landmark has
-        // 16 bytes in the block.
+        // SAFETY: the caller vouches for the CPU. The test of `last` leaves 16 bytes of the block, which with
+        // its padding cover the stretch, and the next test leaves as many from the landmark on.
         unsafe {
-            let offset =
-                landmark(&*self.places.block.add(start).cast(), self.effort.landmark_rarity)?;
-            let at = Some(start + offset).filter(|&at| at <= last)?;
+            let pick = pick(VECTOR.then(|| Vectors::new_unchecked()), &*self.places.block.add(start).cast());
+            let at = start + pick.offset();
+            if !pick.is_landmark(self.effort.landmark_rarity) || at > last {
+                return None;
+            }
             let ([_, hash], position) =
                 (hashes(self.places.block.add(at)), self.position.wrapping_add(at as u32));
             let [new, old] = Index::new(self.landmarks).replace(position, hash);
@@ -453,7 +465,7 @@ impl<const VECTOR: bool, const DICTIONARY: bool, E: Entry> Scan<'_, VECTOR, DICT
     }
 }
 
-/// The hashes of the first `HASHED` and the first 16 bytes at `place`.
+/// The hashes of the short and the long string at `place`.
 ///
 /// # Safety
 ///
@@ -461,9 +473,7 @@ impl<const VECTOR: bool, const DICTIONARY: bool, E: Entry> Scan<'_, VECTOR, DICT
 #[inline(always)]
 unsafe fn hashes(place: *const u8) -> [u64; 2] {
     // SAFETY: the caller vouches for the bytes.
-    let [first, second] = unsafe { [word(place), word(place.add(8))] };
-    let product = first.wrapping_mul(MULTIPLIER);
-    [product << (64 - 8 * HASHED), product.wrapping_add(second.wrapping_mul(0xc2b2_ae3d_27d4_eb4f))]
+    entry::hashes(unsafe { [word(place), word(place.add(8))] })
 }
 
 /// Where the bytes are that a block can copy.

@@ -73,6 +73,11 @@ impl SenderCodes {
         }
     }
 
+    #[inline]
+    pub(super) fn distances(&self) -> Distances {
+        self.distances
+    }
+
     pub(super) fn current<'a>(&'a self, preset: Option<&'a Preset>) -> &'a MatchCodes {
         self.own
             .as_ref()

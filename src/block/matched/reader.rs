@@ -66,6 +66,11 @@ impl MatchedReader {
         self.window.recycle(old.window);
     }
 
+    #[inline]
+    pub(crate) fn window_bytes(&self) -> usize {
+        self.window.bytes()
+    }
+
     /// Puts decoded bytes in the window.
     #[inline]
     pub(crate) fn remember(&mut self, bytes: &[u8]) {

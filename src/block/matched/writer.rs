@@ -12,15 +12,16 @@ use crate::block::{BlockOptions, Preset};
 use crate::format::MAX_BLOCK;
 use crate::format::head::{Brief, BriefMatchedHead, Kind, Place};
 use crate::format::matched::{COMPACT_LITERALS, Distances, Form, Recent};
-use crate::history::Window;
-use crate::kernel::{Vectors, may_be_uncached, prefetch};
-use crate::policy::{Fallback, LONGEST_STEADY, MatchPolicy, PlanePlan, Role, Verdict};
-use crate::search::{Finder, Request, scratch_len};
+use crate::kernel::{Vectors, may_be_uncached};
+use crate::policy::{
+    Fallback, LONGEST_STEADY, MatchPolicy, PlanePlan, Role, Search, Verdict,
+};
+use crate::pool::SenderMemory;
+use crate::search::{Memory, Request, Sifted, scratch_len};
 
 #[derive(Clone)]
 pub(crate) struct MatchedWriter {
-    window: Window,
-    finder: Finder,
+    memory: SenderMemory,
     recent: Recent,
     codes: SenderCodes,
     /// How far back a match may start. Without a window, that is within its block.
@@ -42,8 +43,11 @@ impl MatchedWriter {
     pub(crate) fn new(options: &BlockOptions) -> Self {
         let window = options.toolset().window();
         Self {
-            window: Window::new(window),
-            finder: Finder::default(),
+            // What an independent frame keeps is only the scratch space of its item.
+            memory: SenderMemory::new(
+                window,
+                options.pool.as_ref().filter(|_| !options.independent),
+            ),
             recent: Recent::AT_START,
             codes: SenderCodes::new(Distances::of_window(window)),
             reach: if options.window == 0 { MAX_BLOCK } else { options.window as usize },
@@ -55,7 +59,7 @@ impl MatchedWriter {
     #[inline]
     pub(crate) fn mark(&self) -> MatchedMark {
         MatchedMark {
-            position: self.window.position(),
+            position: self.memory.position(),
             recent: self.recent,
             codes: self.codes.mark(),
         }
@@ -63,14 +67,20 @@ impl MatchedWriter {
 
     /// The finder keeps its entries, as it checks every match.
     pub(crate) fn rewind(&mut self, mark: MatchedMark) {
-        self.window.rewind(mark.position);
+        self.memory.open().memory().window.rewind(mark.position);
         self.recent = mark.recent;
         self.codes.rewind(mark.codes);
     }
 
+    /// Keeps the window and the codes.
+    pub(crate) fn set_search(&mut self, search: Search) {
+        self.policy.set_search(search);
+        self.memory.open().memory().change_finder();
+    }
+
     /// Puts a block in the window that is sent as a run, and so is not searched.
     pub(crate) fn pass(&mut self, block: &[u8]) {
-        self.window.push(block);
+        self.memory.open().admit(block.len(), None).window.push(block);
     }
 
     /// Searches and writes a message in steady traffic, which is a whole frame, in one pass. Returns
@@ -91,7 +101,7 @@ impl MatchedWriter {
         {
             return false;
         }
-        match self.window.distances() {
+        match self.codes.distances() {
             Distances::Near => vectors.run(
                 #[inline(always)]
                 || self.write_in_one_pass::<false>(vectors, plain, block, out),
@@ -111,8 +121,13 @@ impl MatchedWriter {
         block: &[u8],
         out: &mut BytesMut,
     ) -> bool {
-        self.prefetch_if_uncached();
-        let Some(steady) = self.policy.plan_steady(block, self.window.position()) else {
+        let mut in_use = self.memory.open();
+        if !in_use.has_room_for(block.len()) {
+            return false;
+        }
+        let memory = in_use.memory();
+        prefetch_if_uncached(memory, &self.codes);
+        let Some(steady) = self.policy.plan_steady(block, memory.window.position()) else {
             return false;
         };
         let request = Request {
@@ -123,9 +138,7 @@ impl MatchedWriter {
             codes: None,
             alone: false,
         };
-        let Some(pass) =
-            self.finder.one_pass::<FAR>(vectors, &mut self.window, &request, steady.effort())
-        else {
+        let Some(pass) = memory.one_pass::<FAR>(vectors, &request, steady.effort()) else {
             return false;
         };
         let mut scratch = [MaybeUninit::uninit(); scratch_len(LONGEST_STEADY)];
@@ -152,17 +165,28 @@ impl MatchedWriter {
         planes: Option<PlanePlan>,
         out: &mut BytesMut,
     ) -> Result<(), Fallback> {
-        self.prefetch_if_uncached();
-        let Self { window, finder, codes, policy, .. } = self;
+        let Self { memory, codes, policy, .. } = self;
+        let mut in_use = memory.open();
+        prefetch_if_uncached(in_use.memory(), codes);
+        let alone = self.independent && place == Place::WholeFrame;
+        let earlier = (!alone).then(|| in_use.memory().window.position());
+        let mut planned = policy.plan(block, earlier, planes);
+        let memory = in_use.admit(block.len(), Some(planned.effort()));
+        memory.prepare(block.len(), planned.effort());
+        match planned.sifting().map(|sifting| memory.sift(plain.cpu(), block, sifting)) {
+            Some(Sifted::Unknown) => {
+                planned = planned.note_unknown().inspect_err(|_| memory.window.push(block))?;
+            }
+            Some(Sifted::Planted) => memory.catch_up(planned.note_planted()),
+            Some(Sifted::Known) | None => {}
+        }
+
         let mut small = [MaybeUninit::uninit(); scratch_len(COMPACT_LITERALS)];
         let mut large = None;
         let scratch = match block.len() {
             ..=COMPACT_LITERALS => &mut small[..],
             length => large.insert(Box::new_uninit_slice(scratch_len(length))),
         };
-
-        let alone = self.independent && place == Place::WholeFrame;
-        let planned = policy.plan(block, (!alone).then(|| window.position()), planes);
         let dictionary = plain.preset().and_then(Preset::dictionary);
         let request = Request {
             block,
@@ -172,7 +196,8 @@ impl MatchedWriter {
             codes: Some(codes.tables(plain.preset())),
             alone,
         };
-        let parse = finder.parse(plain.cpu(), window, &request, planned.effort(), scratch);
+        let parse = memory.parse(plain.cpu(), &request, planned.effort(), scratch);
+        drop(in_use);
 
         let parsed =
             planned.parsed(&parse, || codes.current(plain.preset())).ok_or(Fallback::Plain)?;
@@ -208,19 +233,17 @@ impl MatchedWriter {
         }
         Ok(())
     }
+}
 
-    #[inline(always)]
-    fn prefetch_if_uncached(&self) {
-        if may_be_uncached(self) {
-            self.prefetch();
-        }
-    }
-
+#[inline(always)]
+fn prefetch_if_uncached(memory: &Memory, codes: &SenderCodes) {
     #[inline(never)]
-    fn prefetch(&self) {
-        prefetch(self.window.busiest_part());
-        self.finder.prefetch();
-        self.codes.prefetch();
+    fn prefetch(memory: &Memory, codes: &SenderCodes) {
+        memory.prefetch();
+        codes.prefetch();
+    }
+    if may_be_uncached(codes) {
+        prefetch(memory, codes);
     }
 }
 

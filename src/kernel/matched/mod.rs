@@ -6,6 +6,7 @@
 //! ```
 
 pub(crate) mod compare;
+pub(crate) mod landmarks;
 #[forbid(unsafe_code)]
 pub(super) mod read;
 pub(crate) mod strides;

@@ -22,13 +22,14 @@ mod path;
 mod prices;
 mod rows;
 mod sources;
+mod tables;
 
 use std::num::NonZero;
 
 use path::{Path, State};
-use prices::Prices;
-use rows::Rows;
 use sources::{Source, Sources};
+pub(super) use tables::Tables;
+use tables::hashes;
 
 use super::Request;
 use crate::format::matched::{COMPACT_LITERALS, Distances};
@@ -48,42 +49,26 @@ const PASSAGE: usize = 512;
 /// After this many literals in a row, only [landmarks](is_landmark) are searched and entered, and a
 /// position now and then, since a short pattern may have no landmark.
 const NOISE: u32 = 64;
-/// The most entries in the two tables, which take four bytes each.
-const SHORT_ENTRIES: usize = 1 << 16;
-const LONG_ENTRIES: usize = 1 << 19;
 /// Room for a row of each table, the dictionary's two candidates, and one for the passage.
 const MOST_CANDIDATES: usize = 16;
 /// A stretch is searched up to this length, and its last match may add `OVERRUN`.
 const STRETCH: usize = 2048;
 const OVERRUN: usize = 512;
 
-/// What the finder keeps between blocks.
-#[derive(Clone, Default)]
-pub(super) struct Memory {
-    /// By the hash of four bytes.
-    short: Rows,
-    /// By the hash of eight bytes, or of a passage.
-    long: Rows,
-    prices: Prices,
-}
-
 /// The matches of a block that has not entered `window` yet. `padded` is the block and `STRIDE` more bytes.
 pub(super) fn find(
-    memory: &mut Memory,
+    tables: &mut Tables,
     window: &Window,
     padded: &[u8],
     request: &Request<'_>,
 ) -> Vec<Match> {
     let Request { block, dictionary, recent, reach, codes, .. } = *request;
-    let span = window.size().max(block.len()).next_power_of_two();
-    memory.short.provide(block.len(), span.min(SHORT_ENTRIES));
-    memory.long.provide(block.len(), span.min(LONG_ENTRIES));
     let is_compact = block.len() < COMPACT_LITERALS;
     if !is_compact {
-        memory.prices.loosen();
+        tables.prices.loosen();
     }
     let mut search = Search {
-        memory,
+        tables,
         padded,
         block,
         sources: Sources::new(block, window, dictionary, reach),
@@ -101,7 +86,7 @@ pub(super) fn find(
     let mut state = State { run: 0, recent };
 
     while search.start < block.len() {
-        search.memory.prices.refresh(codes, search.distances, is_compact);
+        search.tables.prices.refresh(codes, search.distances, is_compact);
         let end = search.stretch(state);
         search.take_stretch(end, &mut state, &mut matches);
     }
@@ -110,7 +95,7 @@ pub(super) fn find(
 }
 
 struct Search<'a> {
-    memory: &'a mut Memory,
+    tables: &'a mut Tables,
     padded: &'a [u8],
     block: &'a [u8],
     sources: Sources<'a>,
@@ -134,10 +119,10 @@ impl Search<'_> {
     #[inline(always)]
     fn stretch(&mut self, state: State) -> usize {
         let stop =
-            self.block.len().min(self.start + STRETCH.min(16 * self.memory.prices.interval()));
+            self.block.len().min(self.start + STRETCH.min(16 * self.tables.prices.interval()));
         self.limit = self.block.len().min(stop + OVERRUN);
         self.lead = Match::none(self.start);
-        self.path.begin(self.start, state, &self.memory.prices);
+        self.path.begin(self.start, state, &self.tables.prices);
         let mut at = self.start;
         while at < stop {
             let state = self.path.settle(at);
@@ -154,7 +139,7 @@ impl Search<'_> {
                 }
             }
             if !in_middle || state.run == 0 || at < self.field_end() {
-                self.path.offer_literal(at, self.block[at], state.run, &self.memory.prices);
+                self.path.offer_literal(at, self.block[at], state.run, &self.tables.prices);
             }
             at += 1;
             if self.lead.end == self.limit && self.limit > at + LONG_LEAD {
@@ -187,7 +172,7 @@ impl Search<'_> {
             last.end += source.common_length(&self.block[last.end..]);
             end = last.end;
         }
-        let prices = &mut self.memory.prices;
+        let prices = &mut self.tables.prices;
         for found in &matches[first..] {
             prices.count_literals(&self.block[self.start..found.start]);
             let value = NonZero::new(found.distance as u32)
@@ -217,7 +202,7 @@ impl Search<'_> {
         let lead = self.lead;
         let mut beaten = at + MIN_MATCH - 1;
         if beaten < lead.end && state.run == 0 {
-            self.path.offer_match(Match { start: at, ..lead }, TAIL, &self.memory.prices);
+            self.path.offer_match(Match { start: at, ..lead }, TAIL, &self.tables.prices);
         }
         let four = Some(self.four(at));
         for distance in state.recent.all() {
@@ -230,7 +215,7 @@ impl Search<'_> {
                     end: at + source.common_length(&self.block[at..self.limit]),
                     distance,
                 };
-                self.path.offer_match(found, TAIL, &self.memory.prices);
+                self.path.offer_match(found, TAIL, &self.tables.prices);
                 self.take_lead(at, found);
                 beaten = beaten.max(found.end);
             }
@@ -252,11 +237,11 @@ impl Search<'_> {
             count += 1;
         };
         let [short, long] = hashes(self.word(at));
-        self.memory.short.enter(position, short).for_each(&mut add);
-        self.memory.long.enter(position, long).for_each(&mut add);
+        self.tables.short.enter(position, short).for_each(&mut add);
+        self.tables.long.enter(position, long).for_each(&mut add);
         let [short, long] = hashes(self.word(at + 2));
-        self.memory.short.prefetch(short);
-        self.memory.long.prefetch(long);
+        self.tables.short.prefetch(short);
+        self.tables.long.prefetch(long);
         if let Some(dictionary) = self.dictionary {
             for index in dictionary.candidates(self.word(at)) {
                 add(self.sources.distance_to_dictionary(at, index.into()));
@@ -269,7 +254,7 @@ impl Search<'_> {
             && let Some(hash) = self.passage_hash(at)
         {
             // A lead has ended here, and the same bytes tend to end one in the same place.
-            self.memory.long.enter(position, hash).take(1).for_each(&mut add);
+            self.tables.long.enter(position, hash).take(1).for_each(&mut add);
         }
         for &distance in &distances[..count] {
             let distance = distance as usize;
@@ -297,13 +282,13 @@ impl Search<'_> {
             if !self.path.is_reached(start)
                 && (self.lead.start + MIN_MATCH..self.lead.end).contains(&start)
             {
-                self.path.offer_match(Match { end: start, ..self.lead }, 0, &self.memory.prices);
+                self.path.offer_match(Match { end: start, ..self.lead }, 0, &self.tables.prices);
             }
             start = self.path.next_reached(start);
             self.path.settle(start);
-            self.path.offer_match(Match { start, ..found }, TAIL, &self.memory.prices);
+            self.path.offer_match(Match { start, ..found }, TAIL, &self.tables.prices);
         }
-        self.path.offer_match(found, TAIL, &self.memory.prices);
+        self.path.offer_match(found, TAIL, &self.tables.prices);
         self.take_lead(found.start, Match { start, ..found });
     }
 
@@ -332,10 +317,7 @@ impl Search<'_> {
         };
         let mut at = self.indexed;
         while at < end {
-            let position = self.position.wrapping_add(at as u32);
-            let [short, long] = hashes(self.word(at));
-            self.memory.short.enter(position, short);
-            self.memory.long.enter(position, long);
+            self.tables.enter(self.position.wrapping_add(at as u32), self.word(at));
             at += step;
         }
     }
@@ -365,10 +347,4 @@ impl Search<'_> {
 #[inline(always)]
 fn is_landmark(word: u64) -> bool {
     hashes(word)[0] >> 24 & 7 == 0
-}
-
-/// The hashes of the first four and of all eight bytes of `word`.
-#[inline(always)]
-fn hashes(word: u64) -> [u64; 2] {
-    [u64::from(word as u32), word ^ word >> 29].map(|bytes| bytes.wrapping_mul(MULTIPLIER))
 }

@@ -5,6 +5,7 @@
 //! window. The idea is that of the row hash in zstd's lazy levels.
 
 use crate::kernel::prefetch;
+use crate::search::entry::resize;
 
 /// An entry has 24 bits of a position, over its tag.
 const TAG_BITS: u32 = 8;
@@ -13,33 +14,32 @@ const WIDTH: usize = 4;
 
 #[derive(Clone, Default)]
 pub(super) struct Rows {
-    rows: Vec<[u32; WIDTH]>,
+    rows: Box<[[u32; WIDTH]]>,
     /// The top bits of a hash pick the row.
     shift: u32,
     entered: usize,
 }
 
 impl Rows {
-    /// Makes room for `coming` entries besides those so far, up to `most` in all. The table grows four
-    /// times over at a step, so that memory follows the bytes sent.
-    pub(super) fn provide(&mut self, coming: usize, most: usize) {
-        let wanted = (self.entered.saturating_add(coming).min(most) / WIDTH).max(2);
-        if wanted > self.rows.len() {
-            let rows =
-                wanted.next_power_of_two().max(4 * self.rows.len()).min((most / WIDTH).max(2));
-            self.grow(rows.next_power_of_two());
-        }
+    pub(super) fn bytes(&self) -> usize {
+        size_of_val(&*self.rows)
     }
 
-    /// Each further bit of the hash splits every row in two.
-    #[cold]
-    fn grow(&mut self, rows: usize) {
-        let copies = rows / self.rows.len().max(1);
-        let mut grown = Vec::with_capacity(rows);
-        self.rows.iter().for_each(|&row| grown.extend(std::iter::repeat_n(row, copies)));
-        grown.resize(rows, [0; WIDTH]);
-        self.rows = grown;
-        self.shift = 64 - rows.ilog2();
+    /// The bytes that make room for `coming` entries besides those so far, up to `most` in all. The table
+    /// grows four times over at a step, so that memory follows the bytes sent.
+    pub(super) fn wanted_bytes(&self, coming: usize, most: usize) -> usize {
+        let wanted = (self.entered.saturating_add(coming).min(most) / WIDTH).max(2);
+        let mut rows = self.rows.len();
+        if wanted > rows {
+            rows = wanted.next_power_of_two().max(4 * rows).min((most / WIDTH).max(2));
+        }
+        rows * size_of::<[u32; WIDTH]>()
+    }
+
+    /// `bytes` must be a power of two, for two rows at least.
+    pub(super) fn resize(&mut self, bytes: usize) {
+        resize(&mut self.rows, bytes / size_of::<[u32; WIDTH]>());
+        self.shift = 64 - self.rows.len().ilog2();
     }
 
     #[inline(always)]

@@ -1,0 +1,107 @@
+//! When a block is taken for noise, and is not searched unless the sieve knows some of it.
+//!
+//! A large block shows by its own bytes that it is noise. A small one is too small a sample, so it also
+//! takes some earlier blocks that had to be stored, and a few of them are searched all the same.
+
+use super::backoff::Backoff;
+use super::tuning::{
+    LEAST_NOISE_GAIN, MOST_SUSPICION, NOISE_PAUSE, NOISE_SKEW, SELF_SUFFICIENT, SHORTEST_NOISE,
+    WARY,
+};
+use crate::kernel::Cpu;
+use crate::search::looks_random;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Look {
+    Other,
+    /// It looks like noise, and is to be searched.
+    Doubtful,
+    Noise,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct NoisePolicy {
+    /// It rises with each block that had to be stored, and falls with each that does not look like noise.
+    suspicion: u8,
+    /// Whether the last search of what looked like noise has paid.
+    has_paid: bool,
+    checks: Backoff,
+    /// From the first block that the finder has not learnt, to the end of the last that was not searched.
+    unlearnt_since: Option<u64>,
+    unsearched_until: Option<u64>,
+}
+
+impl NoisePolicy {
+    /// Whether small blocks need a [look](Self::look).
+    #[inline]
+    pub(super) fn is_wary(&self) -> bool {
+        self.suspicion >= WARY
+    }
+
+    /// Whether a block that was not searched lies within `reach` before `position`.
+    #[inline]
+    pub(super) fn has_unsearched(&self, position: u64, reach: usize) -> bool {
+        self.unsearched_until.is_some_and(|end| position < end + reach as u64)
+    }
+
+    #[inline]
+    pub(super) fn unsearched_until(&self) -> u64 {
+        self.unsearched_until.unwrap_or(0)
+    }
+
+    /// How many bytes before `position` the finder is to learn, now that noise has come again.
+    pub(super) fn take_unlearnt(&mut self, position: u64) -> usize {
+        let count = position.saturating_sub(self.unlearnt_since.take().unwrap_or(position));
+        count.try_into().unwrap_or(usize::MAX)
+    }
+
+    #[inline]
+    pub(super) fn look(&mut self, cpu: Cpu, block: &[u8]) -> Look {
+        let is_large = block.len() >= SELF_SUFFICIENT;
+        if !is_large && !self.is_wary() {
+            return Look::Other;
+        } else if !looks_random(cpu, block) || (is_large && is_skewed(block)) {
+            self.suspicion = self.suspicion.saturating_sub(1);
+            return Look::Other;
+        }
+        let is_doubted = if is_large { self.has_paid } else { !self.checks.try_pass(NOISE_PAUSE) };
+        if is_doubted { Look::Doubtful } else { Look::Noise }
+    }
+
+    #[inline]
+    pub(super) fn note_unsearched(&mut self, position: u64, length: usize) {
+        self.unlearnt_since.get_or_insert(position);
+        self.unsearched_until = Some(position + length as u64);
+    }
+
+    /// A block of `length` was searched, and took `size` bytes.
+    #[inline]
+    pub(super) fn note_search(&mut self, look: Look, length: usize, size: usize) {
+        let has_paid = size + length / LEAST_NOISE_GAIN < length;
+        if look != Look::Other {
+            self.has_paid = has_paid;
+        }
+        if !has_paid && length >= SHORTEST_NOISE {
+            self.suspicion = self.suspicion.saturating_add(WARY / 2).min(MOST_SUSPICION);
+        } else if has_paid && (look != Look::Other || !self.is_wary()) {
+            self.suspicion = 0;
+            self.checks = Backoff::default();
+        }
+    }
+}
+
+/// Whether a sample has more pairs of equal bytes than noise would.
+#[inline(never)]
+fn is_skewed(block: &[u8]) -> bool {
+    let mut counts = [0_u16; 256];
+    let mut total = 0;
+    // Whole runs of bytes cover every column of a record.
+    let runs = block.as_chunks::<32>().0;
+    for &byte in runs.iter().step_by((runs.len() / 16).max(1)).flatten() {
+        counts[usize::from(byte)] += 1;
+        total += 1;
+    }
+    let pairs: u32 =
+        counts.iter().map(|&count| u32::from(count) * u32::from(count)).sum::<u32>() - total;
+    (256 * pairs) as f32 > NOISE_SKEW * (total * total) as f32
+}

@@ -1,0 +1,162 @@
+//! Who holds how much of a pool, and who gives way.
+//!
+//! A sender that wants to grow may halve one that is larger than it would become, or one that is quiet.
+//! So equals leave each other alone. Evicting the least recently used would thrash when all take turns.
+//!
+//! Senders are listed by *class*, which is the logarithm of their bytes, and only a few of a class are
+//! looked at for one request. So the time for that does not grow with the crowd.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
+
+use super::share::Share;
+use crate::lock::{lock, try_lock};
+
+/// The senders of a class that are looked at in a search for a quiet one.
+const LOOKS: usize = 4;
+
+/// A class is passed over after this many of its senders were found in the middle of a block.
+const MOST_MISSES: usize = 16;
+
+pub(super) struct Pool {
+    pub(super) limit: usize,
+    /// It moves on at each request, and not at each block, so that threads seldom write to it.
+    clock: AtomicU64,
+    ledger: Mutex<Ledger>,
+}
+
+#[derive(Default)]
+struct Ledger {
+    /// Of senders and receivers.
+    used: usize,
+    classes: [Class; 32],
+}
+
+#[derive(Default)]
+struct Class {
+    members: Vec<Arc<Share>>,
+    /// The member that was looked at last.
+    cursor: usize,
+}
+
+/// Who must give way to a request.
+#[derive(Clone, Copy)]
+struct Yielders {
+    /// All those of this class and above.
+    from_class: usize,
+    /// And those that have not been active since this time.
+    quiet_since: u64,
+}
+
+impl Pool {
+    pub(super) fn new(limit: usize) -> Self {
+        Self { limit, clock: 0.into(), ledger: Mutex::default() }
+    }
+
+    pub(super) fn used(&self) -> usize {
+        lock(&self.ledger).used
+    }
+
+    #[inline]
+    pub(super) fn now(&self) -> u64 {
+        self.clock.load(Relaxed)
+    }
+
+    pub(super) fn tick(&self) -> u64 {
+        self.clock.fetch_add(1, Relaxed) + 1
+    }
+
+    /// Counts `bytes` for a sender whose memory the caller has locked, and which has no more than before.
+    pub(super) fn release(&self, share: &Arc<Share>, bytes: usize) {
+        lock(&self.ledger).count(share, bytes);
+    }
+
+    /// Counts `bytes` for a sender whose memory the caller has locked, if there is room or others make
+    /// some. Returns whether it did.
+    pub(super) fn request(&self, share: &Arc<Share>, bytes: usize, quiet_since: u64) -> bool {
+        let yielders = Yielders { from_class: class_of(bytes) + 1, quiet_since };
+        self.make_room(yielders, |ledger| {
+            let others = ledger.used - share.counted.load(Relaxed);
+            let fits = bytes == 0 || others.saturating_add(bytes) <= self.limit;
+            if fits {
+                ledger.count(share, bytes);
+            }
+            fits
+        })
+    }
+
+    #[cold]
+    pub(super) fn count_receiver(&self, before: usize, bytes: usize) {
+        let mut ledger = lock(&self.ledger);
+        ledger.used = ledger.used - before + bytes;
+        drop(ledger);
+        if bytes > before {
+            self.make_room(Yielders { from_class: 0, quiet_since: 0 }, |ledger| {
+                ledger.used <= self.limit
+            });
+        }
+    }
+
+    /// Halves senders until `attempt` succeeds, or none is left to halve.
+    fn make_room(&self, yielders: Yielders, mut attempt: impl FnMut(&mut Ledger) -> bool) -> bool {
+        let mut misses = 0;
+        let mut below_class = usize::MAX;
+        loop {
+            let mut ledger = lock(&self.ledger);
+            if attempt(&mut ledger) {
+                return true;
+            }
+            let Some(share) = ledger.next_to_yield(yielders, below_class) else { return false };
+            let class = class_of(share.counted.load(Relaxed));
+            // Shrinking copies bytes, which others need not wait for.
+            drop(ledger);
+            if let Some(mut held) = try_lock(&share.held) {
+                held.give_way();
+                self.release(&share, held.memory.bytes());
+            } else {
+                misses += 1;
+                if misses % MOST_MISSES == 0 {
+                    below_class = class;
+                }
+            }
+        }
+    }
+}
+
+impl Ledger {
+    fn count(&mut self, share: &Arc<Share>, bytes: usize) {
+        let before = share.counted.swap(bytes, Relaxed);
+        self.used = self.used - before + bytes;
+        if before > 0 {
+            let members = &mut self.classes[class_of(before)].members;
+            let index = share.index.load(Relaxed);
+            members.swap_remove(index);
+            members.get(index).inspect(|moved| moved.index.store(index, Relaxed));
+        }
+        if bytes > 0 {
+            let members = &mut self.classes[class_of(bytes)].members;
+            share.index.store(members.len(), Relaxed);
+            members.push(Arc::clone(share));
+        }
+    }
+
+    /// The largest come first.
+    fn next_to_yield(&mut self, yielders: Yielders, below_class: usize) -> Option<Arc<Share>> {
+        for (number, class) in self.classes.iter_mut().enumerate().take(below_class).rev() {
+            for _ in 0..class.members.len().min(LOOKS) {
+                class.cursor = (class.cursor + 1) % class.members.len();
+                let share = &class.members[class.cursor];
+                if number >= yielders.from_class
+                    || share.last_active.load(Relaxed) < yielders.quiet_since
+                {
+                    return Some(Arc::clone(share));
+                }
+            }
+        }
+        None
+    }
+}
+
+fn class_of(bytes: usize) -> usize {
+    (bytes | 1).ilog2() as usize
+}

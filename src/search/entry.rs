@@ -1,0 +1,99 @@
+//! What the greedy finders' hash tables hold.
+
+use super::HASHED;
+use crate::code::bits::first_padded;
+use crate::history::MULTIPLIER;
+
+/// A position in the stream, modulo the largest window that the type serves.
+pub(super) trait Entry: Copy + Default {
+    /// Whether this is for long windows, and so has far distances and a tag.
+    const FAR: bool;
+
+    fn new(position: u32, hash: u64) -> Self;
+
+    /// How far `older` lies before this entry, from 1 to `reach`, which is a power of two.
+    fn distance(self, older: Self, reach: usize) -> usize;
+
+    /// Whether `older` may have the same hash.
+    fn may_equal(self, older: Self) -> bool;
+}
+
+impl Entry for u16 {
+    const FAR: bool = false;
+
+    #[inline(always)]
+    fn new(position: u32, _: u64) -> Self {
+        position as Self
+    }
+
+    #[inline(always)]
+    fn distance(self, older: Self, reach: usize) -> usize {
+        (usize::from(self).wrapping_sub(usize::from(older) + 1) & (reach - 1)) + 1
+    }
+
+    #[inline(always)]
+    fn may_equal(self, _: Self) -> bool {
+        true
+    }
+}
+
+/// 24 bits of the position, over a *tag* of 8 more bits of the hash. The tag turns most false
+/// candidates away without a look at the window, which is out of the cache.
+impl Entry for u32 {
+    const FAR: bool = true;
+
+    #[inline(always)]
+    fn new(position: u32, hash: u64) -> Self {
+        position << 8 | Self::from((hash >> 40) as u8)
+    }
+
+    #[inline(always)]
+    fn distance(self, older: Self, reach: usize) -> usize {
+        ((self.wrapping_sub(older).wrapping_sub(1 << 8) >> 8) as usize & (reach - 1)) + 1
+    }
+
+    #[inline(always)]
+    fn may_equal(self, older: Self) -> bool {
+        self as u8 == older as u8
+    }
+}
+
+/// The hashes of the first `HASHED` and of all 16 bytes of these words. The top bits pick a slot.
+#[inline(always)]
+pub(super) fn hashes([first, second]: [u64; 2]) -> [u64; 2] {
+    let product = first.wrapping_mul(MULTIPLIER);
+    [product << (64 - 8 * HASHED), product.wrapping_add(second.wrapping_mul(0xc2b2_ae3d_27d4_eb4f))]
+}
+
+/// The first 16 of `bytes`, with zeros for any that are missing.
+#[inline(always)]
+pub(super) fn words(bytes: &[u8]) -> [u64; 2] {
+    let both = u128::from_le_bytes(first_padded(bytes));
+    [both as u64, (both >> 64) as u64]
+}
+
+/// Enters `position`, and returns its entry and the one that it replaced. An empty table gives `None`.
+#[inline(always)]
+pub(super) fn replace<E: Entry>(table: &mut [E], position: u32, hash: u64) -> Option<[E; 2]> {
+    let slot = ((hash >> 32) * table.len() as u64) >> 32;
+    let entry = E::new(position, hash);
+    Some([entry, std::mem::replace(table.get_mut(slot as usize)?, entry)])
+}
+
+/// Gives `table` this many `slots`, which is zero or a power of two. Each further bit of the hash splits
+/// every slot in two, and each bit less leaves one of two.
+#[inline]
+pub(super) fn resize<T: Copy + Default>(table: &mut Box<[T]>, slots: usize) {
+    #[cold]
+    fn resized<T: Copy + Default>(table: &[T], slots: usize) -> Box<[T]> {
+        match table.len() {
+            len if len == 0 || slots == 0 => vec![T::default(); slots].into(),
+            len if slots == 4 * len => table.iter().flat_map(|&entry| [entry; 4]).collect(),
+            len if slots < len => table.iter().step_by(len / slots).copied().collect(),
+            len => (0..slots).map(|slot| table[slot >> (slots.ilog2() - len.ilog2())]).collect(),
+        }
+    }
+    if table.len() != slots {
+        *table = resized(table, slots);
+    }
+}

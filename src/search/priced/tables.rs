@@ -1,0 +1,55 @@
+//! What the priced finder keeps between blocks.
+
+use super::prices::Prices;
+use super::rows::Rows;
+use crate::history::MULTIPLIER;
+
+/// The most entries in the two tables, which take four bytes each.
+const SHORT_ENTRIES: usize = 1 << 16;
+const LONG_ENTRIES: usize = 1 << 19;
+
+#[derive(Clone, Default)]
+pub(crate) struct Tables {
+    /// By the hash of four bytes.
+    pub(super) short: Rows,
+    /// By the hash of eight bytes, or of a passage.
+    pub(super) long: Rows,
+    pub(super) prices: Prices,
+}
+
+impl Tables {
+    /// The bytes of each table.
+    pub(crate) fn sizes(&self) -> [usize; 2] {
+        [self.short.bytes(), self.long.bytes()]
+    }
+
+    /// The sizes that suit `coming` more entries, if matches reach over `span` bytes.
+    pub(crate) fn wanted_sizes(tables: Option<&Self>, coming: usize, span: usize) -> [usize; 2] {
+        let none = Rows::default();
+        let [short, long] = tables.map_or([&none; 2], |tables| [&tables.short, &tables.long]);
+        let span = span.next_power_of_two();
+        [
+            short.wanted_bytes(coming, span.min(SHORT_ENTRIES)),
+            long.wanted_bytes(coming, span.min(LONG_ENTRIES)),
+        ]
+    }
+
+    pub(crate) fn resize(&mut self, [short, long]: [usize; 2]) {
+        self.short.resize(short);
+        self.long.resize(long);
+    }
+
+    /// Enters a position whose bytes start with `word`.
+    #[inline(always)]
+    pub(crate) fn enter(&mut self, position: u32, word: u64) {
+        let [short, long] = hashes(word);
+        self.short.enter(position, short);
+        self.long.enter(position, long);
+    }
+}
+
+/// The hashes of the first four and of all eight bytes of `word`.
+#[inline(always)]
+pub(super) fn hashes(word: u64) -> [u64; 2] {
+    [u64::from(word as u32), word ^ word >> 29].map(|bytes| bytes.wrapping_mul(MULTIPLIER))
+}

@@ -1,0 +1,219 @@
+//! Tells whether noise has been sent before, in far less time than a search takes.
+//!
+//! The *sieve* enters only a block's [landmarks](crate::kernel::matched::landmarks) and its start. If those lead to
+//! nothing, the block need not be searched. The finders' tables then lack it, so when it does come again,
+//! the sieve *plants* entries there that lead the search to it.
+
+use super::entry::{Entry, hashes, words};
+use crate::kernel::matched::landmarks::{STRETCH, pick, pick_in_short};
+use super::memory::Memory;
+use crate::code::bits::first_padded;
+use crate::history::MULTIPLIER;
+use crate::kernel::matched::MIN_MATCH;
+use crate::kernel::{Cpu, Vectors, tuned};
+
+/// The bytes that are compared at a candidate.
+const VIEW: usize = 32;
+/// So many of them must be equal. A short block's header needs only half as many.
+const ALIKE: usize = 8;
+/// The positions on either side of a find that are planted. No finder's step through noise is wider.
+const PLANTED: usize = 64;
+/// The stretches whose landmarks are looked up together.
+const BATCH: usize = 32;
+/// A long repeat is planted again after this many bytes, as the end of the ring may cut its match.
+const REPLANTED: usize = 4096;
+
+/// Whether the top bit is set in about half the bytes of every part of `block`. That rules out text, and
+/// most binary records.
+pub(crate) fn looks_random(cpu: Cpu, block: &[u8]) -> bool {
+    tuned(
+        cpu,
+        #[inline(always)]
+        || match block.last_chunk::<STRETCH>() {
+            Some(last) => block.as_chunks().0.iter().all(is_balanced) && is_balanced(last),
+            None => {
+                let high = block.iter().filter(|&&byte| byte >= 128).count();
+                6 * high.min(block.len() - high) >= block.len()
+            }
+        },
+    )
+}
+
+#[inline(always)]
+fn is_balanced(stretch: &[u8; STRETCH]) -> bool {
+    let tops = |&word: &[u8; 8]| u64::from_le_bytes(word) >> 7 & 0x0101_0101_0101_0101;
+    let columns: u64 = stretch.as_chunks().0.iter().map(tops).sum();
+    // Noise is outside this range once in ten million.
+    matches!(columns.wrapping_mul(0x0101_0101_0101_0101) >> 56, 11..=53)
+}
+
+impl Memory {
+    /// Sifts a block that is about to enter the window. A search will then find what this has found.
+    #[inline(never)]
+    pub(crate) fn sift(&mut self, cpu: Cpu, block: &[u8], sifting: Sifting) -> Sifted {
+        let position = self.window.position();
+        let last_start = position.wrapping_sub(std::mem::replace(&mut self.last_sifted, position));
+        let mut sieve = Sieve { memory: self, block, sifting, found: None, result: Sifted::Unknown };
+        tuned(
+            cpu,
+            #[inline(always)]
+            || {
+                if sifting.is_random {
+                    sieve.at_start(last_start as usize);
+                }
+                sieve.at_landmarks(cpu.vectors());
+            },
+        );
+        sieve.result
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Sifting {
+    /// One position in 2 to this power is a landmark.
+    pub(crate) rarity: u8,
+    /// Whether the block [looks random](looks_random). Of any other, only the stretches that do are sifted.
+    pub(crate) is_random: bool,
+    /// Bytes before this position of the stream may not have been searched.
+    pub(crate) unsearched_until: u64,
+}
+
+/// What is known of a block's noise.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Sifted {
+    Unknown,
+    Known,
+    /// Some repeats bytes that may not have been searched.
+    Planted,
+}
+
+struct Sieve<'a> {
+    memory: &'a mut Memory,
+    block: &'a [u8],
+    sifting: Sifting,
+    /// The last find that was planted.
+    found: Option<Find>,
+    result: Sifted,
+}
+
+#[derive(Clone, Copy)]
+struct Find {
+    at: usize,
+    distance: usize,
+}
+
+impl Sieve<'_> {
+    /// Looks for a header like that of the last block, or of any that started with the same four bytes.
+    #[inline(always)]
+    fn at_start(&mut self, last_start: usize) {
+        let alike = (ALIKE / 2 + self.block.len() / 256).min(ALIKE);
+        self.compare(Find { at: 0, distance: last_start }, alike);
+        let opening = u32::from_le_bytes(first_padded(self.block));
+        self.look_up(0, u64::from(opening).wrapping_mul(MULTIPLIER), alike);
+    }
+
+    #[inline(always)]
+    fn at_landmarks(&mut self, vectors: Option<Vectors>) {
+        let Sifting { rarity, is_random, .. } = self.sifting;
+        let block = self.block;
+        // A landmark is entered by the hash of 16 bytes.
+        let Some(last) = block.len().checked_sub(STRETCH + 16) else {
+            if let Some(pick) = pick_in_short(&block[..block.len().saturating_sub(8)]) {
+                self.look_up(pick.offset(), hashes(words(&block[pick.offset()..]))[1], ALIKE);
+            }
+            return;
+        };
+        // A short pattern may have no landmark, so the picks of all stretches are also tried on each other.
+        let mut picked = [0_u16; 256];
+        let word = |at: usize| u64::from_le_bytes(first_padded(&block[at..]));
+        for batch in (0..last + STRETCH).step_by(BATCH * STRETCH) {
+            // Gathering the landmarks first spares a branch that could not be predicted.
+            let mut landmarks = [0_u16; BATCH];
+            let mut count = 0;
+            for start in (batch..last + STRETCH).step_by(STRETCH).take(BATCH) {
+                let start = start.min(last);
+                let Some(stretch) = block[start..].first_chunk::<{ STRETCH + 8 }>() else { break };
+                if is_random || stretch.first_chunk().is_some_and(is_balanced) {
+                    let pick = pick(vectors, stretch);
+                    let at = start + pick.offset();
+                    let slot = &mut picked[usize::from(pick.key())];
+                    let earlier = usize::from(std::mem::replace(slot, at as u16));
+                    if word(earlier) == word(at) && earlier < at {
+                        self.note(Find { at, distance: at - earlier });
+                    }
+                    landmarks[count % BATCH] = at as u16;
+                    count += usize::from(pick.is_landmark(rarity));
+                }
+            }
+            for at in landmarks[..count].iter().map(|&at| usize::from(at)) {
+                self.look_up(at, hashes(words(&block[at..]))[1], ALIKE);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn look_up(&mut self, at: usize, hash: u64, alike: usize) {
+        let Memory { window, tables, .. } = self.memory;
+        let position = (window.position() as u32).wrapping_add(at as u32);
+        if let Some([new, old]) = tables.enter_landmark(position, hash)
+            && new.may_equal(old)
+        {
+            let distance = new.distance(old, Memory::HIGHEST_LIMIT);
+            self.compare(Find { at, distance }, alike);
+        }
+    }
+
+    #[inline(always)]
+    fn compare(&mut self, find: Find, alike: usize) {
+        let earlier = source(self.memory, self.block, find);
+        let here = &self.block[find.at..];
+        let count = |left: &[u8], right: &[u8]| {
+            left.iter()
+                .zip(right)
+                .take(VIEW)
+                .map(|(left, right)| u8::from(left == right))
+                .sum::<u8>()
+        };
+        let equal = match (earlier.first_chunk::<VIEW>(), here.first_chunk::<VIEW>()) {
+            // With a constant length, this is one vector comparison.
+            (Some(earlier), Some(here)) => count(earlier, here),
+            _ => count(earlier, here),
+        };
+        if usize::from(equal) >= alike {
+            self.note(find);
+        }
+    }
+
+    #[inline(never)]
+    fn note(&mut self, find: Find) {
+        let Find { at, distance } = find;
+        let is_planted =
+            |last: Find| at < last.at + if last.distance == distance { REPLANTED } else { PLANTED };
+        let position = self.memory.window.position();
+        if position + at as u64 >= self.sifting.unsearched_until + distance as u64 {
+            if self.result == Sifted::Unknown {
+                self.result = Sifted::Known;
+            }
+        } else if !self.found.is_some_and(is_planted) {
+            self.found = Some(find);
+            self.result = Sifted::Planted;
+            for at in at.saturating_sub(PLANTED)..self.block.len().min(at + PLANTED) {
+                let here = &self.block[at..];
+                let earlier = source(self.memory, self.block, Find { at, distance });
+                if earlier.first_chunk::<MIN_MATCH>().is_some_and(|start| here.starts_with(start)) {
+                    let place = (position + at as u64).wrapping_sub(distance as u64);
+                    self.memory.tables.enter(place as u32, words(here));
+                }
+            }
+        }
+    }
+}
+
+/// The bytes in a row that `find` leads to, if there are any.
+#[inline(always)]
+fn source<'a>(memory: &'a Memory, block: &'a [u8], Find { at, distance }: Find) -> &'a [u8] {
+    match at.checked_sub(distance) {
+        Some(index) if distance > 0 => &block[index..],
+        _ => memory.window.ring().run(distance.wrapping_sub(at)),
+    }
+}

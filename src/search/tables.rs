@@ -1,0 +1,90 @@
+//! The finders' tables, and their sizes.
+
+use super::entry::{hashes, replace, resize};
+use super::priced;
+
+/// Only those that the stream's finder uses are ever allocated.
+#[derive(Clone, Default)]
+pub(super) struct Tables {
+    /// For a window of up to 64 KiB. Both greedy finders share it.
+    pub(super) near: Box<[u16]>,
+    /// For a long window.
+    pub(super) far: Box<[u32]>,
+    /// The thorough finder and the sieve share it.
+    pub(super) landmarks: Box<[u32]>,
+    pub(super) landmarks_entered: u32,
+    pub(super) priced: Option<Box<priced::Tables>>,
+}
+
+/// The bytes of each table: zero, or a power of two.
+#[derive(Clone, Copy)]
+pub(super) struct Sizes {
+    pub(super) near: usize,
+    pub(super) far: usize,
+    pub(super) landmarks: usize,
+    pub(super) priced: Option<[usize; 2]>,
+}
+
+impl Sizes {
+    pub(super) fn total(self) -> usize {
+        let priced =
+            self.priced.map_or(0, |[short, long]| size_of::<priced::Tables>() + short + long);
+        self.near + self.far + self.landmarks + priced
+    }
+
+    /// Cuts the tables down to about as much as a ring of `limit` bytes takes.
+    #[inline]
+    pub(super) fn within(self, limit: usize) -> Self {
+        Self {
+            near: self.near.min(limit),
+            far: self.far.min(limit),
+            landmarks: self.landmarks.min(limit / 8),
+            priced: self
+                .priced
+                .filter(|_| limit > 0)
+                .map(|sizes| sizes.map(|size| size.min(limit / 2))),
+        }
+    }
+}
+
+impl Tables {
+    #[inline]
+    pub(super) fn sizes(&self) -> Sizes {
+        Sizes {
+            near: size_of_val(&*self.near),
+            far: size_of_val(&*self.far),
+            landmarks: size_of_val(&*self.landmarks),
+            priced: self.priced.as_deref().map(priced::Tables::sizes),
+        }
+    }
+
+    #[inline]
+    pub(super) fn resize(&mut self, sizes: Sizes) {
+        resize(&mut self.near, sizes.near / 2);
+        resize(&mut self.far, sizes.far / 4);
+        resize(&mut self.landmarks, sizes.landmarks / 4);
+        match sizes.priced {
+            Some(sizes) => self.priced.get_or_insert_default().resize(sizes),
+            None => self.priced = None,
+        }
+    }
+
+    /// Tells whichever finder is in use that the bytes at `position` start with `words`.
+    #[inline]
+    pub(super) fn enter(&mut self, position: u32, words: [u64; 2]) {
+        if let Some(priced) = &mut self.priced {
+            return priced.enter(position, words[0]);
+        }
+        let [short, long] = hashes(words);
+        replace(&mut self.near, position, short);
+        replace(&mut self.far, position, short);
+        replace(&mut self.far, position, long);
+    }
+
+    /// Enters a landmark, and returns its entry and the one that it replaced.
+    #[inline(always)]
+    pub(super) fn enter_landmark(&mut self, position: u32, hash: u64) -> Option<[u32; 2]> {
+        self.landmarks_entered = self.landmarks_entered.saturating_add(1);
+        replace(&mut self.landmarks, position, hash)
+    }
+}
