@@ -2,14 +2,13 @@
 
 use std::ops::Range;
 
+use super::tuning::{Tuning, OWN_CODES_MARGIN, MANY_SYMBOLS, BYTES_A_SYMBOL, ESCAPE_WEIGHT, TELLING_LITERALS, FLAT_CODE_SERVICE};
 use super::Outlook;
 use super::backoff::Backoff;
 use super::cost_estimate::{Basis, CostEstimate, Summary};
 use super::history::{Codes, History, UNIT};
+use super::opening::{Change, Opening};
 use super::schedule::Schedule;
-use super::tuning::{
-    BYTES_A_SYMBOL, ESCAPE_WEIGHT, MANY_SYMBOLS, OWN_CODES_MARGIN, TELLING_LITERALS, Tuning,
-};
 use crate::code::{Code, Histogram};
 use crate::format::codes::{LITERALS, MatchCodes};
 use crate::format::matched::{Form, Sequence};
@@ -28,6 +27,7 @@ pub(super) struct CodePolicy {
     /// Small blocks to pass over before the next one is counted.
     gap: usize,
     own_codes: Backoff,
+    opening: Opening,
 }
 
 /// What the count of a block has led to.
@@ -41,7 +41,7 @@ pub(super) struct Findings {
 impl CodePolicy {
     pub(super) fn new(tuning: &'static Tuning, outlook: Outlook) -> Self {
         let schedule = Schedule::new(&tuning.pace);
-        Self { tuning, outlook, history: None, schedule, gap: 0, own_codes: Backoff::default() }
+        Self { tuning, outlook, history: None, schedule, gap: 0, own_codes: Backoff::default(), opening: Opening::AT_START }
     }
 
     pub(super) fn set_tuning(&mut self, tuning: &'static Tuning) {
@@ -106,15 +106,29 @@ impl CodePolicy {
         for_each_symbol(parse, form, sampled, |code, symbol| {
             history.count(code * SYMBOLS + symbol)
         });
+        let mut flat = None;
         if form == Form::Compact {
+            match self.opening.observe(current, parse.literals()) {
+                Some(Change::ToFlat(codes)) => {
+                    flat = Some(codes);
+                    self.schedule.postpone(FLAT_CODE_SERVICE);
+                }
+                Some(Change::ToText) => self.schedule.hurry(FLAT_CODE_SERVICE),
+                None => {}
+            }
+            let current = flat.as_deref().unwrap_or(current);
             // A small block stands for all those that were passed over.
             let blocks = if is_large { 1 } else { rate };
             self.schedule.hurry(ESCAPE_WEIGHT * blocks * unusual_escapes(parse, current));
         }
-        let mut codes = Candidates::new(cpu, current, UNIT, parse.length(), parse.literals().len());
-
+        let latest = flat.as_deref().unwrap_or(current);
+        let mut codes = Candidates::new(cpu, latest, UNIT, parse.length(), parse.literals().len());
         history.review(&mut self.schedule, &mut codes);
         let mut findings = codes.findings;
+        if findings.codes.as_ref().is_some_and(|codes| codes.differences(latest).has_literals()) {
+            self.opening = Opening::Over;
+        }
+        findings.codes = findings.codes.or(flat);
         let reviewed = findings.codes.as_deref().unwrap_or(current);
         if is_large
             && let Some(own) = self

@@ -8,15 +8,12 @@
 //!                      (search and writing in one)
 //! ```
 
+use super::tuning::{SELF_SUFFICIENT, BULKY_BLOCK, LEAST_MATCH_GAIN, CLEAR_WIN, FEW_SEQUENCES, FEW_LITERALS, RELIABLE_BITS};
 use super::effort::EffortPolicy;
-use super::match_codes::CodePolicy;
+use super::match_codes::{CodePolicy, Findings};
 use super::noise::{Look, NoisePolicy};
 use super::plain_cost::{coded_size, least_bits_per_byte, own_code_beats};
 use super::plain_rival::PlainRival;
-use super::tuning::{
-    BULKY_BLOCK, CLEAR_WIN, FEW_LITERALS, FEW_SEQUENCES, LEAST_MATCH_GAIN, RELIABLE_BITS,
-    SELF_SUFFICIENT,
-};
 use super::{Outlook, PlanePlan, Role, Search};
 use crate::format::codes::MatchCodes;
 use crate::format::matched::{COMPACT_LITERALS, Form};
@@ -196,7 +193,11 @@ impl<'a> Planned<'a> {
             _ => Form::Split,
         };
         let is_sample = policy.codes.counts_next();
-        let findings = policy.codes.observe(policy.cpu, parse, form, codes);
+        let is_noise = policy.outlook == Outlook::OpenEnded && parse.sequences().is_empty() && policy.noise.weigh_unmatched(policy.cpu, self.block);
+        let findings = match is_noise {
+            true => Findings::default(),
+            false => policy.codes.observe(policy.cpu, parse, form, codes),
+        };
         if let Some(bits) = findings.literal_bits {
             policy.effort.set_literal_bits(bits);
         }

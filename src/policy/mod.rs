@@ -4,7 +4,7 @@
 //! ```text
 //! plain blocks:    plain -> small_blocks --+
 //!                                          +-> history -> cost_estimate
-//! matched blocks:  match_steps -> match_codes
+//! matched blocks:  match_steps -> match_codes -> opening
 //!                              -> noise, plain_cost, plain_rival
 //!                              -> effort -> records -> literal_cost
 //! plane blocks:    planes
@@ -21,6 +21,7 @@ mod literal_cost;
 mod match_codes;
 mod match_steps;
 mod noise;
+mod opening;
 mod plain;
 mod plain_cost;
 mod plain_rival;

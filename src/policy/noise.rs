@@ -3,13 +3,13 @@
 //! A large block shows by its own bytes that it is noise. A small one is too small a sample, so it also
 //! takes some earlier blocks that had to be stored, and a few of them are searched all the same.
 
+use super::tuning::{SELF_SUFFICIENT, WARY, MOST_SUSPICION, SHORTEST_NOISE, NOISE_PAUSE, LEAST_NOISE_GAIN, TELLING_SKEW, NOISE_SKEW};
 use super::backoff::Backoff;
-use super::tuning::{
-    LEAST_NOISE_GAIN, MOST_SUSPICION, NOISE_PAUSE, NOISE_SKEW, SELF_SUFFICIENT, SHORTEST_NOISE,
-    WARY,
-};
 use crate::kernel::Cpu;
 use crate::search::looks_random;
+
+/// About how many bytes of a block are counted.
+const SAMPLE: usize = 512;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Look {
@@ -26,6 +26,8 @@ pub(super) struct NoisePolicy {
     /// Whether the last search of what looked like noise has paid.
     has_paid: bool,
     checks: Backoff,
+    /// The equal pairs of bytes in recent small blocks beyond what noise has, in 256ths.
+    skew: u32,
     /// From the first block that the finder has not learnt, to the end of the last that was not searched.
     unlearnt_since: Option<u64>,
     unsearched_until: Option<u64>,
@@ -60,12 +62,40 @@ impl NoisePolicy {
         let is_large = block.len() >= SELF_SUFFICIENT;
         if !is_large && !self.is_wary() {
             return Look::Other;
-        } else if !looks_random(cpu, block) || (is_large && is_skewed(block)) {
+        } else if !self.weigh(cpu, block, is_large) {
             self.suspicion = self.suspicion.saturating_sub(1);
             return Look::Other;
         }
         let is_doubted = if is_large { self.has_paid } else { !self.checks.try_pass(NOISE_PAUSE) };
         if is_doubted { Look::Doubtful } else { Look::Noise }
+    }
+
+    /// Whether `block`, which has no repeats, would teach codes nothing but to forget the other traffic.
+    #[inline(never)]
+    pub(super) fn weigh_unmatched(&mut self, cpu: Cpu, block: &[u8]) -> bool {
+        self.weigh(cpu, block, block.len() >= SAMPLE)
+    }
+
+    /// Takes in the block's bytes, and returns whether they pass for noise. One that is not judged `alone`
+    /// only adds to the evidence of those before it.
+    #[inline]
+    fn weigh(&mut self, cpu: Cpu, block: &[u8], alone: bool) -> bool {
+        if !looks_random(cpu, block) {
+            return false;
+        } else if alone {
+            let is_skewed = is_skewed(block);
+            self.skew = if is_skewed { 3 * TELLING_SKEW } else { 0 };
+            return !is_skewed;
+        }
+        let end = &block[block.len().saturating_sub(36)..];
+        let equal = match end.first_chunk::<36>() {
+            // With a constant length, this is four vector comparisons.
+            Some(end) => equal_neighbours(end),
+            None => equal_neighbours(end),
+        };
+        let allowed = 6 * end.len().saturating_sub(4) as u32;
+        self.skew = (self.skew + 256 * equal).saturating_sub(allowed).min(3 * TELLING_SKEW);
+        self.skew < TELLING_SKEW
     }
 
     #[inline]
@@ -90,18 +120,23 @@ impl NoisePolicy {
     }
 }
 
+/// How often one of `bytes` equals one of the four after it. In noise, that is once in 64 bytes.
+#[inline(always)]
+fn equal_neighbours(bytes: &[u8]) -> u32 {
+    let Some(count) = bytes.len().checked_sub(4) else { return 0 };
+    let at_gap = |gap: usize| bytes[..count].iter().zip(&bytes[gap..]).map(|(a, b)| u8::from(a == b)).sum::<u8>();
+    u32::from(at_gap(1) + at_gap(2) + at_gap(3) + at_gap(4))
+}
+
 /// Whether a sample has more pairs of equal bytes than noise would.
 #[inline(never)]
 fn is_skewed(block: &[u8]) -> bool {
     let mut counts = [0_u16; 256];
-    let mut total = 0;
     // Whole runs of bytes cover every column of a record.
-    let runs = block.as_chunks::<32>().0;
-    for &byte in runs.iter().step_by((runs.len() / 16).max(1)).flatten() {
-        counts[usize::from(byte)] += 1;
-        total += 1;
+    for run in block.chunks(32).step_by((block.len() / SAMPLE).max(1)) {
+        run.iter().for_each(|&byte| counts[usize::from(byte)] += 1);
     }
-    let pairs: u32 =
-        counts.iter().map(|&count| u32::from(count) * u32::from(count)).sum::<u32>() - total;
-    (256 * pairs) as f32 > NOISE_SKEW * (total * total) as f32
+    let total: u32 = counts.iter().map(|&count| u32::from(count)).sum();
+    let squares: u32 = counts.iter().map(|&count| u32::from(count).pow(2)).sum();
+    (256 * (squares - total)) as f32 > NOISE_SKEW * total.pow(2) as f32
 }

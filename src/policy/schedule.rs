@@ -3,7 +3,7 @@
 //! A *review* asks whether the symbols counted so far call for new codes. Reviews start at the first
 //! symbols, and the *interval* between two grows while the traffic is steady. Amounts are in symbols.
 
-use super::tuning::{INTERVAL_GROWTH, INTERVALS_SERVED, Pace};
+use super::tuning::{Pace, INTERVAL_GROWTH, INTERVALS_SERVED};
 
 #[derive(Clone)]
 pub(super) struct Schedule {
@@ -31,6 +31,12 @@ impl Schedule {
     #[inline]
     pub(super) fn advance(&mut self, symbols: usize) {
         self.since_review = self.since_review.wrapping_add(symbols);
+    }
+
+    /// Drops any haste, and makes the current interval at least this long.
+    pub(super) fn postpone(&mut self, symbols: usize) {
+        self.haste = 0;
+        self.interval = self.interval.max(symbols);
     }
 
     /// Makes a review due at once.

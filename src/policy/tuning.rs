@@ -37,7 +37,7 @@ impl Tuning {
     const GREEDY: Self = Self {
         pace: Pace {
             // The starting codes serve until there are enough symbols to build four better ones.
-            first_interval: 512,
+            first_interval: 768,
             longest_interval: 64 << 10,
             change: 0.3,
             alert_interval: 64 << 10,
@@ -243,6 +243,17 @@ pub(super) const LEAST_WIDTH_GAIN: f32 = 0.06;
 /// A plane that takes this many bits a byte is not worth coding.
 pub(super) const NOISY_PLANE: f32 = 7.94;
 
+// The first messages of a stream.
+
+/// The bits that the starting literal code may lose against storing, before a flat one replaces it.
+pub(super) const FLAT_CODE_LOSS: usize = 32;
+/// A code for fewer different bytes than this is soon described, and need not wait.
+pub(super) const FLAT_CODE_BYTES: u32 = 12;
+/// The symbols for which the first review then waits.
+pub(super) const FLAT_CODE_SERVICE: usize = 1500;
+/// The bits that the flat code may lose against one for text, before that wait ends.
+pub(super) const TEXT_CODE_LOSS: usize = 256;
+
 // Noise.
 
 /// The suspicion from which small blocks may be taken for noise. A stored block adds half of it.
@@ -255,6 +266,8 @@ pub(super) const SHORTEST_NOISE: usize = 16;
 pub(super) const NOISE_PAUSE: u8 = 255;
 /// A search has paid if it saves one byte in this many.
 pub(super) const LEAST_NOISE_GAIN: usize = 512;
+/// Small blocks are not noise once they have had this many equal pairs of bytes too many, in 256ths.
+pub(super) const TELLING_SKEW: u32 = 6 * 256;
 /// Two bytes of a sample of noise are equal at most this many times as often as chance has it.
 pub(super) const NOISE_SKEW: f32 = 1.25;
 
