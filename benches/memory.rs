@@ -19,7 +19,7 @@ fn main() {
     );
     let lone = Config::new().independent_frames(true).preset(support::samples::trained_preset());
     let mut cases = vec![("none", &[][..], "defaults".to_owned(), Config::new())];
-    for level in support::wire::LEVELS {
+    for level in support::levels::LEVELS {
         for (traffic, items) in [
             ("one line", &lines[..1]),
             ("lines", &lines),

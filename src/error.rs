@@ -116,7 +116,7 @@ pub enum Error {
         /// The broken rule, for people to read. The wording may change.
         reason: &'static str,
     },
-    /// A write came after `shutdown`.
+    /// A write came after `shutdown`, or an insert after the end of its subscription.
     WriteAfterShutdown,
     /// A tree has the same symbol on two leaves.
     RepeatedLeaf {
@@ -143,6 +143,12 @@ pub enum Error {
     SymbolOutOfRange {
         /// The symbol found.
         symbol: u16,
+    },
+    /// A subscriber has not read the items that were
+    /// [inserted](crate::broadcast::Subscription::insert) for it, and there is no room for more.
+    TooManyInserts {
+        /// The number of unread ones.
+        unread: usize,
     },
 }
 
@@ -222,6 +228,9 @@ impl fmt::Display for Error {
             Self::ShapeOverflow => f.write_str("the shape overflows: no array can be that large"),
             Self::MissingStopSymbol => f.write_str("the tree has no stop symbol"),
             Self::SymbolOutOfRange { symbol } => write!(f, "symbol {symbol} is over 256"),
+            Self::TooManyInserts { unread } => {
+                write!(f, "too many inserts: the subscriber has not read the last {unread}")
+            }
         }
     }
 }
@@ -235,6 +244,7 @@ impl From<Error> for io::Error {
             Error::ItemTooLong { .. } | Error::UnknownSymbol { .. } => io::ErrorKind::InvalidInput,
             Error::Truncated | Error::MissingEndMarker => io::ErrorKind::UnexpectedEof,
             Error::WriteAfterShutdown => io::ErrorKind::BrokenPipe,
+            Error::TooManyInserts { .. } => io::ErrorKind::QuotaExceeded,
             _ => io::ErrorKind::InvalidData,
         };
         Self::new(kind, error)

@@ -1,6 +1,5 @@
 //! Private parts, opened for this repository's tests, benchmarks and fuzzers. Not a stable API.
 
-pub use crate::code::{Code, Histogram};
 use crate::config::Config;
 pub use crate::kernel::Cpu;
 

@@ -51,6 +51,8 @@ mod block;
 #[forbid(unsafe_code)]
 pub mod blocking;
 #[forbid(unsafe_code)]
+pub mod broadcast;
+#[forbid(unsafe_code)]
 mod bytestream;
 #[forbid(unsafe_code)]
 pub mod chunks;

@@ -6,7 +6,7 @@ use tokio_huffman::{Config, Level, Preset};
 
 use crate::sample::Sample;
 use crate::support::framing::Framing;
-use crate::support::options::LEVELS;
+use crate::support::levels::LEVELS;
 use crate::support::sizes;
 use crate::trial::Trial;
 

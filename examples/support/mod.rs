@@ -6,6 +6,7 @@ pub mod client;
 pub mod exit;
 pub mod framing;
 pub mod input;
+pub mod levels;
 pub mod listen;
 pub mod options;
 pub mod output;

@@ -7,8 +7,6 @@ use tokio_huffman::{Config, Level, Preset};
 
 use super::{exit, output};
 
-pub const LEVELS: [Level; 4] = [Level::HuffmanOnly, Level::Light, Level::Balanced, Level::Smallest];
-
 #[derive(clap::Args)]
 pub struct Options {
     /// huffman-only, light, balanced or smallest; an end with any level reads them all

@@ -76,7 +76,11 @@ impl MatchCodes {
     /// The bits that `byte` takes as a literal.
     pub(crate) fn literal_bits(&self, byte: u8) -> usize {
         let length = |byte: u8| usize::from(self.literals.lengths()[usize::from(byte)]);
-        if length(byte) == 0 || byte == self.escape { length(self.escape) + 8 } else { length(byte) }
+        if length(byte) == 0 || byte == self.escape {
+            length(self.escape) + 8
+        } else {
+            length(byte)
+        }
     }
 
     /// The code with this `number`: a field's, or that of [`LITERALS`].

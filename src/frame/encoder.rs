@@ -87,10 +87,7 @@ impl FrameEncoder {
     /// Appends one frame. An error changes nothing.
     #[inline]
     pub(crate) fn encode(&mut self, item: &[u8], out: &mut BytesMut) -> Result<(), Error> {
-        let limit = self.options.max_frame_length();
-        if item.len() > limit {
-            return Err(Error::ItemTooLong { length: item.len() as u64, limit: limit as u64 });
-        }
+        self.options.check_length(item)?;
         self.write_frame(item, out);
         Ok(())
     }
@@ -160,6 +157,23 @@ impl FrameEncoder {
         signature.write(out);
         self.blocks.restart(&self.options.blocks);
         Chain::new(signature.seed())
+    }
+}
+
+/// The end marker of a stream that is left after some frame, which follows from that frame alone.
+#[derive(Clone, Copy)]
+pub(crate) struct Ending(Chain);
+
+impl Ending {
+    /// `None` for independent frames, which leave no stream open.
+    #[inline]
+    pub(crate) fn after(frames: &[u8], options: &Options) -> Option<Self> {
+        let checksum = frames.last_chunk().filter(|_| options.checksum).copied();
+        (!options.independent()).then_some(Self(Chain::new(checksum.map(u32::from_le_bytes))))
+    }
+
+    pub(crate) fn write(self, out: &mut BytesMut) {
+        write_end_marker(self.0, out);
     }
 }
 

@@ -12,6 +12,6 @@ mod options;
 mod stats;
 
 pub(crate) use decoder::{FrameDecoder, Progress};
-pub(crate) use encoder::{FrameEncoder, Mark};
+pub(crate) use encoder::{Ending, FrameEncoder, Mark};
 pub(crate) use options::{Options, WindowLimit};
 pub use stats::Stats;

@@ -71,6 +71,15 @@ impl Options {
         self.max_frame_length
     }
 
+    #[inline]
+    pub(crate) fn check_length(&self, item: &[u8]) -> Result<(), Error> {
+        let limit = self.max_frame_length;
+        if item.len() > limit {
+            return Err(Error::ItemTooLong { length: item.len() as u64, limit: limit as u64 });
+        }
+        Ok(())
+    }
+
     pub(crate) fn set_max_frame_length(&mut self, length: usize) {
         self.max_frame_length = length.min(MAX_ITEM);
     }
@@ -86,7 +95,7 @@ impl Options {
     }
 
     /// The same on a live encoder. Levels that differ only in their search leave all else as it was set.
-    pub(super) fn change_level(&mut self, level: Level) {
+    pub(crate) fn change_level(&mut self, level: Level) {
         let BlockOptions { window, byte_planes, .. } = self.blocks;
         let has_same_window = self.level.map(window_of) == Some(window_of(level));
         self.set_level(level);

@@ -1,6 +1,6 @@
 //! Weighs a new code against doing without one.
 
-use super::tuning::{BUILD_SHARE, BUILD_BITS, LONG_SERVICE, FLATNESS};
+use super::tuning::{BUILD_BITS, BUILD_SHARE, FLATNESS, LONG_SERVICE};
 use crate::code::{Code, Histogram, MAX_LENGTH, description};
 use crate::kernel::{Cpu, tuned};
 

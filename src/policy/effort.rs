@@ -1,8 +1,12 @@
 //! How hard to search a block.
 
-use super::tuning::{LARGE_BLOCK, MESSAGE_SLOTS, BULK_SLOTS, LONG_SLOTS, LANDMARK_SLOTS, LONG_MATCH, LONG_MATCH_IN_RING, FIRST_SLOTS, FIRST_LANDMARK_SLOTS, LARGE_LONE_BLOCK, LEAST_RARITY, GOOD_MATCH, RECORDS_PAUSE};
 use super::backoff::Backoff;
 use super::literal_cost::LiteralCost;
+use super::tuning::{
+    BULK_SLOTS, FIRST_LANDMARK_SLOTS, FIRST_SLOTS, GOOD_MATCH, LANDMARK_SLOTS, LARGE_BLOCK,
+    LARGE_LONE_BLOCK, LEAST_RARITY, LONG_MATCH, LONG_MATCH_IN_RING, LONG_SLOTS, MESSAGE_SLOTS,
+    RECORDS_PAUSE,
+};
 use super::{Search, records};
 use crate::format::signature::LARGEST_WINDOW;
 use crate::kernel::Cpu;

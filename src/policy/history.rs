@@ -5,9 +5,9 @@
 
 use std::ops::Range;
 
-use super::tuning::{Pace};
 use super::cost_estimate::CostEstimate;
 use super::schedule::Schedule;
+use super::tuning::Pace;
 use crate::code::Histogram;
 
 /// The weight of a symbol that has just been counted. One that was seen long ago has less.

@@ -1,6 +1,6 @@
 //! How long a match must be to pay.
 
-use super::tuning::{FINE_SEARCH, MATCH_BITS, BASE_MATCH_BITS, SHORTEST_REPEAT, SHORT_FIELD};
+use super::tuning::{BASE_MATCH_BITS, FINE_SEARCH, MATCH_BITS, SHORT_FIELD, SHORTEST_REPEAT};
 use crate::kernel::matched::MIN_MATCH;
 use crate::search::{QuickEffort, ThoroughEffort};
 

@@ -2,13 +2,16 @@
 
 use std::ops::Range;
 
-use super::tuning::{Tuning, OWN_CODES_MARGIN, MANY_SYMBOLS, BYTES_A_SYMBOL, ESCAPE_WEIGHT, TELLING_LITERALS, FLAT_CODE_SERVICE};
 use super::Outlook;
 use super::backoff::Backoff;
 use super::cost_estimate::{Basis, CostEstimate, Summary};
 use super::history::{Codes, History, UNIT};
 use super::opening::{Change, Opening};
 use super::schedule::Schedule;
+use super::tuning::{
+    BYTES_A_SYMBOL, ESCAPE_WEIGHT, FLAT_CODE_SERVICE, MANY_SYMBOLS, OWN_CODES_MARGIN,
+    TELLING_LITERALS, Tuning,
+};
 use crate::code::{Code, Histogram};
 use crate::format::codes::{LITERALS, MatchCodes};
 use crate::format::matched::{Form, Sequence};
@@ -41,7 +44,15 @@ pub(super) struct Findings {
 impl CodePolicy {
     pub(super) fn new(tuning: &'static Tuning, outlook: Outlook) -> Self {
         let schedule = Schedule::new(&tuning.pace);
-        Self { tuning, outlook, history: None, schedule, gap: 0, own_codes: Backoff::default(), opening: Opening::AT_START }
+        Self {
+            tuning,
+            outlook,
+            history: None,
+            schedule,
+            gap: 0,
+            own_codes: Backoff::default(),
+            opening: Opening::AT_START,
+        }
     }
 
     pub(super) fn set_tuning(&mut self, tuning: &'static Tuning) {

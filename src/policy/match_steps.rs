@@ -8,12 +8,15 @@
 //!                      (search and writing in one)
 //! ```
 
-use super::tuning::{SELF_SUFFICIENT, BULKY_BLOCK, LEAST_MATCH_GAIN, CLEAR_WIN, FEW_SEQUENCES, FEW_LITERALS, RELIABLE_BITS};
 use super::effort::EffortPolicy;
 use super::match_codes::{CodePolicy, Findings};
 use super::noise::{Look, NoisePolicy};
 use super::plain_cost::{coded_size, least_bits_per_byte, own_code_beats};
 use super::plain_rival::PlainRival;
+use super::tuning::{
+    BULKY_BLOCK, CLEAR_WIN, FEW_LITERALS, FEW_SEQUENCES, LEAST_MATCH_GAIN, RELIABLE_BITS,
+    SELF_SUFFICIENT,
+};
 use super::{Outlook, PlanePlan, Role, Search};
 use crate::format::codes::MatchCodes;
 use crate::format::matched::{COMPACT_LITERALS, Form};
@@ -88,7 +91,7 @@ impl MatchPolicy {
     /// Plans for a message of up to [`LONGEST_STEADY`] bytes, if the traffic is *steady*: the message will
     /// not be counted, and has only storing to beat. Any other block needs a [`plan`](Self::plan).
     #[inline]
-    pub(crate) fn plan_steady(&mut self, block: &[u8], earlier: u64) -> Option<Steady<'_>> {
+    pub(crate) fn plan_steady<'a>(&'a mut self, block: &'a [u8], earlier: u64) -> Option<Steady<'a>> {
         let is_settled = self.outlook == Outlook::OpenEnded && !self.rival.is_ahead();
         if self.codes.counts_next()
             || !is_settled
@@ -98,7 +101,15 @@ impl MatchPolicy {
             return None;
         }
         self.effort.set_by_history(block, Some(earlier));
-        Some(Steady { policy: self })
+        Some(Steady { policy: self, block })
+    }
+
+    /// Weighs a block that has been searched. If it passes for noise, the codes learn nothing from it.
+    #[inline]
+    fn take_for_noise(&mut self, block: &[u8], parse: &Parse<'_>) -> bool {
+        parse.sequences().is_empty()
+            && self.outlook == Outlook::OpenEnded
+            && self.noise.weigh_unmatched(self.cpu, block)
     }
 
     /// Whether noise is so recent that any block should be sifted for it. Older noise is left to the
@@ -112,6 +123,7 @@ impl MatchPolicy {
 /// A message in steady traffic that is about to be searched and written.
 pub(crate) struct Steady<'a> {
     policy: &'a mut MatchPolicy,
+    block: &'a [u8],
 }
 
 impl Steady<'_> {
@@ -123,7 +135,9 @@ impl Steady<'_> {
     /// Whether to keep the message, whose bit string has `payload` bytes, or else to store it.
     #[inline]
     pub(crate) fn judge(self, parse: &Parse<'_>, payload: usize) -> bool {
-        self.policy.codes.pass(parse, Form::Compact);
+        if !self.policy.take_for_noise(self.block, parse) {
+            self.policy.codes.pass(parse, Form::Compact);
+        }
         self.policy.rival.note(parse.length(), payload.min(parse.length()));
         self.policy.noise.note_search(Look::Other, parse.length(), payload);
         payload < parse.length()
@@ -193,8 +207,7 @@ impl<'a> Planned<'a> {
             _ => Form::Split,
         };
         let is_sample = policy.codes.counts_next();
-        let is_noise = policy.outlook == Outlook::OpenEnded && parse.sequences().is_empty() && policy.noise.weigh_unmatched(policy.cpu, self.block);
-        let findings = match is_noise {
+        let findings = match policy.take_for_noise(self.block, parse) {
             true => Findings::default(),
             false => policy.codes.observe(policy.cpu, parse, form, codes),
         };

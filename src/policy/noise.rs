@@ -3,8 +3,11 @@
 //! A large block shows by its own bytes that it is noise. A small one is too small a sample, so it also
 //! takes some earlier blocks that had to be stored, and a few of them are searched all the same.
 
-use super::tuning::{SELF_SUFFICIENT, WARY, MOST_SUSPICION, SHORTEST_NOISE, NOISE_PAUSE, LEAST_NOISE_GAIN, TELLING_SKEW, NOISE_SKEW};
 use super::backoff::Backoff;
+use super::tuning::{
+    LEAST_NOISE_GAIN, MOST_SUSPICION, NOISE_PAUSE, NOISE_SKEW, SELF_SUFFICIENT, SHORTEST_NOISE,
+    TELLING_SKEW, WARY,
+};
 use crate::kernel::Cpu;
 use crate::search::looks_random;
 
@@ -124,7 +127,9 @@ impl NoisePolicy {
 #[inline(always)]
 fn equal_neighbours(bytes: &[u8]) -> u32 {
     let Some(count) = bytes.len().checked_sub(4) else { return 0 };
-    let at_gap = |gap: usize| bytes[..count].iter().zip(&bytes[gap..]).map(|(a, b)| u8::from(a == b)).sum::<u8>();
+    let at_gap = |gap: usize| {
+        bytes[..count].iter().zip(&bytes[gap..]).map(|(a, b)| u8::from(a == b)).sum::<u8>()
+    };
     u32::from(at_gap(1) + at_gap(2) + at_gap(3) + at_gap(4))
 }
 

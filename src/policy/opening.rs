@@ -4,7 +4,7 @@
 //! more to describe than the first few of them repay, but a *flat* one, with 8 bits for every byte,
 //! takes only 7 bytes. So that one stands in, and the first review waits while the messages stay binary.
 
-use super::tuning::{FLAT_CODE_LOSS, FLAT_CODE_BYTES, TEXT_CODE_LOSS};
+use super::tuning::{FLAT_CODE_BYTES, FLAT_CODE_LOSS, TEXT_CODE_LOSS};
 use crate::code::Histogram;
 use crate::format::codes::MatchCodes;
 
@@ -12,9 +12,14 @@ use crate::format::codes::MatchCodes;
 pub(super) enum Opening {
     /// The starting code is in force, and has `lost` this many bits against storing of late. `seen`
     /// has a bit for each literal, modulo 64.
-    Starting { lost: usize, seen: u64 },
+    Starting {
+        lost: usize,
+        seen: u64,
+    },
     /// The flat code is, and a code for text would have saved this many.
-    Flat { lost: usize },
+    Flat {
+        lost: usize,
+    },
     Over,
 }
 
@@ -31,7 +36,7 @@ impl Opening {
         let stored = 8 * literals.len();
         match self {
             Self::Starting { lost, seen } => {
-*seen = literals.iter().fold(*seen, |seen, byte| seen | 1 << (byte % 64));
+                *seen = literals.iter().fold(*seen, |seen, byte| seen | 1 << (byte % 64));
                 let bits: usize = literals.iter().map(|&byte| codes.literal_bits(byte)).sum();
                 *lost = (*lost + bits).saturating_sub(stored);
                 if *lost <= FLAT_CODE_LOSS || seen.count_ones() < FLAT_CODE_BYTES {
@@ -43,7 +48,8 @@ impl Opening {
                 Some(Change::ToFlat(flat))
             }
             Self::Flat { lost } => {
-                let as_text = |byte: &u8| if matches!(byte, b' '..=b'~' | b'\n' | b'\r') { 6 } else { 14 };
+                let as_text =
+                    |byte: &u8| if matches!(byte, b' '..=b'~' | b'\n' | b'\r') { 6 } else { 14 };
                 *lost = (*lost + stored).saturating_sub(literals.iter().map(as_text).sum());
                 if *lost <= TEXT_CODE_LOSS {
                     return None;

@@ -3,10 +3,13 @@
 //! A large block is judged by its own counts. A small one cannot repay a code alone, so it goes
 //! by the [history](SmallBlocks) of the traffic around it.
 
-use super::tuning::{SELF_SUFFICIENT, UNCOUNTED_BLOCK, COUNTED_LITERALS, BUILDING_SAMPLE, FRAMING_BITS, MOST_SAVED_ALLOWANCE};
 use super::cost_estimate::{Basis, Choice, CostEstimate};
 use super::plain_cost::own_code_beats;
 use super::small_blocks::SmallBlocks;
+use super::tuning::{
+    BUILDING_SAMPLE, COUNTED_LITERALS, FRAMING_BITS, MOST_SAVED_ALLOWANCE, SELF_SUFFICIENT,
+    UNCOUNTED_BLOCK,
+};
 use super::{Layout, Outlook};
 use crate::code::{Code, Histogram};
 use crate::kernel::Cpu;

@@ -1,7 +1,7 @@
 //! Estimates of what plain coding would make of a block, without writing it.
 
-use super::tuning::{BULKY_BLOCK, RELIABLE_BITS, GLANCED};
 use super::cost_estimate::Summary;
+use super::tuning::{BULKY_BLOCK, GLANCED, RELIABLE_BITS};
 use crate::code::{Histogram, description, log2};
 use crate::format::lane_count;
 use crate::kernel::{Cpu, tuned};

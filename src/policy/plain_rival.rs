@@ -3,9 +3,9 @@
 //! That happens with few different bytes, as a matched block's literal code must spare a word for
 //! the escape: it makes each byte of a two-letter text half as long again.
 
-use super::tuning::{LONGEST_STEADY, RIVAL_PATIENCE, RIVAL_PAUSE};
 use super::backoff::Backoff;
 use super::cost_estimate::{Basis, CostEstimate};
+use super::tuning::{LONGEST_STEADY, RIVAL_PATIENCE, RIVAL_PAUSE};
 use crate::code::Histogram;
 use crate::kernel::Cpu;
 

@@ -1,8 +1,10 @@
 //! Whether a block is an array of numbers, and how wide its elements are.
 
-use super::tuning::{LARGE_BLOCK, BULKY_BLOCK, PLANES_PAUSE, SAMPLED_GROUPS, LEAST_WIDTH_GAIN, NOISY_PLANE};
 use super::backoff::Backoff;
 use super::cost_estimate::{Basis, CostEstimate};
+use super::tuning::{
+    BULKY_BLOCK, LARGE_BLOCK, LEAST_WIDTH_GAIN, NOISY_PLANE, PLANES_PAUSE, SAMPLED_GROUPS,
+};
 use crate::code::Histogram;
 use crate::format::{MAX_WIDTH, Width};
 use crate::kernel::{Cpu, tuned};

@@ -5,8 +5,8 @@
 
 use std::mem::MaybeUninit;
 
-use super::tuning::{RECORDS_TRIAL, FEWEST_MATCHES};
 use super::literal_cost::trial_effort;
+use super::tuning::{FEWEST_MATCHES, RECORDS_TRIAL};
 use crate::format::matched::LENGTH_BIAS;
 use crate::kernel::Cpu;
 use crate::search::{Request, parse_alone, scratch_len};

@@ -3,7 +3,7 @@
 //! A *review* asks whether the symbols counted so far call for new codes. Reviews start at the first
 //! symbols, and the *interval* between two grows while the traffic is steady. Amounts are in symbols.
 
-use super::tuning::{Pace, INTERVAL_GROWTH, INTERVALS_SERVED};
+use super::tuning::{INTERVAL_GROWTH, INTERVALS_SERVED, Pace};
 
 #[derive(Clone)]
 pub(super) struct Schedule {

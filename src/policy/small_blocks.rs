@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::tuning::{PLAIN_PACE, PRESET_MARGIN, BURST};
 use super::Start;
 use super::cost_estimate::{Basis, Choice, CostEstimate};
 use super::history::{Codes, History, UNIT};
 use super::schedule::Schedule;
+use super::tuning::{BURST, PLAIN_PACE, PRESET_MARGIN};
 use crate::code::{Code, Histogram};
 use crate::kernel::Cpu;
 

@@ -4,11 +4,11 @@
 //! nothing. So a *limit* can cut it down between any two blocks.
 
 use super::entry::{hashes, words};
-use crate::kernel::matched::landmarks::{STRETCH, pick};
 use super::tables::{Sizes, Tables};
 use super::{Effort, Method, Slots, priced};
 use crate::format::matched::Distances;
 use crate::history::Window;
+use crate::kernel::matched::landmarks::{STRETCH, pick};
 
 /// A finder that catches up learns one position in this many, or fewer if its table is small.
 const CATCH_UP_STEP: usize = 5;
@@ -81,7 +81,7 @@ impl Memory {
         self.tables.resize(self.wanted_sizes(length, effort).within(self.limit));
         if std::mem::take(&mut self.is_behind) {
             self.catch_up(usize::MAX);
- self.enter_landmarks(effort.slots.landmark_rarity);
+            self.enter_landmarks(effort.slots.landmark_rarity);
         }
     }
 

@@ -5,11 +5,11 @@
 //! the sieve *plants* entries there that lead the search to it.
 
 use super::entry::{Entry, hashes, words};
-use crate::kernel::matched::landmarks::{STRETCH, pick, pick_in_short};
 use super::memory::Memory;
 use crate::code::bits::first_padded;
 use crate::history::MULTIPLIER;
 use crate::kernel::matched::MIN_MATCH;
+use crate::kernel::matched::landmarks::{STRETCH, pick, pick_in_short};
 use crate::kernel::{Cpu, Vectors, tuned};
 
 /// The bytes that are compared at a candidate.
@@ -53,7 +53,8 @@ impl Memory {
     pub(crate) fn sift(&mut self, cpu: Cpu, block: &[u8], sifting: Sifting) -> Sifted {
         let position = self.window.position();
         let last_start = position.wrapping_sub(std::mem::replace(&mut self.last_sifted, position));
-        let mut sieve = Sieve { memory: self, block, sifting, found: None, result: Sifted::Unknown };
+        let mut sieve =
+            Sieve { memory: self, block, sifting, found: None, result: Sifted::Unknown };
         tuned(
             cpu,
             #[inline(always)]

@@ -56,7 +56,15 @@ impl Stream {
         let most = self.memory.bytes_after(block.len(), Some(&effort), self.memory.limit());
         self.memory.prepare(block.len(), &effort);
         if effort.sifts {
-            self.memory.sift(self.cpu, block, Sifting { rarity: effort.thorough.landmark_rarity, is_random: true, unsearched_until: 1 << 40 });
+            self.memory.sift(
+                self.cpu,
+                block,
+                Sifting {
+                    rarity: effort.thorough.landmark_rarity,
+                    is_random: true,
+                    unsearched_until: 1 << 40,
+                },
+            );
         }
         let parse = self.memory.parse(self.cpu, &request, &effort, &mut scratch);
         assert!(self.memory.bytes() <= most);

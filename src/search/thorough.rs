@@ -19,7 +19,6 @@ use std::num::NonZero;
 
 use super::entry::{self, Entry};
 use super::index::Index;
-use crate::kernel::matched::landmarks::{STRETCH, pick};
 use super::{Request, SKIP, ThoroughEffort};
 use crate::format::MAX_BLOCK;
 use crate::format::matched::{Distances, Recent, Sequence};
@@ -28,6 +27,7 @@ use crate::kernel::matched::MIN_MATCH;
 use crate::kernel::matched::compare::{
     common_length_before, equal_bytes, long_common_length, word,
 };
+use crate::kernel::matched::landmarks::{STRETCH, pick};
 use crate::kernel::{Cpu, Vectors, apart};
 use crate::search::Parse;
 use crate::search::parse::{Builder, Match, Scratch};
@@ -422,7 +422,10 @@ impl<const VECTOR: bool, const DICTIONARY: bool, E: Entry> Scan<'_, VECTOR, DICT
         // SAFETY: the caller vouches for the CPU. The test of `last` leaves 16 bytes of the block, which with
         // its padding cover the stretch, and the next test leaves as many from the landmark on.
         unsafe {
-            let pick = pick(VECTOR.then(|| Vectors::new_unchecked()), &*self.places.block.add(start).cast());
+            let pick = pick(
+                VECTOR.then(|| Vectors::new_unchecked()),
+                &*self.places.block.add(start).cast(),
+            );
             let at = start + pick.offset();
             if !pick.is_landmark(self.effort.landmark_rarity) || at > last {
                 return None;

@@ -169,7 +169,7 @@ async fn recordings_arrive() {
         let bytes = std::fs::read(file.unwrap().path()).unwrap();
         let messages = support::recording::messages(&bytes).expect("a recording");
         for layers in LAYERS {
-            for config in support::wire::LEVELS.map(|level| Config::new().level(level)) {
+            for config in support::levels::LEVELS.map(|level| Config::new().level(level)) {
                 assert_all_arrives(layers, &config, &messages).await;
             }
         }

@@ -21,7 +21,8 @@ use tokio_util::codec::{Decoder, Encoder, FramedRead, FramedWrite, LengthDelimit
 use crate::support::data;
 use crate::support::task::Task;
 use crate::support::turns::longest_turn;
-use crate::support::wire::{LEVELS, encode};
+use crate::support::levels::LEVELS;
+use crate::support::wire::encode;
 
 const ITEM: usize = 64 << 10;
 

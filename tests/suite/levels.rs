@@ -9,7 +9,8 @@ use tokio_util::codec::Framed;
 use crate::footprint;
 use crate::support::kinds::{self, STRUCTURES};
 use crate::support::transport::tcp_pair;
-use crate::support::wire::{LEVELS, decode, encode, frames};
+use crate::support::levels::LEVELS;
+use crate::support::wire::{decode, encode, frames};
 use crate::support::{bounded, data};
 
 fn at(level: Level) -> Config {

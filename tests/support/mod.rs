@@ -6,6 +6,8 @@ pub mod data;
 pub mod forge;
 pub mod golden;
 pub mod kinds;
+#[path = "../../examples/support/levels.rs"]
+pub mod levels;
 pub mod metered;
 pub mod recording;
 pub mod reference;

@@ -9,8 +9,6 @@ use tokio_util::codec::{Decoder, Encoder};
 use super::reference::Settings;
 use super::samples;
 
-pub const LEVELS: [Level; 4] = [Level::HuffmanOnly, Level::Light, Level::Balanced, Level::Smallest];
-
 /// The options that change the wire, in a form that both decoders can take.
 #[derive(Clone, Debug)]
 pub struct Setup {

@@ -13,9 +13,7 @@ use crate::format::MAX_BLOCK;
 use crate::format::head::{Brief, BriefMatchedHead, Kind, Place};
 use crate::format::matched::{COMPACT_LITERALS, Distances, Form, Recent};
 use crate::kernel::{Vectors, may_be_uncached};
-use crate::policy::{
-    Fallback, LONGEST_STEADY, MatchPolicy, PlanePlan, Role, Search, Verdict,
-};
+use crate::policy::{Fallback, LONGEST_STEADY, MatchPolicy, PlanePlan, Role, Search, Verdict};
 use crate::pool::SenderMemory;
 use crate::search::{Memory, Request, Sifted, scratch_len};
 

@@ -72,7 +72,8 @@ unsafe fn pick_avx2(bytes: &[u8; STRETCH + 8]) -> Pick {
             let offsets = _mm256_add_epi32(columns, _mm256_set1_epi32(from as i32));
             least = _mm256_min_epu32(least, _mm256_or_si256(hash, offsets));
         }
-        let four = _mm_min_epu32(_mm256_castsi256_si128(least), _mm256_extracti128_si256::<1>(least));
+        let four =
+            _mm_min_epu32(_mm256_castsi256_si128(least), _mm256_extracti128_si256::<1>(least));
         let two = _mm_min_epu32(four, _mm_shuffle_epi32::<0xee>(four));
         Pick(_mm_cvtsi128_si32(_mm_min_epu32(two, _mm_shuffle_epi32::<0x55>(two))) as u32)
     }

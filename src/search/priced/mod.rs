@@ -27,6 +27,7 @@ mod tables;
 use std::num::NonZero;
 
 use path::{Path, State};
+use rows::Candidates;
 use sources::{Source, Sources};
 pub(super) use tables::Tables;
 use tables::hashes;
@@ -41,7 +42,7 @@ use crate::search::parse::Match;
 const HEAD: usize = 1;
 const TAIL: usize = 2;
 /// The middle of a longer lead is jumped over. In a shorter one, recent distances are still tried.
-const LONG_LEAD: usize = 24;
+const LONG_LEAD: usize = 12;
 /// The usual number of bytes that change in a field of a record.
 const FIELD: usize = 2;
 /// The bytes that the widest hash spans.
@@ -49,8 +50,6 @@ const PASSAGE: usize = 512;
 /// After this many literals in a row, only [landmarks](is_landmark) are searched and entered, and a
 /// position now and then, since a short pattern may have no landmark.
 const NOISE: u32 = 64;
-/// Room for a row of each table, the dictionary's two candidates, and one for the passage.
-const MOST_CANDIDATES: usize = 16;
 /// A stretch is searched up to this length, and its last match may add `OVERRUN`.
 const STRETCH: usize = 2048;
 const OVERRUN: usize = 512;
@@ -230,21 +229,20 @@ impl Search<'_> {
         self.index_up_to(at);
         self.indexed = at + 1;
         let position = self.position.wrapping_add(at as u32);
-        let mut distances = [0; MOST_CANDIDATES];
-        let mut count = 0;
-        let mut add = |distance: usize| {
-            distances[count % MOST_CANDIDATES] = distance as u32;
-            count += 1;
-        };
+        let mut candidates = Candidates::default();
         let [short, long] = hashes(self.word(at));
-        self.tables.short.enter(position, short).for_each(&mut add);
-        self.tables.long.enter(position, long).for_each(&mut add);
+        let row = self.tables.short.enter(position, short);
+        // Four equal bytes seldom lead past the lead from well inside it.
+        if at + 1 >= self.lead.end || self.block.len() < COMPACT_LITERALS {
+            candidates.add_row(row);
+        }
+        candidates.add_row(self.tables.long.enter(position, long));
         let [short, long] = hashes(self.word(at + 2));
         self.tables.short.prefetch(short);
         self.tables.long.prefetch(long);
         if let Some(dictionary) = self.dictionary {
             for index in dictionary.candidates(self.word(at)) {
-                add(self.sources.distance_to_dictionary(at, index.into()));
+                candidates.add(self.sources.distance_to_dictionary(at, index.into()));
             }
         }
         if state.run > 0 {
@@ -254,9 +252,9 @@ impl Search<'_> {
             && let Some(hash) = self.passage_hash(at)
         {
             // A lead has ended here, and the same bytes tend to end one in the same place.
-            self.tables.long.enter(position, hash).take(1).for_each(&mut add);
+            candidates.add_nearest(self.tables.long.enter(position, hash));
         }
-        for &distance in &distances[..count] {
+        for &distance in candidates.distances() {
             let distance = distance as usize;
             // A match that ends later has to agree in these four bytes.
             let last = beaten + 1 - MIN_MATCH;
@@ -301,6 +299,11 @@ impl Search<'_> {
                 self.head_end = self.lead.end.clamp(at, at + TAIL) + HEAD;
             }
             self.lead = found;
+            for at in found.end - TAIL..found.end {
+                let [short, long] = hashes(self.word(at));
+                self.tables.short.prefetch(short);
+                self.tables.long.prefetch(long);
+            }
         }
     }
 

@@ -47,37 +47,58 @@ impl Rows {
         self.rows.get((hash >> self.shift) as usize).into_iter().for_each(prefetch);
     }
 
-    /// Enters `position`, and returns the earlier positions that may have the same hash.
+    /// Enters `position`, and returns the row as it was.
     #[inline(always)]
-    pub(super) fn enter(&mut self, position: u32, hash: u64) -> Candidates {
+    pub(super) fn enter(&mut self, position: u32, hash: u64) -> Row {
         let entry = position << TAG_BITS | u32::from((hash >> 32) as u8);
         let slot = &mut self.rows[(hash >> self.shift) as usize];
-        let row = *slot;
-        *slot = std::array::from_fn(|age| if age == 0 { entry } else { row[age - 1] });
+        let older = *slot;
+        *slot = std::array::from_fn(|age| if age == 0 { entry } else { older[age - 1] });
         self.entered = self.entered.wrapping_add(1);
-        let mut alike = 0;
-        for (age, older) in row.iter().enumerate() {
-            alike |= u32::from((older ^ entry) << (32 - TAG_BITS) == 0) << age;
-        }
-        Candidates { row, entry, alike }
+        Row { entry, older }
     }
 }
 
-/// The distances to earlier positions, the nearest first. They are only hints.
-pub(super) struct Candidates {
-    row: [u32; WIDTH],
+pub(super) struct Row {
     entry: u32,
-    /// A bit for each place in the row that has the tag of `entry`, and is still to come.
-    alike: u32,
+    older: [u32; WIDTH],
 }
 
-impl Iterator for Candidates {
-    type Item = usize;
+/// Distances to earlier positions that may have the same bytes. They are only hints.
+#[derive(Default)]
+pub(super) struct Candidates {
+    /// Room for three rows and the dictionary's two.
+    distances: [u32; 4 * WIDTH],
+    count: usize,
+}
+
+impl Candidates {
+    /// Adds those of `row` that have the tag of its new entry, the nearest first. A branch on each
+    /// tag would often be mispredicted.
+    #[inline(always)]
+    pub(super) fn add_row(&mut self, Row { entry, older }: Row) {
+        for older in older {
+            let distance = (entry.wrapping_sub(older).wrapping_sub(1) >> TAG_BITS) + 1;
+            self.distances[self.count % (4 * WIDTH)] = distance;
+            self.count += usize::from(older as u8 == entry as u8);
+        }
+    }
 
     #[inline(always)]
-    fn next(&mut self) -> Option<usize> {
-        let older = *self.row.get(self.alike.trailing_zeros() as usize)?;
-        self.alike &= self.alike - 1;
-        Some((self.entry.wrapping_sub(older).wrapping_sub(1) >> TAG_BITS) as usize + 1)
+    pub(super) fn add_nearest(&mut self, row: Row) {
+        let most = self.count + 1;
+        self.add_row(row);
+        self.count = self.count.min(most);
+    }
+
+    #[inline(always)]
+    pub(super) fn add(&mut self, distance: usize) {
+        self.distances[self.count % (4 * WIDTH)] = distance as u32;
+        self.count += 1;
+    }
+
+    #[inline(always)]
+    pub(super) fn distances(&self) -> &[u32] {
+        &self.distances[..self.count]
     }
 }

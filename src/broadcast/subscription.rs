@@ -1,0 +1,108 @@
+use std::fmt;
+use std::future::poll_fn;
+use std::pin::Pin;
+use std::sync::{Arc, Mutex};
+use std::task::{Context, Poll};
+
+use bytes::{Bytes, BytesMut};
+use futures_core::Stream;
+
+use super::Lagged;
+use super::cursor::Cursor;
+use super::feed::Feed;
+use super::waiters::Ticket;
+use crate::error::Error;
+use crate::frame::FrameEncoder;
+use crate::lock::lock;
+
+/// One subscriber's wire bytes, from [`Broadcast::subscribe`](super::Broadcast::subscribe). Write all of
+/// them, in order, to a plain socket. It is also a [`Stream`] of what [`recv`](Self::recv) gives.
+pub struct Subscription {
+    feed: Arc<Mutex<Feed>>,
+    cursor: Cursor,
+    ticket: Option<Ticket>,
+}
+
+impl Subscription {
+    pub(super) fn new(feed: Arc<Mutex<Feed>>) -> Self {
+        let cursor = Cursor::new(lock(&feed).subscribe());
+        Self { feed, cursor, ticket: None }
+    }
+
+    /// Waits for frames, and gives all the whole ones that are ready: up to about 64 KiB, or a single
+    /// longer one. It is cancel safe, and never waits for an encoder's lock.
+    ///
+    /// A subscriber that has fallen behind gets an end marker, then [`Lagged`], and then a new stream.
+    /// Once the last [`Broadcast`](super::Broadcast) is dropped, this gives what is left, an end marker,
+    /// and then `None`.
+    pub async fn recv(&mut self) -> Option<Result<Bytes, Lagged>> {
+        poll_fn(|cx| Pin::new(&mut *self).poll_next(cx)).await
+    }
+
+    /// Sends `item` to this subscriber alone, after all that has been sent so far: a snapshot, a reply or
+    /// a heartbeat. It is not lost to lagging, and no other subscriber's bytes depend on its content.
+    ///
+    /// The item is a stream of its own, so the feed's next items reach this subscriber in a new stream.
+    ///
+    /// # Errors
+    ///
+    /// Nothing changes after any of these:
+    /// - [`Error::ItemTooLong`], for an item over [`max_frame_length`](crate::Config::max_frame_length).
+    /// - [`Error::TooManyInserts`], if 1,024 are unread, or if those after the first exceed the backlog.
+    /// - [`Error::WriteAfterShutdown`], once [`recv`](Self::recv) has given `None`.
+    pub fn insert(&mut self, item: &[u8]) -> Result<(), Error> {
+        let feed = lock(&self.feed);
+        feed.options.check_length(item)?;
+        self.cursor.check_room(feed.backlog)?;
+        let mut options = feed.options.clone();
+        drop(feed);
+
+        options.blocks.closed_ended = true;
+        let mut encoder = FrameEncoder::new(options);
+        let mut wire = BytesMut::new();
+        encoder.write_frame(item, &mut wire);
+        if !encoder.options.independent() {
+            encoder.finish(&mut wire);
+        }
+        let wire = Bytes::copy_from_slice(&wire);
+
+        let mut feed = lock(&self.feed);
+        self.cursor.insert(wire, &mut feed);
+        // Something else may have polled this as a stream, and be waiting for it.
+        let waker = self.ticket.take().and_then(|ticket| feed.waiters.remove(ticket));
+        drop(feed);
+        waker.into_iter().for_each(|waker| waker.wake());
+        Ok(())
+    }
+}
+
+impl Stream for Subscription {
+    type Item = Result<Bytes, Lagged>;
+
+    fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Self::Item>> {
+        let Self { feed, cursor, ticket } = self.get_mut();
+        let mut feed = lock(feed);
+        let old_waker = ticket.take().and_then(|ticket| feed.waiters.remove(ticket));
+        let next = cursor.advance(&mut feed);
+        if next.is_pending() {
+            *ticket = Some(feed.waiters.add(cx.waker().clone()));
+        }
+        drop((feed, old_waker));
+        next
+    }
+}
+
+impl Drop for Subscription {
+    fn drop(&mut self) {
+        let mut feed = lock(&self.feed);
+        let waker = self.ticket.and_then(|ticket| feed.waiters.remove(ticket));
+        feed.unsubscribe(self.cursor.latest_join());
+        drop((feed, waker));
+    }
+}
+
+impl fmt::Debug for Subscription {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Subscription").finish_non_exhaustive()
+    }
+}
