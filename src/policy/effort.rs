@@ -3,9 +3,9 @@
 use super::backoff::Backoff;
 use super::literal_cost::LiteralCost;
 use super::tuning::{
-    BULK_SLOTS, FIRST_LANDMARK_SLOTS, FIRST_SLOTS, GOOD_MATCH, LANDMARK_SLOTS, LARGE_BLOCK,
-    LARGE_LONE_BLOCK, LEAST_RARITY, LONG_MATCH, LONG_MATCH_IN_RING, LONG_SLOTS, MESSAGE_SLOTS,
-    RECORDS_PAUSE,
+    BULK_SLOTS, BULKY_BLOCK, FIRST_LANDMARK_SLOTS, FIRST_SLOTS, GOOD_MATCH, LANDMARK_SLOTS,
+    LARGE_BLOCK, LARGE_LONE_BLOCK, LEAST_RARITY, LONG_MATCH, LONG_MATCH_IN_RING, LONG_SLOTS,
+    MESSAGE_SLOTS, RECORDS_PAUSE, WAYS_BACK, WAYS_BACK_IN_BULK,
 };
 use super::{Search, records};
 use crate::format::signature::LARGEST_WINDOW;
@@ -110,12 +110,18 @@ impl EffortPolicy {
     fn set(&mut self, literal: LiteralCost, length: usize, earlier: Option<u64>) {
         let window = self.window as usize;
         let is_message = length < LARGE_BLOCK && window > 0;
+        let is_brisk = length >= BULKY_BLOCK && !self.long_matches;
         self.serves_until = 0;
         self.current = Effort {
             method: if self.search == Search::Priced { Method::Priced } else { Method::Quick },
             quick: literal.quick_effort(length, is_message),
             // The copy counts only where the search is quick.
-            thorough: ThoroughEffort { in_ring: self.long_matches, ..literal.thorough_effort() },
+            thorough: ThoroughEffort {
+                in_ring: self.long_matches,
+                enters_ends: !is_brisk,
+                ways_back: if is_brisk { WAYS_BACK_IN_BULK } else { WAYS_BACK },
+                ..literal.thorough_effort()
+            },
             slots: Slots::default(),
             sifts: false,
         };

@@ -9,7 +9,7 @@ use super::history::{Codes, History, UNIT};
 use super::opening::{Change, Opening};
 use super::schedule::Schedule;
 use super::tuning::{
-    BYTES_A_SYMBOL, ESCAPE_WEIGHT, FLAT_CODE_SERVICE, MANY_SYMBOLS, OWN_CODES_MARGIN,
+    BULKY_BLOCK, BYTES_A_SYMBOL, ESCAPE_WEIGHT, FLAT_CODE_SERVICE, MANY_SYMBOLS, OWN_CODES_MARGIN,
     TELLING_LITERALS, Tuning,
 };
 use crate::code::{Code, Histogram};
@@ -141,10 +141,11 @@ impl CodePolicy {
         }
         findings.codes = findings.codes.or(flat);
         let reviewed = findings.codes.as_deref().unwrap_or(current);
+        let is_bulky = parse.length() >= BULKY_BLOCK;
+        let margin = if is_bulky { self.tuning.bulk_margin } else { OWN_CODES_MARGIN };
         if is_large
-            && let Some(own) = self
-                .own_codes
-                .run(self.tuning.own_codes_pause, || own_codes(OWN_CODES_MARGIN, reviewed))
+            && let Some(own) =
+                self.own_codes.run(self.tuning.own_codes_pause, || own_codes(margin, reviewed))
         {
             findings.codes = Some(own);
             // The next counted block brings a review, which puts the codes right if this block was unlike the others.

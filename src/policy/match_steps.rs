@@ -91,7 +91,11 @@ impl MatchPolicy {
     /// Plans for a message of up to [`LONGEST_STEADY`] bytes, if the traffic is *steady*: the message will
     /// not be counted, and has only storing to beat. Any other block needs a [`plan`](Self::plan).
     #[inline]
-    pub(crate) fn plan_steady<'a>(&'a mut self, block: &'a [u8], earlier: u64) -> Option<Steady<'a>> {
+    pub(crate) fn plan_steady<'a>(
+        &'a mut self,
+        block: &'a [u8],
+        earlier: u64,
+    ) -> Option<Steady<'a>> {
         let is_settled = self.outlook == Outlook::OpenEnded && !self.rival.is_ahead();
         if self.codes.counts_next()
             || !is_settled

@@ -29,6 +29,8 @@ pub(crate) struct Tuning {
     pub(super) own_codes_length: usize,
     /// The most blocks that pass without a try of codes made for them alone.
     pub(super) own_codes_pause: u8,
+    /// Like [`OWN_CODES_MARGIN`], for a bulky block, which is a good sample of those to come.
+    pub(super) bulk_margin: f32,
     /// About how many times as long as in plain coding an encoder takes for a byte.
     pub(crate) work_per_byte: usize,
 }
@@ -48,6 +50,7 @@ impl Tuning {
         },
         own_codes_length: usize::MAX,
         own_codes_pause: 32,
+        bulk_margin: OWN_CODES_MARGIN,
         work_per_byte: 2,
     };
 
@@ -55,12 +58,13 @@ impl Tuning {
         pace: Pace {
             longest_interval: 16 << 10,
             alert_interval: 16 << 10,
-            sample: 4096,
+            sample: 16 << 10,
             plenty: 2048,
             ..Self::GREEDY.pace
         },
         own_codes_length: LARGE_BLOCK,
         own_codes_pause: 0,
+        bulk_margin: 0.015,
         work_per_byte: 16,
     };
 }
@@ -157,6 +161,10 @@ pub(super) const LANDMARK_SLOTS: usize = 32_768;
 pub(super) const LONG_MATCH: usize = 28;
 /// The same for blocks that the quick finder can search without copying their history.
 pub(super) const LONG_MATCH_IN_RING: usize = 64;
+/// How often the thorough finder looks for a way back into an earlier reply, before it gives up. Bulk
+/// data with short matches seldom has one.
+pub(super) const WAYS_BACK: u8 = 8;
+pub(super) const WAYS_BACK_IN_BULK: u8 = 2;
 
 // The tables of the greedy finders, and the look for records.
 

@@ -43,6 +43,10 @@ pub(crate) struct ThoroughEffort {
     pub(crate) shortest_repeat: u8,
     /// Whether to spare a large block its copy, and do without the window's oldest bytes.
     pub(crate) in_ring: bool,
+    /// Whether the end of each match enters the table, as well as its start.
+    pub(crate) enters_ends: bool,
+    /// How often to look for a way back to the distance of a long match, after it.
+    pub(crate) ways_back: u8,
     /// What a literal costs, and what a match at a new distance costs besides the bits of that distance.
     pub(crate) literal_price: u8,
     pub(crate) match_price: u8,

@@ -42,9 +42,6 @@ const FIELD: usize = 4;
 /// After a match of this length, the search is taken to be in the reply that this one resembles.
 const ON_TRACK: usize = 64;
 
-/// How often the search looks for a way back into that reply, before it gives up.
-const TRIES: usize = 8;
-
 /// A changed field is taken to be over after this many bytes, which holds for numbers in text.
 const PAST_FIELD: usize = 24;
 
@@ -191,12 +188,14 @@ pub(super) unsafe fn run<'a, const VECTOR: bool, const DICTIONARY: bool, E: Entr
             // The next reply is likely to change where this one has, so the search will come to a
             // match's ends again.
             scan.enter(start + 1);
-            scan.enter(end - 1);
+            if scan.effort.enters_ends {
+                scan.enter(end - 1);
+            }
             scan.enter_long(start);
         }
         let is_long = end - start >= ON_TRACK;
         scan.held = select(is_long, distance, scan.held);
-        scan.tries = select(is_long, TRIES, scan.tries);
+        scan.tries = select(is_long, scan.effort.ways_back.into(), scan.tries);
         let rested = select(end - start >= scan.effort.landmark_rest.into(), end + STRETCH, 0);
         anchor = end;
         scan.next_stretch = scan.next_stretch.max(rested);
@@ -304,7 +303,9 @@ impl<const VECTOR: bool, const DICTIONARY: bool, E: Entry> Scan<'_, VECTOR, DICT
             *starts = pairs & pairs >> 2;
         }
         let ahead = (starts[0] | starts[1] | starts[2] | 1 << (VIEW - MIN_MATCH)).trailing_zeros();
-        let [first, second, third] = [0, 1, 2].map(|age| (starts[age] >> ahead, recent[age]));
+        // `array::map` is not always inlined, which costs messages 7% of their speed.
+        let aged = |age: usize| (starts[age] >> ahead, recent[age]);
+        let [first, second, third] = [aged(0), aged(1), aged(2)];
         let (starts, distance) =
             select(first.0 & 1 == 1, first, select(second.0 & 1 == 1, second, third));
         let (start, count) = (at + ahead as usize, starts.trailing_ones() as usize);
@@ -362,12 +363,14 @@ impl<const VECTOR: bool, const DICTIONARY: bool, E: Entry> Scan<'_, VECTOR, DICT
         debug_assert!(anchor <= at && at < self.places.length);
         // SAFETY: `at` is in the block, which is padded, and so is any guess.
         unsafe {
-            let (entered, places) = (self.enter(at), &self.places);
-            let [short, long] = entered.map(|[new, old]| new.distance(old, places.reach));
+            let [[new_short, old_short], [new_long, old_long]] = self.enter(at);
+            let places = &self.places;
+            let short = new_short.distance(old_short, places.reach);
+            let long = new_long.distance(old_long, places.reach);
             let difference =
                 |distance| word(places.guess(at, distance)) ^ word(places.block.add(at));
             let [has_short, has_long] = match E::FAR {
-                true => entered.map(|[new, old]| new.may_equal(old)),
+                true => [new_short.may_equal(old_short), new_long.may_equal(old_long)],
                 false => [difference(short) as u32 == 0, difference(long) == 0],
             };
             let found = if (u8::from(has_short) | u8::from(has_long)) == 0 {

@@ -19,9 +19,9 @@ use tokio_huffman::{
 use tokio_util::codec::{Decoder, Encoder, FramedRead, FramedWrite, LengthDelimitedCodec};
 
 use crate::support::data;
+use crate::support::levels::LEVELS;
 use crate::support::task::Task;
 use crate::support::turns::longest_turn;
-use crate::support::levels::LEVELS;
 use crate::support::wire::encode;
 
 const ITEM: usize = 64 << 10;

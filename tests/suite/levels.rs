@@ -8,8 +8,8 @@ use tokio_util::codec::Framed;
 
 use crate::footprint;
 use crate::support::kinds::{self, STRUCTURES};
-use crate::support::transport::tcp_pair;
 use crate::support::levels::LEVELS;
+use crate::support::transport::tcp_pair;
 use crate::support::wire::{decode, encode, frames};
 use crate::support::{bounded, data};
 

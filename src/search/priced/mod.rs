@@ -41,6 +41,8 @@ use crate::search::parse::Match;
 /// The positions after the first that belong to the lead's head, and those before its end that make its tail.
 const HEAD: usize = 1;
 const TAIL: usize = 2;
+/// How far from its start a lead may still have a head, in bulk data.
+const FAR_BACK: usize = 7;
 /// The middle of a longer lead is jumped over. In a shorter one, recent distances are still tried.
 const LONG_LEAD: usize = 12;
 /// The usual number of bytes that change in a field of a record.
@@ -70,6 +72,7 @@ pub(super) fn find(
         tables,
         padded,
         block,
+        is_bulk: !is_compact,
         sources: Sources::new(block, window, dictionary, reach),
         dictionary,
         distances: window.distances(),
@@ -97,6 +100,8 @@ struct Search<'a> {
     tables: &'a mut Tables,
     padded: &'a [u8],
     block: &'a [u8],
+    /// Whether the block is so long that its time matters more than its last few bytes.
+    is_bulk: bool,
     sources: Sources<'a>,
     dictionary: Option<&'a Dictionary>,
     distances: Distances,
@@ -126,14 +131,17 @@ impl Search<'_> {
         while at < stop {
             let state = self.path.settle(at);
             let in_middle = at > self.head_end && at + TAIL < self.lead.end;
-            if at + MIN_MATCH <= self.limit {
-                let end = self.offer_recent(at, state);
+            // In bulk data, a recent distance seldom pays from well inside the lead.
+            let tries_recent = !self.is_bulk || at <= self.field_end() || at >= self.lead.end;
+            if at + MIN_MATCH <= self.limit && (tries_recent || !in_middle) {
+                let end =
+                    if tries_recent { self.offer_recent(at, state) } else { at + MIN_MATCH - 1 };
                 if state.run >= NOISE
                     && !state.run.is_multiple_of(NOISE / 2)
                     && !is_landmark(self.word(at))
                 {
                     self.indexed = at + 1;
-                } else if !in_middle {
+                } else if !in_middle && !self.has_passed_head(at) {
                     self.offer_from_tables(at, end, state);
                 }
             }
@@ -149,6 +157,12 @@ impl Search<'_> {
             at = self.path.next_reached(at);
         }
         at.max(self.lead.end)
+    }
+
+    /// In bulk data, a lead that has grown back far has no head worth a search.
+    #[inline(always)]
+    fn has_passed_head(&self, at: usize) -> bool {
+        self.is_bulk && at > self.lead.start + FAR_BACK && at + TAIL < self.lead.end
     }
 
     /// Up to here, literals are tried in the lead's middle too. A long lead may have started at a changed
@@ -233,7 +247,7 @@ impl Search<'_> {
         let [short, long] = hashes(self.word(at));
         let row = self.tables.short.enter(position, short);
         // Four equal bytes seldom lead past the lead from well inside it.
-        if at + 1 >= self.lead.end || self.block.len() < COMPACT_LITERALS {
+        if at + 1 >= self.lead.end || !self.is_bulk {
             candidates.add_row(row);
         }
         candidates.add_row(self.tables.long.enter(position, long));
@@ -299,6 +313,7 @@ impl Search<'_> {
                 self.head_end = self.lead.end.clamp(at, at + TAIL) + HEAD;
             }
             self.lead = found;
+            // Its tail is searched next.
             for at in found.end - TAIL..found.end {
                 let [short, long] = hashes(self.word(at));
                 self.tables.short.prefetch(short);
@@ -313,7 +328,7 @@ impl Search<'_> {
     fn index_up_to(&mut self, end: usize) {
         let gap = end.saturating_sub(self.indexed);
         let step = match gap {
-            ..=8 => 1,
+            ..=8 => 1 + usize::from(self.is_bulk),
             9..=48 => 4,
             49..=256 => 8,
             _ => 32,

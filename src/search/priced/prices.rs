@@ -17,6 +17,8 @@ const UNIT: u16 = 4;
 /// The symbols between two settings of the prices, which double from the one to the other.
 const FIRST_INTERVAL: u32 = 64;
 const LONGEST_INTERVAL: u32 = 2048;
+/// The interval that a large block starts with.
+const LOOSE_INTERVAL: u32 = 256;
 /// The share that the counts have in a price, once a code's symbols have been counted more than a `FEW` times.
 const OWN_SHARE: f32 = 0.6;
 const FEW: u32 = 32;
@@ -83,7 +85,7 @@ impl Prices {
     /// Makes the prices quick to change, for a block whose literals will get a code of their own.
     pub(super) fn loosen(&mut self) {
         self.weights[LITERALS * SYMBOLS..].iter_mut().for_each(|weight| *weight /= 4);
-        self.interval = self.interval.min(FIRST_INTERVAL);
+        self.interval = self.interval.min(LOOSE_INTERVAL);
     }
 
     /// How many symbols the prices are good for. It is few while they are young.

@@ -51,5 +51,5 @@ impl Tables {
 /// The hashes of the first four and of all eight bytes of `word`.
 #[inline(always)]
 pub(super) fn hashes(word: u64) -> [u64; 2] {
-    [u64::from(word as u32), word ^ word >> 29].map(|bytes| bytes.wrapping_mul(MULTIPLIER))
+    [u64::from(word as u32).wrapping_mul(MULTIPLIER), (word ^ word >> 29).wrapping_mul(MULTIPLIER)]
 }
