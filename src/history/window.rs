@@ -96,12 +96,6 @@ impl Window {
         needed.max(self.bytes().min(padded_len(capacity)))
     }
 
-    /// Whether `length` more bytes need no more memory.
-    #[inline]
-    pub(crate) fn has_room_for(&self, length: usize) -> bool {
-        LEAD + self.head + length + STRIDE <= self.bytes()
-    }
-
     /// Whether `length` more bytes, one at least, would not go round the end of the ring.
     #[inline]
     pub(crate) fn takes_in_one_piece(&self, length: usize) -> bool {

@@ -3,9 +3,9 @@
 use super::backoff::Backoff;
 use super::literal_cost::LiteralCost;
 use super::tuning::{
-    BULK_SLOTS, BULKY_BLOCK, FIRST_LANDMARK_SLOTS, FIRST_SLOTS, GOOD_MATCH, LANDMARK_SLOTS,
-    LARGE_BLOCK, LARGE_LONE_BLOCK, LEAST_RARITY, LONG_MATCH, LONG_MATCH_IN_RING, LONG_SLOTS,
-    MESSAGE_SLOTS, RECORDS_PAUSE, WAYS_BACK, WAYS_BACK_IN_BULK,
+    BULK_SLOTS, BULKY_BLOCK, BYTES_A_PRICED_SLOT, FIRST_LANDMARK_SLOTS, FIRST_SLOTS, GOOD_MATCH,
+    LANDMARK_SLOTS, LARGE_BLOCK, LARGE_LONE_BLOCK, LEAST_RARITY, LONG_MATCH, LONG_MATCH_IN_RING,
+    LONG_SLOTS, MESSAGE_SLOTS, RECORDS_PAUSE, WAYS_BACK, WAYS_BACK_IN_BULK,
 };
 use super::{Search, records};
 use crate::format::signature::LARGEST_WINDOW;
@@ -122,36 +122,47 @@ impl EffortPolicy {
                 ways_back: if is_brisk { WAYS_BACK_IN_BULK } else { WAYS_BACK },
                 ..literal.thorough_effort()
             },
-            slots: Slots::default(),
+            slots: self.slots(length, earlier),
             sifts: false,
         };
-        if window == 0 || (earlier.is_none() && length < LARGE_LONE_BLOCK) {
-            return;
-        }
         let Effort { method, thorough, slots, .. } = &mut self.current;
-        let rarity = (window / LANDMARK_SLOTS).max(1).ilog2().max(LEAST_RARITY);
-        slots.most_landmarks = (window / 32).min(LANDMARK_SLOTS) as u32;
-        slots.landmark_rarity = rarity as u8;
         // A message is too short to be sure of a rare landmark, so each stretch of it gets one.
-        thorough.landmark_rarity = if is_message { 0 } else { rarity as u8 };
-        if self.search == Search::Priced {
-            return;
+        thorough.landmark_rarity = if is_message { 0 } else { slots.landmark_rarity };
+        let is_long = window > LARGEST_WINDOW;
+        if slots.hashes > 0 && (is_long || (self.long_matches && !is_message)) {
+            thorough.landmark_rest = if is_long && !is_message { GOOD_MATCH } else { 0 };
+            *method = Method::Thorough;
         }
-        let sent = earlier.unwrap_or(0) + length as u64;
+    }
+
+    /// The tables for a block of `length`. A longer block or a longer stream never has smaller ones.
+    pub(super) fn slots(&self, length: usize, earlier: Option<u64>) -> Slots {
+        let window = self.window as usize;
+        let sent = (earlier.unwrap_or(0) + length as u64).next_power_of_two();
+        let mut slots = Slots::default();
+        if self.search == Search::Priced {
+            let entries = (sent / BYTES_A_PRICED_SLOT).min(window as u64) as usize;
+            slots.priced = entries.max(length).max(1) as u32;
+        }
+        if window == 0 || (earlier.is_none() && length < LARGE_LONE_BLOCK) {
+            return slots;
+        }
+        let rarity = (window / LANDMARK_SLOTS).max(1).ilog2().max(LEAST_RARITY);
+        slots.most_landmarks = (sent / 4).min((window / 32).min(LANDMARK_SLOTS) as u64) as u32;
+        slots.landmark_rarity = rarity as u8;
+        if self.search == Search::Priced {
+            return slots;
+        }
         let mut most_slots = MESSAGE_SLOTS.min(window / 2);
         if window > LARGEST_WINDOW {
             let most = ((2 * window) >> rarity).min(LANDMARK_SLOTS);
-            slots.landmarks =
-                grown(FIRST_LANDMARK_SLOTS, (2 * sent.next_power_of_two()) >> rarity, most);
-            thorough.landmark_rest = if is_message { 0 } else { GOOD_MATCH };
+            slots.landmarks = grown(FIRST_LANDMARK_SLOTS, (2 * sent) >> rarity, most);
             most_slots = LONG_SLOTS;
-        } else if window >= 4 * BULK_SLOTS && length > window / 16 && !is_message {
-            most_slots = BULK_SLOTS;
+        } else if window >= 4 * BULK_SLOTS && length > window / 16 && length >= LARGE_BLOCK {
+            most_slots = most_slots.max(BULK_SLOTS);
         }
         slots.hashes = grown(FIRST_SLOTS, sent, most_slots);
-        if window > LARGEST_WINDOW || (self.long_matches && !is_message) {
-            *method = Method::Thorough;
-        }
+        slots
     }
 
     #[inline]

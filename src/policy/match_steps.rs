@@ -22,7 +22,7 @@ use crate::format::codes::MatchCodes;
 use crate::format::matched::{COMPACT_LITERALS, Form};
 use crate::format::signature::LARGEST_WINDOW;
 use crate::kernel::Cpu;
-use crate::search::{Effort, Method, Parse, Sifting};
+use crate::search::{Effort, Method, Parse, Sifting, Slots};
 
 #[derive(Clone)]
 pub(crate) struct MatchPolicy {
@@ -51,6 +51,11 @@ impl MatchPolicy {
     pub(crate) fn set_search(&mut self, search: Search) {
         self.effort.set_search(search);
         self.codes.set_tuning(search.tuning());
+    }
+
+    /// The largest tables that a plan can ask for, with blocks of up to `longest` in a stream of up to `sent`.
+    pub(crate) fn most_slots(&self, longest: usize, sent: u64) -> Slots {
+        self.effort.slots(longest, Some(sent.saturating_sub(longest as u64)))
     }
 
     /// `earlier` is how many bytes the stream has had, unless `block` is all of it.

@@ -166,11 +166,13 @@ pub(super) const LONG_MATCH_IN_RING: usize = 64;
 pub(super) const WAYS_BACK: u8 = 8;
 pub(super) const WAYS_BACK_IN_BULK: u8 = 2;
 
-// The tables of the greedy finders, and the look for records.
+// The finders' tables, and the look for records.
 
 /// The entries of a stream's first tables, which grow as bytes are sent.
 pub(super) const FIRST_SLOTS: usize = 512;
 pub(super) const FIRST_LANDMARK_SLOTS: usize = 32;
+/// The priced finder enters about one position in this many.
+pub(super) const BYTES_A_PRICED_SLOT: u64 = 2;
 /// A lone block of this length is worth the thorough finder's tables, if it has a long window.
 pub(super) const LARGE_LONE_BLOCK: usize = 4096;
 /// Landmarks are one position in 256, or rarer if the window would then outgrow their largest table.
@@ -298,5 +300,6 @@ const _: () = {
     );
     assert!(matches!(INTERVALS_SERVED, 1..=1024) && LEAST_RARITY <= 24 && BASE_MATCH_BITS < 64);
     assert!(LONGEST_STEADY <= 1024 && RECORDS_TRIAL <= 4096 && RIVAL_PATIENCE < 1 << 15);
+    assert!(BYTES_A_PRICED_SLOT > 0);
     assert!(BURST > 0 && SAMPLED_GROUPS > 0 && BUILDING_SAMPLE > 0 && SELF_SUFFICIENT <= 32_768);
 };

@@ -4,9 +4,9 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, MutexGuard};
 
 use super::MemoryPool;
-use super::share::{Held, Share, higher, lower};
+use super::share::{Demand, Held, Share, higher, lower};
 use crate::lock::lock;
-use crate::search::{Effort, Memory};
+use crate::search::{Memory, Slots};
 
 #[derive(Clone)]
 pub(crate) enum SenderMemory {
@@ -22,7 +22,7 @@ pub(crate) struct Lease {
 /// A sender's memory while it works on a block. No other sender can shrink it then.
 pub(crate) enum InUse<'a> {
     Own(&'a mut Memory),
-    Pooled(&'a Lease, MutexGuard<'a, Held>),
+    Pooled(MutexGuard<'a, Held>),
 }
 
 impl SenderMemory {
@@ -30,7 +30,7 @@ impl SenderMemory {
     pub(crate) fn new(window: usize, pool: Option<&MemoryPool>) -> Self {
         match pool {
             None => Self::Own(Memory::new(window)),
-            Some(pool) => Self::Pooled(Lease::new(pool, Memory::new(window))),
+            Some(pool) => Self::Pooled(Lease::new(pool, Memory::new(window), Demand::default())),
         }
     }
 
@@ -42,16 +42,38 @@ impl SenderMemory {
         }
     }
 
+    /// Gets the memory for a block of `length`, or else lowers the limit. `slots` tells the largest tables
+    /// for a longest block and a length of the stream. A second call for the same block changes nothing.
     #[inline(always)]
-    pub(crate) fn open(&mut self) -> InUse<'_> {
+    pub(crate) fn admit(
+        &mut self,
+        length: usize,
+        slots: impl FnOnce(usize, u64) -> Slots,
+    ) -> InUse<'_> {
         match self {
             Self::Own(memory) => InUse::Own(memory),
             Self::Pooled(lease) => {
                 lease.share.last_active.store(lease.pool.0.now(), Relaxed);
                 let mut held = lock(&lease.share.held);
-                held.watched_blocks = held.watched_blocks.saturating_add(1);
-                InUse::Pooled(lease, held)
+                if held.note_block(length, slots) {
+                    lease.request(&mut held, length);
+                }
+                InUse::Pooled(held)
             }
+        }
+    }
+
+    pub(crate) fn rewind(&mut self, position: u64) {
+        match self {
+            Self::Own(memory) => memory.window.rewind(position),
+            Self::Pooled(lease) => lock(&lease.share.held).memory.window.rewind(position),
+        }
+    }
+
+    pub(crate) fn change_finder(&mut self) {
+        match self {
+            Self::Own(memory) => memory.change_finder(),
+            Self::Pooled(lease) => lock(&lease.share.held).change_finder(),
         }
     }
 }
@@ -61,37 +83,19 @@ impl InUse<'_> {
     pub(crate) fn memory(&mut self) -> &mut Memory {
         match self {
             Self::Own(memory) => memory,
-            Self::Pooled(_, held) => &mut held.memory,
+            Self::Pooled(held) => &mut held.memory,
         }
-    }
-
-    /// Whether the window can take `length` more bytes without a call of [`admit`](Self::admit).
-    #[inline(always)]
-    pub(crate) fn has_room_for(&self, length: usize) -> bool {
-        let Self::Pooled(_, held) = self else { return true };
-        let window = &held.memory.window;
-        window.has_room_for(length) && window.position() + length as u64 <= held.next_request
-    }
-
-    /// Gets the memory for a block of `length` that is searched with `effort` or not at all, or else
-    /// lowers the limit.
-    #[inline(always)]
-    pub(crate) fn admit(&mut self, length: usize, effort: Option<&Effort>) -> &mut Memory {
-        if let Self::Pooled(lease, held) = self {
-            lease.admit(held, length, effort);
-        }
-        self.memory()
     }
 }
 
 impl Lease {
     #[inline(never)]
-    fn new(pool: &MemoryPool, memory: Memory) -> Self {
-        Self { pool: pool.clone(), share: Arc::new(Share::new(memory, pool.0.tick())) }
+    fn new(pool: &MemoryPool, memory: Memory, demand: Demand) -> Self {
+        Self { pool: pool.clone(), share: Arc::new(Share::new(memory, demand, pool.0.tick())) }
     }
 
     #[inline(never)]
-    fn admit(&self, held: &mut Held, length: usize, effort: Option<&Effort>) {
+    fn request(&self, held: &mut Held, length: usize) {
         let Self { pool: MemoryPool(pool), share } = self;
         let counted = share.counted.load(Relaxed);
         let mut limit = held.memory.limit();
@@ -102,7 +106,7 @@ impl Lease {
             while limit < useful.min(Memory::HIGHEST_LIMIT) {
                 limit = higher(limit);
             }
-        } else if held.memory.bytes_after(length, effort, limit) == counted {
+        } else if held.most_bytes(length, limit) == counted {
             return;
         }
         let now = pool.tick();
@@ -110,7 +114,7 @@ impl Lease {
         let quiet_since = held.update_watch(now, length);
         let mut refused = usize::MAX;
         loop {
-            let bytes = held.memory.bytes_after(length, effort, limit);
+            let bytes = held.most_bytes(length, limit);
             if bytes <= counted {
                 held.settle(limit, length);
                 return pool.release(share, bytes);
@@ -126,9 +130,10 @@ impl Lease {
 /// The copy gets a share of its own, and is cut down to what the pool has room for.
 impl Clone for Lease {
     fn clone(&self) -> Self {
-        let memory = lock(&self.share.held).memory.clone();
-        let clone = Self::new(&self.pool, memory);
-        clone.admit(&mut lock(&clone.share.held), 0, None);
+        let held = lock(&self.share.held);
+        let clone = Self::new(&self.pool, held.memory.clone(), held.demand);
+        drop(held);
+        clone.request(&mut lock(&clone.share.held), 0);
         clone
     }
 }

@@ -112,7 +112,7 @@ impl Pool {
             drop(ledger);
             if let Some(mut held) = try_lock(&share.held) {
                 held.give_way();
-                self.release(&share, held.memory.bytes());
+                self.release(&share, held.bytes());
             } else {
                 misses += 1;
                 if misses % MOST_MISSES == 0 {

@@ -19,7 +19,7 @@ use std::fmt;
 use std::sync::Arc;
 
 pub(crate) use account::Account;
-pub(crate) use lease::SenderMemory;
+pub(crate) use lease::{InUse, SenderMemory};
 use ledger::Pool;
 
 /// One limit on the windows and search tables of many connections, for
@@ -57,7 +57,8 @@ impl MemoryPool {
         Self(Arc::new(Pool::new(limit)))
     }
 
-    /// The bytes that its senders and receivers hold now.
+    /// The bytes that its senders and receivers hold now. A sender's tables count as large as its traffic
+    /// could have made them, so that this does not tell what the traffic holds.
     pub fn used(&self) -> usize {
         self.0.used()
     }

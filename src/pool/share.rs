@@ -3,7 +3,7 @@
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, AtomicUsize};
 
-use crate::search::Memory;
+use crate::search::{Memory, Slots};
 
 /// Another sender is *quiet* if it was silent while this one sent this many blocks, and a window's worth
 /// of bytes. Senders that take turns at random are hardly ever that far apart.
@@ -23,10 +23,13 @@ pub(super) struct Share {
 
 pub(crate) struct Held {
     pub(super) memory: Memory,
+    pub(super) demand: Demand,
     /// The position in the stream after which to ask for a higher limit.
     pub(super) next_request: u64,
+    /// Where the latest block ends.
+    block_end: u64,
     /// The blocks since the watch for quiet senders began.
-    pub(super) watched_blocks: u32,
+    watched_blocks: u32,
     /// The pool's clock and the stream's position when it did.
     watch_time: u64,
     watch_position: u64,
@@ -34,10 +37,22 @@ pub(crate) struct Held {
     quiet_since: u64,
 }
 
+/// What a sender's tables are counted by. Only the lengths of its blocks decide it, so that no other
+/// sender's output depends on their content.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Demand {
+    /// `slots` is enough for blocks of up to `longest`, until the stream has had `until` bytes.
+    slots: Slots,
+    longest: usize,
+    until: u64,
+}
+
 impl Share {
-    pub(super) fn new(memory: Memory, now: u64) -> Self {
+    pub(super) fn new(memory: Memory, demand: Demand, now: u64) -> Self {
         let held = Held {
             next_request: if memory.limit() < Memory::HIGHEST_LIMIT { 0 } else { u64::MAX },
+            demand,
+            block_end: 0,
             watched_blocks: 0,
             watch_time: now,
             watch_position: memory.window.position(),
@@ -49,6 +64,38 @@ impl Share {
 }
 
 impl Held {
+    /// Takes in a block of `length`, and returns whether it calls for a request.
+    #[inline(always)]
+    pub(super) fn note_block(
+        &mut self,
+        length: usize,
+        slots: impl FnOnce(usize, u64) -> Slots,
+    ) -> bool {
+        let end = self.memory.window.position() + length as u64;
+        let is_new = std::mem::replace(&mut self.block_end, end) != end;
+        self.watched_blocks = self.watched_blocks.saturating_add(is_new.into());
+        if end <= self.demand.until && length <= self.demand.longest {
+            return end > self.next_request;
+        }
+        let longest = self.demand.longest.max(length);
+        let until = self.demand.until.max(end.next_power_of_two());
+        self.demand = Demand { slots: slots(longest, until), longest, until };
+        true
+    }
+
+    pub(super) fn most_bytes(&self, length: usize, limit: usize) -> usize {
+        self.memory.most_bytes(length, self.demand.slots, limit)
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.most_bytes(0, self.memory.limit())
+    }
+
+    pub(super) fn change_finder(&mut self) {
+        self.memory.change_finder();
+        self.demand = Demand::default();
+    }
+
     /// Ends the watch if it has been long enough, and returns the time that tells quiet senders.
     pub(super) fn update_watch(&mut self, now: u64, length: usize) -> u64 {
         let window = &self.memory.window;
@@ -78,8 +125,8 @@ impl Held {
 
     /// Lowers the limit until that frees something. The sender asks for it back at its next block.
     pub(super) fn give_way(&mut self) {
-        let before = self.memory.bytes();
-        while self.memory.bytes() == before && self.memory.limit() > 0 {
+        let before = self.bytes();
+        while self.bytes() == before && self.memory.limit() > 0 {
             self.memory.set_limit(lower(self.memory.limit()));
         }
         self.next_request = 0;

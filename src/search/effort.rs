@@ -61,9 +61,12 @@ impl ThoroughEffort {
     pub(crate) const BIT: usize = 4;
 }
 
-/// The entries that the tables should have at least.
+/// The entries that the tables should have at least. They follow from lengths alone, never from content,
+/// as a pool's other senders feel them.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Slots {
+    /// For the priced finder.
+    pub(crate) priced: u32,
     /// For the greedy finders. With none, they keep no history.
     pub(crate) hashes: u32,
     pub(crate) landmarks: u32,

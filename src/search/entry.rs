@@ -88,6 +88,7 @@ pub(super) fn resize<T: Copy + Default>(table: &mut Box<[T]>, slots: usize) {
     fn resized<T: Copy + Default>(table: &[T], slots: usize) -> Box<[T]> {
         match table.len() {
             len if len == 0 || slots == 0 => vec![T::default(); slots].into(),
+            len if slots == 2 * len => table.iter().flat_map(|&entry| [entry; 2]).collect(),
             len if slots == 4 * len => table.iter().flat_map(|&entry| [entry; 4]).collect(),
             len if slots < len => table.iter().step_by(len / slots).copied().collect(),
             len => (0..slots).map(|slot| table[slot >> (slots.ilog2() - len.ilog2())]).collect(),

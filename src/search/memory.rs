@@ -5,8 +5,7 @@
 
 use super::entry::{hashes, words};
 use super::tables::{Sizes, Tables};
-use super::{Effort, Method, Slots, priced};
-use crate::format::matched::Distances;
+use super::{Effort, Slots};
 use crate::history::Window;
 use crate::kernel::matched::landmarks::{STRETCH, pick};
 
@@ -53,19 +52,11 @@ impl Memory {
         self.window.set_limit(limit);
     }
 
-    pub(crate) fn bytes(&self) -> usize {
-        self.window.bytes() + self.tables.sizes().total()
-    }
-
-    /// The most that it would hold under `limit`, after a block of `length` that is searched with
-    /// `effort`, or not at all.
-    pub(crate) fn bytes_after(
-        &self,
-        length: usize,
-        effort: Option<&Effort>,
-        limit: usize,
-    ) -> usize {
-        let sizes = effort.map_or(self.tables.sizes(), |effort| self.wanted_sizes(length, effort));
+    /// The most that it would hold under `limit`, after `length` more bytes and with tables of up to
+    /// `slots`. Content has no part in that.
+    pub(crate) fn most_bytes(&self, length: usize, slots: Slots, limit: usize) -> usize {
+        let landmarks = slots.landmarks.max(slots.most_landmarks) as usize;
+        let sizes = Sizes::default().grown(slots, landmarks, self.window.distances());
         self.window.bytes_after(length, limit) + sizes.within(limit).total()
     }
 
@@ -78,7 +69,10 @@ impl Memory {
     /// Gives the tables their sizes for a block of `length`.
     #[inline(never)]
     pub(crate) fn prepare(&mut self, length: usize, effort: &Effort) {
-        self.tables.resize(self.wanted_sizes(length, effort).within(self.limit));
+        let coming = if effort.sifts { 1 + length / 256 } else { 0 };
+        let landmarks = self.landmark_slots(effort.slots, coming as u32);
+        let sizes = self.tables.sizes().grown(effort.slots, landmarks, self.window.distances());
+        self.tables.resize(sizes.within(self.limit));
         if std::mem::take(&mut self.is_behind) {
             self.catch_up(usize::MAX);
             self.enter_landmarks(effort.slots.landmark_rarity);
@@ -98,31 +92,6 @@ impl Memory {
             }
             false => near.len() >= hashes.min(self.limit / 2) && !near.is_empty(),
         }
-    }
-
-    /// Tables never shrink by themselves.
-    fn wanted_sizes(&self, length: usize, effort: &Effort) -> Sizes {
-        let grown = |bytes: usize, wanted: usize| bytes.max(wanted.next_power_of_two());
-        let unlearnt = if self.is_behind { self.window.ring().len } else { 0 };
-        let mut sizes = self.tables.sizes();
-        let hashes = effort.slots.hashes.max(2) as usize;
-        if effort.method == Method::Priced {
-            let coming = length + unlearnt / CATCH_UP_STEP;
-            let span = self.window.size().max(length);
-            sizes.priced =
-                Some(priced::Tables::wanted_sizes(self.tables.priced.as_deref(), coming, span));
-        } else if effort.slots.hashes == 0 || self.window.size() == 0 {
-            return sizes;
-        } else if self.window.distances() == Distances::Far {
-            sizes.far = grown(sizes.far, 4 * hashes);
-        } else {
-            sizes.near = grown(sizes.near, 2 * hashes);
-        }
-        let coming = if effort.sifts { 1 + length / 256 } else { 0 };
-        if let slots @ 1.. = self.landmark_slots(effort.slots, coming as u32) {
-            sizes.landmarks = grown(sizes.landmarks, 4 * slots.max(2));
-        }
-        sizes
     }
 
     #[inline(always)]

@@ -1,7 +1,8 @@
 //! The finders' tables, and their sizes.
 
 use super::entry::{hashes, replace, resize};
-use super::priced;
+use super::{Slots, priced};
+use crate::format::matched::Distances;
 
 /// Only those that the stream's finder uses are ever allocated.
 #[derive(Clone, Default)]
@@ -17,7 +18,7 @@ pub(super) struct Tables {
 }
 
 /// The bytes of each table: zero, or a power of two.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Sizes {
     pub(super) near: usize,
     pub(super) far: usize,
@@ -26,6 +27,27 @@ pub(super) struct Sizes {
 }
 
 impl Sizes {
+    /// Grows the tables to `slots`, and that of landmarks to `landmarks` entries. None shrinks.
+    pub(super) fn grown(mut self, slots: Slots, landmarks: usize, distances: Distances) -> Self {
+        let grown = |bytes: usize, wanted: usize| bytes.max(wanted.next_power_of_two());
+        let hashes = slots.hashes.max(2) as usize;
+        if slots.priced > 0 {
+            let [short, long] = self.priced.unwrap_or_default();
+            let wanted = priced::Tables::sizes_for(slots.priced as usize);
+            self.priced = Some([short.max(wanted[0]), long.max(wanted[1])]);
+        } else if slots.hashes == 0 {
+            return self;
+        } else if distances == Distances::Far {
+            self.far = grown(self.far, 4 * hashes);
+        } else {
+            self.near = grown(self.near, 2 * hashes);
+        }
+        if landmarks > 0 {
+            self.landmarks = grown(self.landmarks, 4 * landmarks.max(2));
+        }
+        self
+    }
+
     pub(super) fn total(self) -> usize {
         let priced =
             self.priced.map_or(0, |[short, long]| size_of::<priced::Tables>() + short + long);

@@ -11,12 +11,20 @@ const USUAL: Effort = Effort {
         step: 1,
         shortest_repeat: 5,
         in_ring: false,
+        enters_ends: true,
+        ways_back: 8,
         literal_price: 20,
         match_price: 48,
         landmark_rarity: 8,
         landmark_rest: 16,
     },
-    slots: Slots { hashes: 1024, landmarks: 4096, most_landmarks: 4096, landmark_rarity: 8 },
+    slots: Slots {
+        priced: 0,
+        hashes: 1024,
+        landmarks: 4096,
+        most_landmarks: 4096,
+        landmark_rarity: 8,
+    },
     sifts: false,
 };
 
@@ -53,7 +61,8 @@ impl Stream {
             codes: None,
             alone: false,
         };
-        let most = self.memory.bytes_after(block.len(), Some(&effort), self.memory.limit());
+        let before = self.memory.tables.sizes().total();
+        let most = before + self.memory.most_bytes(block.len(), effort.slots, self.memory.limit());
         self.memory.prepare(block.len(), &effort);
         if effort.sifts {
             self.memory.sift(
@@ -67,7 +76,7 @@ impl Stream {
             );
         }
         let parse = self.memory.parse(self.cpu, &request, &effort, &mut scratch);
-        assert!(self.memory.bytes() <= most);
+        assert!(self.memory.window.bytes() + self.memory.tables.sizes().total() <= most);
         let known = dictionary.map_or(&[][..], Dictionary::bytes);
         let mut all = [known, &self.sent[self.sent.len().saturating_sub(size)..]].concat();
         let (start, mut literals, mut distances) = (all.len(), parse.literals(), Vec::new());
@@ -124,8 +133,8 @@ fn any_effort_and_any_limit_give_a_correct_parse() {
             let block: Vec<u8> =
                 (0..rng.usize(..=count)).flat_map(|_| &words[rng.usize(..59)]).copied().collect();
             let method = rng.choice([Method::Quick, Method::Thorough, Method::Priced]).unwrap();
-            let [hashes, landmarks, most_landmarks] =
-                [(); 3].map(|()| rng.u32(..1 << 16) >> rng.u32(..16));
+            let [priced, hashes, landmarks, most_landmarks] =
+                [(); 4].map(|()| rng.u32(..1 << 16) >> rng.u32(..16));
             let mut any = || rng.u8(..) >> rng.u32(..8);
             let quick = QuickEffort {
                 step: any(),
@@ -137,12 +146,15 @@ fn any_effort_and_any_limit_give_a_correct_parse() {
                 step: any(),
                 shortest_repeat: any(),
                 in_ring: any() % 2 == 0,
+                enters_ends: any() % 2 == 0,
+                ways_back: any(),
                 literal_price: any(),
                 match_price: any(),
                 landmark_rarity: any(),
                 landmark_rest: any(),
             };
-            let slots = Slots { hashes, landmarks, most_landmarks, landmark_rarity: any() };
+            let priced = if method == Method::Priced { priced } else { 0 };
+            let slots = Slots { priced, hashes, landmarks, most_landmarks, landmark_rarity: any() };
             match rng.u8(..8) {
                 0 => stream
                     .memory

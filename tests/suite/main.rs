@@ -3,6 +3,8 @@
 mod bad_blocks;
 mod bad_input;
 mod blocking;
+mod broadcast;
+mod broadcast_model;
 mod buffers;
 mod chunks;
 mod codec;
@@ -19,13 +21,16 @@ mod kernels;
 mod levels;
 mod long_window;
 mod memory;
+mod noise;
 mod options;
 mod planes;
+mod pool;
 mod presets;
 mod programs;
 mod rollout;
 mod round_trip;
 mod secrets;
+mod set_level;
 #[path = "../support/size_table.rs"]
 mod size_table;
 mod sizes;

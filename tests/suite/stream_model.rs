@@ -10,10 +10,14 @@ use std::task::{Context, Poll, Waker};
 use bytes::BytesMut;
 use fastrand::Rng;
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf, ReadHalf, WriteHalf};
-use tokio_huffman::{Heard, HuffmanStream, MaybeHuffmanCodec, MaybeHuffmanStream, Sending};
-use tokio_util::codec::{BytesCodec, Decoder};
+use tokio_huffman::{
+    Heard, HuffmanEncoder, HuffmanStream, Level, MaybeHuffmanCodec, MaybeHuffmanStream, MemoryPool,
+    Sending,
+};
+use tokio_util::codec::{BytesCodec, Decoder, Encoder};
 
 use crate::support::data::{self, below};
+use crate::support::levels::LEVELS;
 use crate::support::metered::{Manner, Transport};
 use crate::support::task::Task;
 use crate::support::wire::Setup;
@@ -22,6 +26,7 @@ use crate::support::wire::Setup;
 trait Subject: AsyncRead + AsyncWrite + Unpin {
     fn poll_finish(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<()>>;
     fn set_compressing(&mut self, compressing: bool);
+    fn set_level(&mut self, level: Level);
 }
 
 macro_rules! subject {
@@ -33,6 +38,10 @@ macro_rules! subject {
 
             fn set_compressing(&mut self, compressing: bool) {
                 $stream::set_compressing(self, compressing);
+            }
+
+            fn set_level(&mut self, level: Level) {
+                $stream::set_level(self, level);
             }
         }
     };
@@ -200,6 +209,9 @@ fn run(seed: u64, sending: Option<Sending>) {
     let buffered = rng.bool();
     let config =
         setup.config().buffered(buffered).max_frame_length([900, 1 << 20, 1 << 20][below(rng, 3)]);
+    let pool = MemoryPool::new([0, 3000, 40_000, 1 << 30][below(rng, 4)]);
+    let config = if rng.bool() { config.memory_pool(pool.clone()) } else { config };
+    let mut rival = HuffmanEncoder::with_config(config.clone().level(Level::Light));
     let (items, replies) = (data::repeating_items(rng, 30), [(); 30].map(|()| data::log_line(rng)));
     let transport = Transport::default();
     let mut wire = transport.0.borrow_mut();
@@ -253,7 +265,7 @@ fn run(seed: u64, sending: Option<Sending>) {
     for _ in 0..300 {
         let bound = 1 << rng.u32(..18);
         let (amount, item) = (1 + below(rng, bound), &items[below(rng, items.len())]);
-        match rng.u8(..32) {
+        match rng.u8(..34) {
             0..12 => model.write(item, below(rng, item.len() + 1)),
             12..16 => model.read(amount),
             16..23 => model.open(WRITER, amount),
@@ -277,6 +289,14 @@ fn run(seed: u64, sending: Option<Sending>) {
                     stream.set_compressing(rng.u8(..4) > 0);
                 }
             }
+            32 => {
+                if let Ends::Whole(stream) = &mut model.ends {
+                    stream.set_level(LEVELS[below(rng, 4)]);
+                }
+            }
+            33 => item
+                .chunks(500)
+                .for_each(|piece| rival.encode(piece, &mut BytesMut::new()).unwrap()),
             29 | 30 => {
                 let mut wire = model.transport.0.borrow_mut();
                 // A fault on a transport that gathers slices ends the stream, as it may be rustls.
@@ -293,6 +313,8 @@ fn run(seed: u64, sending: Option<Sending>) {
         (_, heard) => assert_eq!(heard, Heard::Plain),
     }
     end(model, rng.u8(..4) == 0);
+    drop(rival);
+    assert_eq!(pool.used(), 0);
 }
 
 /// Shuts down, which may succeed only if all data has gone.

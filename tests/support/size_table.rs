@@ -29,6 +29,10 @@ pub fn generated_inputs() -> Vec<Input> {
             let items = bytes.chunks(length).map(Vec::from).collect();
             inputs.push(Input { name: format!("{}/{length}", kind.name), items });
         }
+        // A short connection shows what the first messages cost.
+        let bytes = (kind.make)(&mut Rng::with_seed(seed), 640);
+        let items = bytes.chunks(64).map(Vec::from).collect();
+        inputs.push(Input { name: format!("{}/64x10", kind.name), items });
     }
     inputs
 }

@@ -14,7 +14,7 @@ use crate::format::head::{Brief, BriefMatchedHead, Kind, Place};
 use crate::format::matched::{COMPACT_LITERALS, Distances, Form, Recent};
 use crate::kernel::{Vectors, may_be_uncached};
 use crate::policy::{Fallback, LONGEST_STEADY, MatchPolicy, PlanePlan, Role, Search, Verdict};
-use crate::pool::SenderMemory;
+use crate::pool::{InUse, SenderMemory};
 use crate::search::{Memory, Request, Sifted, scratch_len};
 
 #[derive(Clone)]
@@ -65,7 +65,7 @@ impl MatchedWriter {
 
     /// The finder keeps its entries, as it checks every match.
     pub(crate) fn rewind(&mut self, mark: MatchedMark) {
-        self.memory.open().memory().window.rewind(mark.position);
+        self.memory.rewind(mark.position);
         self.recent = mark.recent;
         self.codes.rewind(mark.codes);
     }
@@ -73,12 +73,12 @@ impl MatchedWriter {
     /// Keeps the window and the codes.
     pub(crate) fn set_search(&mut self, search: Search) {
         self.policy.set_search(search);
-        self.memory.open().memory().change_finder();
+        self.memory.change_finder();
     }
 
     /// Puts a block in the window that is sent as a run, and so is not searched.
     pub(crate) fn pass(&mut self, block: &[u8]) {
-        self.memory.open().admit(block.len(), None).window.push(block);
+        admit(&mut self.memory, &self.policy, block).memory().window.push(block);
     }
 
     /// Searches and writes a message in steady traffic, which is a whole frame, in one pass. Returns
@@ -119,10 +119,7 @@ impl MatchedWriter {
         block: &[u8],
         out: &mut BytesMut,
     ) -> bool {
-        let mut in_use = self.memory.open();
-        if !in_use.has_room_for(block.len()) {
-            return false;
-        }
+        let mut in_use = admit(&mut self.memory, &self.policy, block);
         let memory = in_use.memory();
         prefetch_if_uncached(memory, &self.codes);
         let Some(steady) = self.policy.plan_steady(block, memory.window.position()) else {
@@ -164,12 +161,12 @@ impl MatchedWriter {
         out: &mut BytesMut,
     ) -> Result<(), Fallback> {
         let Self { memory, codes, policy, .. } = self;
-        let mut in_use = memory.open();
-        prefetch_if_uncached(in_use.memory(), codes);
+        let mut in_use = admit(memory, policy, block);
+        let memory = in_use.memory();
+        prefetch_if_uncached(memory, codes);
         let alone = self.independent && place == Place::WholeFrame;
-        let earlier = (!alone).then(|| in_use.memory().window.position());
+        let earlier = (!alone).then(|| memory.window.position());
         let mut planned = policy.plan(block, earlier, planes);
-        let memory = in_use.admit(block.len(), Some(planned.effort()));
         memory.prepare(block.len(), planned.effort());
         match planned.sifting().map(|sifting| memory.sift(plain.cpu(), block, sifting)) {
             Some(Sifted::Unknown) => {
@@ -231,6 +228,11 @@ impl MatchedWriter {
         }
         Ok(())
     }
+}
+
+#[inline(always)]
+fn admit<'a>(memory: &'a mut SenderMemory, policy: &MatchPolicy, block: &[u8]) -> InUse<'a> {
+    memory.admit(block.len(), |longest, sent| policy.most_slots(longest, sent))
 }
 
 #[inline(always)]

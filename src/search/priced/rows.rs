@@ -17,7 +17,6 @@ pub(super) struct Rows {
     rows: Box<[[u32; WIDTH]]>,
     /// The top bits of a hash pick the row.
     shift: u32,
-    entered: usize,
 }
 
 impl Rows {
@@ -25,15 +24,8 @@ impl Rows {
         size_of_val(&*self.rows)
     }
 
-    /// The bytes that make room for `coming` entries besides those so far, up to `most` in all. The table
-    /// grows four times over at a step, so that memory follows the bytes sent.
-    pub(super) fn wanted_bytes(&self, coming: usize, most: usize) -> usize {
-        let wanted = (self.entered.saturating_add(coming).min(most) / WIDTH).max(2);
-        let mut rows = self.rows.len();
-        if wanted > rows {
-            rows = wanted.next_power_of_two().max(4 * rows).min((most / WIDTH).max(2));
-        }
-        rows * size_of::<[u32; WIDTH]>()
+    pub(super) fn bytes_for(entries: usize) -> usize {
+        entries.next_power_of_two().max(2 * WIDTH) * size_of::<u32>()
     }
 
     /// `bytes` must be a power of two, for two rows at least.
@@ -54,7 +46,6 @@ impl Rows {
         let slot = &mut self.rows[(hash >> self.shift) as usize];
         let older = *slot;
         *slot = std::array::from_fn(|age| if age == 0 { entry } else { older[age - 1] });
-        self.entered = self.entered.wrapping_add(1);
         Row { entry, older }
     }
 }

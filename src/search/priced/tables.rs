@@ -23,15 +23,9 @@ impl Tables {
         [self.short.bytes(), self.long.bytes()]
     }
 
-    /// The sizes that suit `coming` more entries, if matches reach over `span` bytes.
-    pub(crate) fn wanted_sizes(tables: Option<&Self>, coming: usize, span: usize) -> [usize; 2] {
-        let none = Rows::default();
-        let [short, long] = tables.map_or([&none; 2], |tables| [&tables.short, &tables.long]);
-        let span = span.next_power_of_two();
-        [
-            short.wanted_bytes(coming, span.min(SHORT_ENTRIES)),
-            long.wanted_bytes(coming, span.min(LONG_ENTRIES)),
-        ]
+    /// The sizes for so many `entries`.
+    pub(crate) fn sizes_for(entries: usize) -> [usize; 2] {
+        [SHORT_ENTRIES, LONG_ENTRIES].map(|most| Rows::bytes_for(entries.min(most)))
     }
 
     pub(crate) fn resize(&mut self, [short, long]: [usize; 2]) {

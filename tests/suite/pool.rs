@@ -1,0 +1,279 @@
+//! Many connections in one memory pool.
+
+use std::thread;
+
+use allocation_counter::measure;
+use bytes::BytesMut;
+use fastrand::Rng;
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio_huffman::broadcast::Broadcast;
+use tokio_huffman::{Config, HuffmanDecoder, HuffmanEncoder, HuffmanStream, Level, MemoryPool};
+use tokio_util::codec::{Decoder, Encoder};
+
+use crate::support::data::{self, below};
+use crate::support::levels::LEVELS;
+use crate::support::transport::tcp_pair;
+use crate::support::wire::{Setup, encode};
+use crate::support::{bounded, kinds, reference};
+
+fn pooled(level: Level, pool: &MemoryPool) -> Config {
+    Config::new().level(level).memory_pool(pool.clone())
+}
+
+fn frame(encoder: &mut HuffmanEncoder, item: &[u8]) -> BytesMut {
+    let mut wire = BytesMut::new();
+    encoder.encode(item, &mut wire).unwrap();
+    wire
+}
+
+/// An encoder in a pool, and a decoder outside it that checks each frame.
+#[derive(Clone)]
+struct Link {
+    encoder: HuffmanEncoder,
+    decoder: HuffmanDecoder,
+}
+
+impl Link {
+    fn new(level: Level, pool: &MemoryPool) -> Self {
+        Self {
+            encoder: HuffmanEncoder::with_config(pooled(level, pool)),
+            decoder: HuffmanDecoder::with_config(Config::new().level(level)),
+        }
+    }
+
+    fn send(&mut self, item: &[u8]) -> usize {
+        let mut wire = frame(&mut self.encoder, item);
+        let size = wire.len();
+        assert!(self.decoder.decode(&mut wire).unwrap().unwrap() == item && wire.is_empty());
+        size
+    }
+
+    fn act_at_random(&mut self, rng: &mut Rng, items: &[Vec<u8>]) {
+        match rng.u8(..24) {
+            0 => *self = self.clone(),
+            1 => self.encoder.set_level(LEVELS[below(rng, 4)]),
+            2 => {
+                let mut wire = BytesMut::new();
+                self.encoder.finish(&mut wire);
+                assert!(self.decoder.decode(&mut wire).unwrap().is_none());
+            }
+            _ => _ = self.send(&items[below(rng, items.len())]),
+        }
+    }
+}
+
+/// Pages that come again after 64 KiB, so that their size tells whether a sender has that much history.
+fn pages(seed: u64) -> Vec<Vec<u8>> {
+    kinds::prose(&mut Rng::with_seed(seed), 60_000).chunks(2000).map(Vec::from).collect()
+}
+
+/// Each link sends all `pages`, in turns. Returns what each has put on the wire.
+fn take_turns(links: &mut [Link], pages: &[Vec<u8>]) -> Vec<usize> {
+    let mut sizes = vec![0; links.len()];
+    for page in pages {
+        links.iter_mut().zip(&mut sizes).for_each(|(link, size)| *size += link.send(page));
+    }
+    sizes
+}
+
+#[test]
+fn the_limit_holds_after_every_step_and_the_count_ends_at_zero() {
+    let rng = &mut Rng::with_seed(347);
+    let items = data::repeating_items(rng, 40);
+    for limit in [0, 1, 1500, 5000, 50_000, 400_000, 3 << 20] {
+        let pool = MemoryPool::new(limit);
+        let mut links = Vec::from_iter((0..8).map(|number| Link::new(LEVELS[number % 4], &pool)));
+        for _ in 0..400 {
+            links[below(rng, 8)].act_at_random(rng, &items);
+            assert!(pool.used() <= limit, "{pool:?}");
+        }
+        drop(links);
+        assert_eq!((pool.used(), pool.limit()), (0, limit));
+    }
+}
+
+#[test]
+fn a_short_pool_gives_one_stream_and_one_with_room_changes_no_byte() {
+    let rng = &mut Rng::with_seed(348);
+    for _ in 0..60 {
+        let setup = Setup::of_any_version(rng.u16(..512));
+        let setup = if rng.u8(..4) == 0 { setup.priced() } else { setup };
+        let items = [data::repeating_items(rng, 20), data::mixed_items(rng, 6)].concat();
+        let wire = |limit| encode(&setup.config().memory_pool(MemoryPool::new(limit)), &items);
+        assert!(wire(usize::MAX) == encode(&setup.config(), &items), "{setup:?}");
+
+        let short = wire(rng.usize(..200_000) >> rng.u32(..10));
+        let decoded = reference::decode(&short, &setup.settings());
+        assert!(decoded.clean && decoded.items == items, "{setup:?}");
+        let mut decoder = HuffmanDecoder::with_config(setup.config().stop_at_end_marker(true));
+        let mut short = BytesMut::from(&short[..]);
+        assert_eq!(std::iter::from_fn(|| decoder.decode(&mut short).unwrap()).count(), items.len());
+    }
+}
+
+#[test]
+fn a_sender_holds_at_most_14_kib_besides_what_is_counted() {
+    let rng = &mut Rng::with_seed(349);
+    let mut items = data::repeating_items(rng, 30);
+    items.extend([kinds::prose(rng, 150_000), data::array(rng, 8, 60_000), data::noise(rng, 9000)]);
+    items.extend((0..300).map(|_| data::log_line(rng)));
+    for level in LEVELS {
+        // This builds the starting tables, which all connections share.
+        encode(&Config::new().level(level), &items);
+        for limit in [0, 100_000, 1 << 30] {
+            let pool = MemoryPool::new(limit);
+            let mut senders = Vec::new();
+            let held = measure(|| {
+                senders = vec![HuffmanEncoder::with_config(pooled(level, &pool)); 4];
+                for item in &items {
+                    senders.iter_mut().for_each(|sender| _ = frame(sender, item));
+                }
+            });
+            let (held, used) = (held.bytes_current as usize, pool.used());
+            assert!(held <= used + 4 * (14 << 10), "{held} held and {used} counted at {level}");
+            assert!(used <= held + held / 4, "{held} held and {used} counted at {level}");
+        }
+    }
+}
+
+#[test]
+fn equally_busy_senders_get_equal_shares_and_keep_them() {
+    let pages = pages(350);
+    for level in [Level::Balanced, Level::Smallest] {
+        let pool = MemoryPool::new(12 * (170 << 10));
+        let mut links = vec![Link::new(level, &pool); 12];
+        (0..6).for_each(|_| _ = take_turns(&mut links, &pages));
+        for _ in 0..4 {
+            let sizes = take_turns(&mut links, &pages);
+            assert!(sizes.iter().all(|&size| size < 1000), "{sizes:?} at {level}");
+        }
+    }
+}
+
+#[test]
+fn quiet_senders_give_way_and_get_their_share_back() {
+    let pages = pages(351);
+    let pool = MemoryPool::new(2 * (170 << 10));
+    let mut groups = [20, 2, 2].map(|count| vec![Link::new(Level::Balanced, &pool); count]);
+    let crowded = (0..3).map(|_| take_turns(&mut groups[0], &pages)).last().unwrap();
+    assert!(crowded.iter().all(|&size| size > 10_000), "{crowded:?}");
+    for busy in [1, 2, 1] {
+        let sizes = (0..8).map(|_| take_turns(&mut groups[busy], &pages)).last().unwrap();
+        assert!(sizes.iter().all(|&size| size < 1000), "{sizes:?} in group {busy}");
+    }
+}
+
+#[test]
+fn receivers_are_counted_and_idle_senders_give_way_to_them() {
+    let text = kinds::prose(&mut Rng::with_seed(352), 200_000);
+    let wire = frame(&mut HuffmanEncoder::with_config(Config::new().level(Level::Balanced)), &text);
+    let pool = MemoryPool::new(600 << 10);
+    let mut idle = Link::new(Level::Balanced, &pool);
+    idle.send(&text);
+    assert!(pool.used() > 300 << 10);
+
+    let mut receivers = Vec::new();
+    for count in 1..=4 {
+        let mut receiver = HuffmanDecoder::with_config(pooled(Level::Balanced, &pool));
+        assert!(receiver.decode(&mut wire.clone()).unwrap().unwrap() == text);
+        receivers.push(receiver);
+        let windows = count * (256 << 10);
+        assert!((windows..=pool.limit().max(windows + 4096)).contains(&pool.used()), "{pool:?}");
+    }
+    idle.send(&text);
+    let used = pool.used();
+    receivers.push(receivers[0].clone());
+    assert_eq!(pool.used(), used / 4 * 5);
+    drop(receivers);
+    assert_eq!(pool.used(), 0);
+}
+
+#[test]
+fn no_senders_output_depends_on_the_content_of_another() {
+    let pages = pages(353);
+    let contents: [fn(&mut Rng, usize) -> Vec<u8>; 5] = [
+        data::noise,
+        kinds::prose,
+        |_, length| vec![7; length],
+        |rng, length| data::array(rng, 4, length),
+        |rng, length| data::noise(rng, 9).into_iter().cycle().take(length).collect(),
+    ];
+    for (seed, limit) in (0..).zip([20_000, 150_000, 400_000, 1_200_000]) {
+        let outputs = contents.map(|content| {
+            let (lengths, rng) = (&mut Rng::with_seed(seed), &mut Rng::with_seed(seed));
+            let pool = MemoryPool::new(limit);
+            let mut victim = HuffmanEncoder::with_config(pooled(Level::Balanced, &pool));
+            let mut others = LEVELS.map(|level| HuffmanEncoder::with_config(pooled(level, &pool)));
+            let mut step = |page: &Vec<u8>| {
+                for _ in 0..below(lengths, 8) {
+                    let length = lengths.usize(..6000) >> lengths.u32(..7);
+                    let mut item = content(rng, length);
+                    item.resize(length, 0);
+                    frame(&mut others[below(lengths, 4)], &item);
+                }
+                (frame(&mut victim, page), pool.used())
+            };
+            Vec::from_iter(pages.iter().cycle().take(200).map(&mut step))
+        });
+        assert!(outputs.iter().all(|output| *output == outputs[0]), "with a limit of {limit}");
+    }
+}
+
+#[test]
+fn threads_never_deadlock_and_one_that_panics_gives_its_share_back() {
+    let items = data::repeating_items(&mut Rng::with_seed(354), 30);
+    let pool = MemoryPool::new(200_000);
+    let work = |seed: u64| {
+        let rng = &mut Rng::with_seed(seed);
+        let mut links = [Level::Light, Level::Balanced].map(|level| Link::new(level, &pool));
+        for _ in 0..1000 {
+            links[below(rng, 2)].act_at_random(rng, &items);
+            assert!(pool.used() <= pool.limit());
+        }
+        if seed == 0 {
+            std::panic::resume_unwind(Box::new("on purpose"));
+        }
+    };
+    let ended_well = thread::scope(|scope| {
+        [0, 1, 2, 3].map(|seed| scope.spawn(move || work(seed))).map(|thread| thread.join().is_ok())
+    });
+    assert_eq!((ended_well, pool.used()), ([false, true, true, true], 0));
+}
+
+#[test]
+fn a_broadcasts_encoders_are_in_the_pool() {
+    let pool = MemoryPool::new(100_000);
+    let feed = Broadcast::new(pooled(Level::Balanced, &pool), 1 << 20);
+    let mut subscriptions = Vec::new();
+    for page in pages(355) {
+        subscriptions.push(feed.subscribe());
+        feed.send(&page).unwrap();
+        assert!((1..=pool.limit()).contains(&pool.used()));
+    }
+    drop(subscriptions);
+    assert_eq!(pool.used(), 0);
+}
+
+#[tokio::test]
+async fn a_stream_that_is_blocked_on_its_socket_gives_way_and_finish_frees_both_ends() {
+    let text = kinds::prose(&mut Rng::with_seed(356), 1 << 20);
+    let pool = MemoryPool::new(400 << 10);
+    let (near, far) = tcp_pair(Some(4096)).await;
+    let mut near = HuffmanStream::with_config(near, pooled(Level::Balanced, &pool));
+    let mut far = HuffmanStream::with_config(far, pooled(Level::Balanced, &pool));
+    {
+        let mut write = std::pin::pin!(near.write_all(&text));
+        let wait = std::time::Duration::from_millis(100);
+        assert!(tokio::time::timeout(wait, &mut write).await.is_err());
+        let busy = &mut [Link::new(Level::Balanced, &pool)];
+        let sizes = (0..8).map(|_| take_turns(busy, &pages(357))).last().unwrap();
+        assert!(sizes[0] < 1000, "{sizes:?}");
+
+        let mut read = vec![0; text.len()];
+        bounded(async { tokio::try_join!(write, far.read_exact(&mut read)) }).await.unwrap();
+        assert!(read == text && pool.used() > 1 << 20);
+    }
+    bounded(near.shutdown()).await.unwrap();
+    assert_eq!(bounded(far.read(&mut [0])).await.unwrap(), 0);
+    assert_eq!(pool.used(), 0);
+}
