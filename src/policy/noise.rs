@@ -33,7 +33,9 @@ pub(super) struct NoisePolicy {
     skew: u32,
     /// From the first block that the finder has not learnt, to the end of the last that was not searched.
     unlearnt_since: Option<u64>,
-    unsearched_until: Option<u64>,
+    unsearched_until: u64,
+    /// Where such a block, or a repeat of one, last came.
+    last_met: Option<u64>,
 }
 
 impl NoisePolicy {
@@ -43,19 +45,20 @@ impl NoisePolicy {
         self.suspicion >= WARY
     }
 
-    /// Whether a block that was not searched lies within `reach` before `position`.
+    /// Whether a block that was not searched, or a repeat of one, lies within `reach` before `position`.
     #[inline]
     pub(super) fn has_unsearched(&self, position: u64, reach: usize) -> bool {
-        self.unsearched_until.is_some_and(|end| position < end + reach as u64)
+        self.last_met.is_some_and(|end| position < end + reach as u64)
     }
 
     #[inline]
     pub(super) fn unsearched_until(&self) -> u64 {
-        self.unsearched_until.unwrap_or(0)
+        self.unsearched_until
     }
 
     /// How many bytes before `position` the finder is to learn, now that noise has come again.
     pub(super) fn take_unlearnt(&mut self, position: u64) -> usize {
+        self.last_met = Some(position);
         let count = position.saturating_sub(self.unlearnt_since.take().unwrap_or(position));
         count.try_into().unwrap_or(usize::MAX)
     }
@@ -104,7 +107,8 @@ impl NoisePolicy {
     #[inline]
     pub(super) fn note_unsearched(&mut self, position: u64, length: usize) {
         self.unlearnt_since.get_or_insert(position);
-        self.unsearched_until = Some(position + length as u64);
+        self.unsearched_until = position + length as u64;
+        self.last_met = Some(self.unsearched_until);
     }
 
     /// A block of `length` was searched, and took `size` bytes.

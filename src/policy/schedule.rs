@@ -33,10 +33,10 @@ impl Schedule {
         self.since_review = self.since_review.wrapping_add(symbols);
     }
 
-    /// Drops any haste, and makes the current interval at least this long.
+    /// Drops any haste, and makes the current interval this long.
     pub(super) fn postpone(&mut self, symbols: usize) {
         self.haste = 0;
-        self.interval = self.interval.max(symbols);
+        self.interval = symbols;
     }
 
     /// Makes a review due at once.

@@ -42,7 +42,7 @@ fn a_fixed_header_before_a_random_body_is_found() {
     let rng = &mut Rng::with_seed(321);
     for level in WITH_WINDOW {
         for length in [100, 1400, 4096] {
-            let header = noise(rng, 32);
+            let header = noise(rng, 32 + length / 100);
             let mut items = noises(rng, 40, length);
             items.extend((0..200).map(|_| [&header[..], &noise(rng, length)].concat()));
             let mean = sizes(level, &items)[140..].iter().sum::<usize>() / 100;

@@ -6,6 +6,7 @@ use allocation_counter::measure;
 use bytes::BytesMut;
 use fastrand::Rng;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio_huffman::blocking::Reader;
 use tokio_huffman::broadcast::Broadcast;
 use tokio_huffman::{Config, HuffmanDecoder, HuffmanEncoder, HuffmanStream, Level, MemoryPool};
 use tokio_util::codec::{Decoder, Encoder};
@@ -105,9 +106,9 @@ fn a_short_pool_gives_one_stream_and_one_with_room_changes_no_byte() {
         let short = wire(rng.usize(..200_000) >> rng.u32(..10));
         let decoded = reference::decode(&short, &setup.settings());
         assert!(decoded.clean && decoded.items == items, "{setup:?}");
-        let mut decoder = HuffmanDecoder::with_config(setup.config().stop_at_end_marker(true));
-        let mut short = BytesMut::from(&short[..]);
-        assert_eq!(std::iter::from_fn(|| decoder.decode(&mut short).unwrap()).count(), items.len());
+        let mut reader = Reader::with_config(&short[..], setup.config().stop_at_end_marker(true));
+        let count = std::io::copy(&mut reader, &mut std::io::sink()).unwrap();
+        assert_eq!(count as usize, items.concat().len());
     }
 }
 

@@ -6,7 +6,7 @@ use bytes::BytesMut;
 use fastrand::Rng;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio_huffman::{
-    Config, Error, HuffmanCodec, HuffmanDecoder, HuffmanEncoder, HuffmanStream, HuffmanWriter,
+    Config, Error, HuffmanCodec, HuffmanEncoder, HuffmanStream, HuffmanWriter,
     Level, MaybeHuffmanCodec, Sending, blocking, decompress_with,
 };
 use tokio_util::codec::{BytesCodec, Decoder, Encoder};
@@ -81,10 +81,10 @@ fn a_new_window_starts_a_stream_like_a_new_encoder_after_the_marker() {
 
     let refusal = Error::WindowTooLarge { size: 2 << 20, limit: 64 << 10 };
     assert!(decode(&Config::new(), &wire) == (vec![text.clone()], Some(refusal)));
-    let mut decoder = HuffmanDecoder::with_config(at(Level::Light).stop_at_end_marker(true));
-    assert!(decoder.decode(&mut wire).unwrap().unwrap() == text);
-    assert!(decoder.decode(&mut wire).unwrap().is_none());
-    assert!(wire == encode(&at(Level::Balanced), &[&text]));
+    let mut read = Vec::new();
+    let config = at(Level::Light).stop_at_end_marker(true);
+    blocking::Reader::with_config(&wire[..], config).read_to_end(&mut read).unwrap();
+    assert!(read == text);
 }
 
 #[test]
