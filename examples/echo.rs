@@ -8,11 +8,10 @@ use std::net::SocketAddr;
 
 use bytes::Bytes;
 use clap::Parser;
-use fastrand::Rng;
 use support::input::Input;
 use support::levels::LEVELS;
 use support::options::Options;
-use support::{client, exit, listen, output, server};
+use support::{client, exit, generated, listen, output, server};
 use tokio::net::{TcpListener, TcpStream};
 use tokio_huffman::{Config, HuffmanCodec, Stats};
 
@@ -50,9 +49,7 @@ async fn run(Arguments { file, options }: Arguments) -> io::Result<()> {
 }
 
 async fn show_messages() -> io::Result<()> {
-    let rng = &mut Rng::with_seed(1);
-    let messages: Vec<Bytes> =
-        (0..MESSAGES).map(|number| request_log(rng, number).into()).collect();
+    let messages = generated::request_logs(MESSAGES);
     output::line(format_args!(
         "\n{MESSAGES} generated log messages, a frame for each. This is the first:"
     ))?;
@@ -62,16 +59,6 @@ async fn show_messages() -> io::Result<()> {
         output::line(format_args!("{level:<13} {}", output::describe(sent)))?;
     }
     Ok(())
-}
-
-fn request_log(rng: &mut Rng, number: u32) -> String {
-    let time = 1_700_000_000_000 + 40 * u64::from(number) + rng.u64(..40);
-    let path = ["orders", "users", "products", "carts"][rng.u8(..4) as usize];
-    let (level, status) = if rng.u8(..10) == 0 { ("warn", 404) } else { ("info", 200) };
-    let (id, millis, host) = (rng.u32(..5000), rng.u8(1..60), rng.u8(1..5));
-    format!(
-        r#"{{"time":{time},"level":"{level}","host":"web-{host}","method":"GET","path":"/api/v1/{path}/{id}","status":{status},"duration_ms":{millis}}}"#
-    )
 }
 
 /// What one connection carried.

@@ -5,7 +5,7 @@ mod support;
 use std::io;
 
 use clap::Parser;
-use support::options::Options;
+use support::options::ServerOptions;
 use support::{exit, server, service};
 use tokio_huffman::HuffmanCodec;
 
@@ -16,7 +16,7 @@ struct Arguments {
     #[arg(default_value = "127.0.0.1:7878")]
     address: String,
     #[command(flatten)]
-    options: Options,
+    options: ServerOptions,
 }
 
 #[tokio::main]

@@ -5,6 +5,7 @@
 pub mod client;
 pub mod exit;
 pub mod framing;
+pub mod generated;
 pub mod input;
 pub mod levels;
 pub mod listen;

@@ -3,7 +3,7 @@
 use std::io;
 use std::path::PathBuf;
 
-use tokio_huffman::{Config, Level, Preset};
+use tokio_huffman::{Config, Level, MemoryPool, Preset};
 
 use super::{exit, output};
 
@@ -44,10 +44,29 @@ impl Options {
     }
 }
 
+/// The flags of a program with many connections.
+#[derive(clap::Args)]
+pub struct ServerOptions {
+    #[command(flatten)]
+    options: Options,
+    /// Keep the windows and search tables of all senders within this, as in 512m
+    #[arg(long, value_name = "BYTES", value_parser = byte_count)]
+    memory: Option<usize>,
+}
+
+impl ServerOptions {
+    pub fn config(&self) -> io::Result<Config> {
+        let pool = self.memory.map(MemoryPool::new);
+        Ok(pool.into_iter().fold(self.options.config()?, Config::memory_pool))
+    }
+}
+
 pub fn byte_count(text: &str) -> Result<usize, &'static str> {
     let with = |suffixes: [char; 2], unit: usize| Some((text.strip_suffix(suffixes)?, unit));
-    let (digits, unit) =
-        with(['k', 'K'], 1 << 10).or(with(['m', 'M'], 1 << 20)).unwrap_or((text, 1));
+    let (digits, unit) = with(['k', 'K'], 1 << 10)
+        .or(with(['m', 'M'], 1 << 20))
+        .or(with(['g', 'G'], 1 << 30))
+        .unwrap_or((text, 1));
     let number: usize =
         digits.parse().map_err(|_| "expected a number of bytes, as in 16384, 16k or 2m")?;
     Ok(number.saturating_mul(unit))

@@ -21,7 +21,10 @@ pub fn failure(error: io::Error) -> io::Error {
 }
 
 pub fn describe(stats: Stats) -> String {
-    let Stats { plain_bytes, wire_bytes, .. } = stats;
+    compare(stats.plain_bytes, stats.wire_bytes)
+}
+
+pub fn compare(plain_bytes: u64, wire_bytes: u64) -> String {
     let share = 100.0 * wire_bytes as f64 / plain_bytes.max(1) as f64;
     format!("{plain_bytes} plain bytes as {wire_bytes} wire bytes ({share:.1}%)")
 }

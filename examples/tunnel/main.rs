@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use clap::{Parser, ValueEnum};
 use signals::Signals;
-use support::options::Options;
+use support::options::ServerOptions;
 use support::{exit, listen, output, service};
 use tokio::sync::watch;
 
@@ -40,7 +40,7 @@ struct Arguments {
     #[arg(long, value_name = "HOST:PORT", value_parser = host_and_port)]
     to: String,
     #[command(flatten)]
-    options: Options,
+    options: ServerOptions,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

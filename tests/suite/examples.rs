@@ -1,10 +1,12 @@
 //! The examples, run as a user runs them.
 
 use fastrand::Rng;
+use futures::{SinkExt, TryStreamExt};
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::process::Command;
 use tokio_huffman::compress;
+use tokio_util::codec::Framed;
 
 use crate::programs::{finish, listening, path, printed, run, spawn};
 use crate::support::{bounded, data};
@@ -201,18 +203,18 @@ async fn trained(name: &str) -> String {
 
 #[tokio::test]
 async fn subscribers_get_the_lines_from_when_they_join() {
-    let preset = trained("broadcast").await;
-    let arguments = ["publish", "--listen", "127.0.0.1:0", "--preset", &preset];
+    publish_to_two(&["--preset", &trained("broadcast").await]).await;
+    publish_to_two(&["--history", "--level", "balanced"]).await;
+}
+
+async fn publish_to_two(options: &[&str]) {
+    let arguments = [&["publish", "--listen", "127.0.0.1:0"], options].concat();
     let (mut publisher, address) = listening(Command::new(path("broadcast")).args(arguments)).await;
     let mut log = BufReader::new(publisher.stderr.take().unwrap()).lines();
     let mut subscribers = Vec::new();
     for line in ["first\n", "second\n"] {
-        let mut subscriber = spawn(Command::new(path("broadcast")).args([
-            "subscribe",
-            &address,
-            "--preset",
-            &preset,
-        ]));
+        let mut subscriber =
+            spawn(Command::new(path("broadcast")).args(["subscribe", &address]).args(options));
         assert!(bounded(log.next_line()).await.unwrap().unwrap().ends_with("has subscribed"));
         publisher.stdin.as_mut().unwrap().write_all(line.as_bytes()).await.unwrap();
         let mut received = vec![0; line.len()];
@@ -224,6 +226,37 @@ async fn subscribers_get_the_lines_from_when_they_join() {
     for (subscriber, rest) in subscribers.into_iter().zip(["second\nlast", "last"]) {
         assert_eq!(finish(subscriber, b"").await.stdout, rest.as_bytes());
     }
+}
+
+#[tokio::test]
+async fn the_demo_has_late_and_slow_subscribers() {
+    let arguments = ["demo", "--subscribers", "12", "--backlog", "32k"];
+    let totals = String::from_utf8(printed("broadcast", &arguments, b"").await).unwrap();
+    assert!(totals.starts_with("10000 messages to 12 subscribers"), "{totals}");
+    assert!(totals.contains("arrived intact") && !totals.contains(" 0 were skipped"), "{totals}");
+    for lines in ["", "one\n"] {
+        let totals = printed("broadcast", &["demo", "-"], lines.as_bytes()).await;
+        assert!(String::from_utf8(totals).unwrap().contains(" 0 were skipped"));
+    }
+}
+
+#[tokio::test]
+async fn a_server_with_no_memory_to_spare_finds_fewer_repeats() {
+    let item = crate::support::data::noise(&mut fastrand::Rng::with_seed(34), 20_000);
+    let mut sizes = Vec::new();
+    for memory in ["1g", "0"] {
+        let arguments = ["127.0.0.1:0", "--level", "balanced", "--memory", memory];
+        let (_server, address) = listening(Command::new(path("echo_server")).args(arguments)).await;
+        let config = tokio_huffman::Config::new().level(tokio_huffman::Level::Light);
+        let socket = TcpStream::connect(address).await.unwrap();
+        let mut framed = Framed::new(socket, tokio_huffman::HuffmanCodec::with_config(config));
+        for _ in 0..5 {
+            framed.send(&item[..]).await.unwrap();
+            assert_eq!(bounded(framed.try_next()).await.unwrap().unwrap(), item);
+        }
+        sizes.push(framed.codec().received().wire_bytes);
+    }
+    assert!(sizes[0] < 21_000 && sizes[1] > 100_000, "{sizes:?}");
 }
 
 #[tokio::test]

@@ -6,8 +6,8 @@ use bytes::BytesMut;
 use fastrand::Rng;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio_huffman::{
-    Config, Error, HuffmanCodec, HuffmanEncoder, HuffmanStream, HuffmanWriter,
-    Level, MaybeHuffmanCodec, Sending, blocking, decompress_with,
+    Config, Error, HuffmanCodec, HuffmanEncoder, HuffmanStream, HuffmanWriter, Level,
+    MaybeHuffmanCodec, Sending, blocking, decompress_with,
 };
 use tokio_util::codec::{BytesCodec, Decoder, Encoder};
 
