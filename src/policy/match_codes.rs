@@ -114,9 +114,6 @@ impl CodePolicy {
         let rate = self.schedule.rate();
         self.gap = self.schedule.draw_gap(rate - 1);
         let sampled = if is_large { step(rate) } else { 1 };
-        for_each_symbol(parse, form, sampled, |code, symbol| {
-            history.count(code * SYMBOLS + symbol)
-        });
         let mut flat = None;
         if form == Form::Compact {
             match self.opening.observe(current, parse.literals()) {
@@ -124,7 +121,11 @@ impl CodePolicy {
                     flat = Some(codes);
                     self.schedule.postpone(FLAT_CODE_SERVICE);
                 }
-                Some(Change::ToText) => self.schedule.hurry(FLAT_CODE_SERVICE),
+                Some(Change::ToText) => {
+                    **history = History::EMPTY;
+                    self.schedule.hurry(FLAT_CODE_SERVICE);
+                }
+                Some(Change::ToFewBytes) => self.schedule.hurry(FLAT_CODE_SERVICE),
                 None => {}
             }
             let current = flat.as_deref().unwrap_or(current);
@@ -132,6 +133,9 @@ impl CodePolicy {
             let blocks = if is_large { 1 } else { rate };
             self.schedule.hurry(ESCAPE_WEIGHT * blocks * unusual_escapes(parse, current));
         }
+        for_each_symbol(parse, form, sampled, |code, symbol| {
+            history.count(code * SYMBOLS + symbol)
+        });
         let latest = flat.as_deref().unwrap_or(current);
         let mut codes = Candidates::new(cpu, latest, UNIT, parse.length(), parse.literals().len());
         history.review(&mut self.schedule, &mut codes);

@@ -79,7 +79,9 @@ impl NoisePolicy {
     /// Whether `block`, which has no repeats, would teach codes nothing but to forget the other traffic.
     #[inline(never)]
     pub(super) fn weigh_unmatched(&mut self, cpu: Cpu, block: &[u8]) -> bool {
-        self.weigh(cpu, block, block.len() >= SAMPLE)
+        let passes = self.weigh(cpu, block, block.len() >= SAMPLE);
+        // Amid noise, chance alone gives a telling skew now and then, but seldom twice that.
+        passes || (self.is_wary() && self.skew < 2 * TELLING_SKEW && looks_random(cpu, block))
     }
 
     /// Takes in the block's bytes, and returns whether they pass for noise. One that is not judged `alone`

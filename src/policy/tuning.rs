@@ -259,6 +259,8 @@ pub(super) const NOISY_PLANE: f32 = 7.94;
 pub(super) const FLAT_CODE_LOSS: usize = 32;
 /// A code for fewer different bytes than this is soon described, and need not wait.
 pub(super) const FLAT_CODE_BYTES: u32 = 12;
+/// About what each byte adds to the description of a larger code, in bits.
+pub(super) const DESCRIBED_BYTE_BITS: u32 = 9;
 /// The symbols for which the first review then waits.
 pub(super) const FLAT_CODE_SERVICE: usize = 1500;
 /// The bits that the flat code may lose against one for text, before that wait ends.

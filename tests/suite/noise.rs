@@ -57,7 +57,7 @@ fn text_after_noise_or_in_turns_with_it_is_about_as_small_as_alone() {
     let lines = Vec::from_iter((0..400).map(|_| data::log_line(rng)));
     for level in WITH_WINDOW {
         let alone: usize = sizes(level, &lines).iter().sum();
-        for length in [100, 1400, 4096] {
+        for length in [100, 400, 400, 400, 1400, 4096] {
             let items = [noises(rng, 300, length), lines.clone()].concat();
             let after: usize = sizes(level, &items)[300..].iter().sum();
             assert!(after <= alone * 11 / 10, "{after} against {alone} after {length} at {level}");
@@ -94,5 +94,16 @@ fn the_first_binary_messages_do_not_grow() {
             assert!(sizes.iter().sum::<usize>() <= most, "{sizes:?} at {level}");
             assert!(sizes.iter().all(|&size| size <= 80), "{sizes:?} at {level}");
         }
+    }
+}
+
+#[test]
+fn first_messages_of_few_different_bytes_get_their_code_at_once() {
+    let rng = &mut Rng::with_seed(325);
+    let mut message = || Vec::from_iter((0..200).map(|_| 128 + 3 * rng.u8(..16)));
+    let items = Vec::from_iter((0..10).map(|_| message()));
+    for level in WITH_WINDOW {
+        let total: usize = sizes(level, &items).iter().sum();
+        assert!(total <= 1200, "{total} bytes for 2,000 of 4 bits each at {level}");
     }
 }
