@@ -49,7 +49,7 @@ impl Memory {
             && let Some(tables) = &mut tables.priced
         {
             return parse_by_price(tables, window, request, scratch);
-        } else if tables.far.is_empty() && tables.near.is_empty() {
+        } else if window.capacity() == 0 || (tables.far.is_empty() && tables.near.is_empty()) {
             let parse = parse_without_history(cpu, window, request, quick, scratch);
             if !request.alone {
                 window.push(request.block);

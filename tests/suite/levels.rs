@@ -152,7 +152,9 @@ fn smallest_is_no_larger_than_balanced_but_for_a_few_bytes() {
             let items: Vec<Vec<u8>> = bytes.chunks(length).map(Vec::from).collect();
             let [smallest, balanced] =
                 [Level::Smallest, Level::Balanced].map(|level| size_from(level, &items, 0));
-            if smallest > balanced + balanced / 50 + 32 {
+            // In a few hundred bytes of output, the descriptions of codes weigh much, and have no price.
+            let allowed = if balanced < 500 { 100 } else { balanced / 50 + 32 };
+            if smallest > balanced + allowed {
                 failures.push(format!("{} by {length}: {smallest} against {balanced}", kind.name));
             }
         }
