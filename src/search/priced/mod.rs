@@ -131,8 +131,14 @@ impl Search<'_> {
         while at < stop {
             let state = self.path.settle(at);
             let in_middle = at > self.head_end && at + TAIL < self.lead.end;
-            if at + MIN_MATCH <= self.limit {
-                let end = self.offer_recent(at, state);
+            // In bulk data, a recent distance seldom pays from well inside a lead that is not short.
+            let tries_recent = !self.is_bulk
+                || at <= self.field_end()
+                || at >= self.lead.end
+                || self.lead.length() < 2 * MIN_MATCH;
+            if at + MIN_MATCH <= self.limit && (tries_recent || !in_middle) {
+                let end =
+                    if tries_recent { self.offer_recent(at, state) } else { at + MIN_MATCH - 1 };
                 if state.run >= NOISE
                     && !state.run.is_multiple_of(NOISE / 2)
                     && !is_landmark(self.word(at))

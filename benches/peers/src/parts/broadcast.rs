@@ -39,18 +39,18 @@ pub fn measure(folder: &Folder, run: &Run) -> Outcome {
     );
     for file in &folder.files {
         let items = file.messages()?;
-        for period in [100, 10, 1] {
+        let mut encoders = vec![HuffmanEncoder::with_config(config.clone()); 2000];
+        let own = timed(|| {
+            items
+                .iter()
+                .for_each(|item| encoders.iter_mut().for_each(|own| _ = size_of_frame(own, item)))
+        });
+        for period in [10, 1] {
             let [ours, large] =
                 [2000, 20_000].map(|count| broadcast(&items, &config, count, period));
             let size = ours.wire_bytes as f64 / own_streams(&items, &config, ours.stays);
             let [ns, large_ns] =
                 [ours.seconds / 2e3, large.seconds / 2e4].map(|all| all * 1e9 / items.len() as f64);
-            let mut encoders = vec![HuffmanEncoder::with_config(config.clone()); 2000];
-            let own = timed(|| {
-                items.iter().for_each(|item| {
-                    encoders.iter_mut().for_each(|own| _ = size_of_frame(own, item))
-                })
-            });
             println!(
                 "| {} | {period} | {size:.3} | {:.2} | {ns:.0} | {large_ns:.0} | {:.0} | {:.0} | {:.0} |",
                 file.name,
