@@ -79,9 +79,7 @@ impl NoisePolicy {
     /// Whether `block`, which has no repeats, would teach codes nothing but to forget the other traffic.
     #[inline(never)]
     pub(super) fn weigh_unmatched(&mut self, cpu: Cpu, block: &[u8]) -> bool {
-        let passes = self.weigh(cpu, block, block.len() >= SAMPLE);
-        // Amid noise, chance alone gives a telling skew now and then, but seldom twice that.
-        passes || (self.is_wary() && self.skew < 2 * TELLING_SKEW && looks_random(cpu, block))
+        self.weigh(cpu, block, block.len() >= SAMPLE)
     }
 
     /// Takes in the block's bytes, and returns whether they pass for noise. One that is not judged `alone`
@@ -103,7 +101,8 @@ impl NoisePolicy {
         };
         let allowed = 6 * end.len().saturating_sub(4) as u32;
         self.skew = (self.skew + 256 * equal).saturating_sub(allowed).min(3 * TELLING_SKEW);
-        self.skew < TELLING_SKEW
+        // Amid much noise, chance alone gives a telling skew now and then, but seldom twice that.
+        self.skew < if self.is_wary() { 2 * TELLING_SKEW } else { TELLING_SKEW }
     }
 
     #[inline]

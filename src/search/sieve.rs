@@ -191,19 +191,20 @@ impl Sieve<'_> {
         let is_planted =
             |last: Find| at < last.at + if last.distance == distance { REPLANTED } else { PLANTED };
         let position = self.memory.window.position();
-        if position + at as u64 >= self.sifting.unsearched_until + distance as u64 {
-            if self.result == Sifted::Unknown {
-                self.result = Sifted::Known;
-            }
-        } else if !self.found.is_some_and(is_planted) {
+        if self.result == Sifted::Unknown {
+            self.result = Sifted::Known;
+        }
+        let may_be_unsearched =
+            position + (at as u64) < self.sifting.unsearched_until + distance as u64;
+        if may_be_unsearched && !self.found.is_some_and(is_planted) {
             self.found = Some(find);
-            self.result = Sifted::Planted;
             for at in at.saturating_sub(PLANTED)..self.block.len().min(at + PLANTED) {
                 let here = &self.block[at..];
                 let earlier = source(self.memory, self.block, Find { at, distance });
                 if earlier.first_chunk::<MIN_MATCH>().is_some_and(|start| here.starts_with(start)) {
                     let place = (position + at as u64).wrapping_sub(distance as u64);
                     self.memory.tables.enter(place as u32, words(here));
+                    self.result = Sifted::Planted;
                 }
             }
         }
