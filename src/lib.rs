@@ -24,16 +24,20 @@
 //! ```
 //!
 //! Read the [guide] next. It covers levels and options, and leads to pages on [streams](guide::streams),
-//! [rollouts](guide::rollouts), [frameworks](guide::frameworks) and [presets](guide::presets).
+//! [many connections](guide::connections), [broadcasts](guide::broadcasts), [rollouts](guide::rollouts),
+//! [frameworks](guide::frameworks) and [presets](guide::presets).
 //!
 //! | You have | Use |
 //! | --- | --- |
 //! | messages, `Framed`, `LengthDelimitedCodec` | [`HuffmanCodec`], or [`HuffmanEncoder`] and [`HuffmanDecoder`] |
 //! | a program written for a `TcpStream` | [`HuffmanStream`] |
 //! | a file, a pipe or half a socket | [`HuffmanReader`], [`HuffmanWriter`] |
+//! | a `Stream` of chunks, such as an HTTP body | [`chunks::compress`], [`chunks::decompress`] |
+//! | blocking code | [`blocking::Reader`], [`blocking::Writer`] |
+//! | one feed for many sockets | [`broadcast::Broadcast`] |
+//! | thousands of connections | any of those, with a [`MemoryPool`] |
 //! | datagrams or a message broker | [`Config::independent_frames`] and [`Preset::train`] |
 //! | a running fleet to switch over | [`MaybeHuffmanCodec`], [`MaybeHuffmanStream`] |
-//! | arrays of numbers | [`Config::byte_planes`] |
 //! | bytes in memory | [`compress`], [`decompress`] |
 //! | other symbol types, or a picture of a code | [`tree`] |
 //!

@@ -7,6 +7,8 @@ macro_rules! page {
         /// [rollouts]: crate::guide::rollouts
         /// [frameworks]: crate::guide::frameworks
         /// [presets]: crate::guide::presets
+        /// [connections]: crate::guide::connections
+        /// [broadcasts]: crate::guide::broadcasts
         /// [secrets]: crate::HuffmanEncoder::set_compressing
         /// [limits]: crate::Config::max_frame_length
         ///
@@ -21,6 +23,8 @@ page!(
     guide,
     "../docs/guide.md",
     page!(streams, "../docs/streams.md");,
+    page!(connections, "../docs/connections.md");,
+    page!(broadcasts, "../docs/broadcasts.md");,
     page!(rollouts, "../docs/rollouts.md");,
     page!(frameworks, "../docs/frameworks.md");,
     page!(presets, "../docs/presets.md");

@@ -56,7 +56,7 @@ impl HuffmanEncoder {
     /// ```
     /// # use {bytes::BytesMut, tokio_huffman::*, tokio_util::codec::Encoder};
     /// let wire_length = |secret: &str| {
-    ///     let mut encoder = HuffmanEncoder::with_config(Config::new().window(4096));
+    ///     let mut encoder = HuffmanEncoder::with_config(Config::new().level(Level::Balanced));
     ///     let mut wire = BytesMut::new();
     ///     encoder.set_compressing(false);
     ///     encoder.encode(secret.as_bytes(), &mut wire).unwrap();

@@ -26,10 +26,10 @@ pub fn compress(data: &[u8]) -> Vec<u8> {
 /// [`max_frame_length`](Config::max_frame_length) bytes unless that is 0.
 ///
 /// ```
-/// use tokio_huffman::{Config, compress_with, decompress};
+/// use tokio_huffman::{Config, Level, compress_with, decompress};
 ///
 /// let text = "the quick brown fox jumps over the lazy dog. ".repeat(100);
-/// let packed = compress_with(text.as_bytes(), Config::new().window(64 << 10));
+/// let packed = compress_with(text.as_bytes(), Config::new().level(Level::Balanced));
 /// assert!(packed.len() < 70);
 /// assert_eq!(decompress(&packed, 1 << 20)?, text.as_bytes());
 /// # Ok::<(), tokio_huffman::Error>(())
