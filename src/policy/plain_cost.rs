@@ -14,6 +14,7 @@ const HEAD: usize = 4;
 /// else the entropy of a small sample.
 pub(super) fn least_bits_per_byte(cpu: Cpu, block: &[u8]) -> f32 {
     const PLACES: usize = 16;
+    const { assert!(PLACES <= 32, "the last place must end inside the block") };
     if block.len() < 256 {
         return Summary::of(cpu, &Histogram::of(block)).bits_per_symbol().max(1.0);
     }

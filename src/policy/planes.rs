@@ -54,6 +54,7 @@ impl PlanesPolicy {
 #[inline(always)]
 fn positions_differ(block: &[u8]) -> bool {
     const PLACES: usize = 32;
+    const { assert!(4 * PLACES <= u8::MAX as usize, "a count has one byte") };
     let chunks = block.as_chunks::<32>().0;
     if chunks.is_empty() {
         return false;

@@ -3,7 +3,7 @@
 //! A sender that wants to grow may halve one that is larger than it would become, or one that is quiet.
 //! So equals leave each other alone. Evicting the least recently used would thrash when all take turns.
 //!
-//! Senders are listed by *class*, which is the logarithm of their bytes, and only a few of a class are
+//! Senders are listed by *class*, which follows the logarithm of their bytes, and only a few of a class are
 //! looked at for one request. So the time for that does not grow with the crowd.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -25,11 +25,10 @@ pub(super) struct Pool {
     ledger: Mutex<Ledger>,
 }
 
-#[derive(Default)]
 struct Ledger {
     /// Of senders and receivers.
     used: usize,
-    classes: [Class; 32],
+    classes: [Class; 64],
 }
 
 #[derive(Default)]
@@ -50,7 +49,8 @@ struct Yielders {
 
 impl Pool {
     pub(super) fn new(limit: usize) -> Self {
-        Self { limit, clock: 0.into(), ledger: Mutex::default() }
+        let ledger = Ledger { used: 0, classes: std::array::from_fn(|_| Class::default()) };
+        Self { limit, clock: 0.into(), ledger: Mutex::new(ledger) }
     }
 
     pub(super) fn used(&self) -> usize {
@@ -157,6 +157,7 @@ impl Ledger {
     }
 }
 
+/// Two classes to each doubling, as a sender's next size may be only half as large again.
 fn class_of(bytes: usize) -> usize {
-    (bytes | 1).ilog2() as usize
+    (bytes as u64 | 1).pow(2).ilog2() as usize
 }

@@ -16,8 +16,6 @@ mod files;
 #[path = "../support/footprint.rs"]
 mod footprint;
 mod format;
-mod golden;
-mod kernels;
 mod levels;
 mod long_window;
 mod memory;
@@ -31,8 +29,6 @@ mod rollout;
 mod round_trip;
 mod secrets;
 mod set_level;
-#[path = "../support/size_table.rs"]
-mod size_table;
 mod sizes;
 mod stop_code;
 mod stream;

@@ -152,6 +152,16 @@ fn equally_busy_senders_get_equal_shares_and_keep_them() {
 }
 
 #[test]
+fn no_sender_keeps_a_larger_window_that_leaves_another_short() {
+    let reply = kinds::prose(&mut Rng::with_seed(353), 100_000);
+    let pages = Vec::from_iter(reply.chunks(50_000).map(Vec::from));
+    let pool = MemoryPool::new(20 * (300 << 10));
+    let mut links = vec![Link::new(Level::Balanced, &pool); 20];
+    let sizes = (0..8).map(|_| take_turns(&mut links, &pages)).last().unwrap();
+    assert!(sizes.iter().all(|&size| size < 1000), "{sizes:?}");
+}
+
+#[test]
 fn quiet_senders_give_way_and_get_their_share_back() {
     let pages = pages(351);
     let pool = MemoryPool::new(2 * (170 << 10));
