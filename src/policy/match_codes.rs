@@ -117,15 +117,15 @@ impl CodePolicy {
         let mut flat = None;
         if form == Form::Compact {
             match self.opening.observe(current, parse.literals()) {
-                Some(Change::ToFlat(codes)) => {
+                Some(Change::Flat(codes)) => {
                     flat = Some(codes);
                     self.schedule.postpone(FLAT_CODE_SERVICE);
                 }
-                Some(Change::ToText) => {
+                Some(Change::Text) => {
                     **history = History::EMPTY;
                     self.schedule.hurry(FLAT_CODE_SERVICE);
                 }
-                Some(Change::ToFewBytes) => self.schedule.hurry(FLAT_CODE_SERVICE),
+                Some(Change::FewBytes) => self.schedule.hurry(FLAT_CODE_SERVICE),
                 None => {}
             }
             let current = flat.as_deref().unwrap_or(current);

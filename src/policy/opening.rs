@@ -25,9 +25,9 @@ pub(super) enum Opening {
 }
 
 pub(super) enum Change {
-    ToFlat(Box<MatchCodes>),
-    ToText,
-    ToFewBytes,
+    Flat(Box<MatchCodes>),
+    Text,
+    FewBytes,
 }
 
 impl Opening {
@@ -48,7 +48,7 @@ impl Opening {
                 *self = Self::Flat { lost: 0, alphabet: *alphabet };
                 let mut flat = Box::new(codes.clone());
                 flat.fit_literals(&Histogram { counts: [1; 256] }, codes.escape());
-                Some(Change::ToFlat(flat))
+                Some(Change::Flat(flat))
             }
             Self::Flat { lost, alphabet } => {
                 alphabet.add(literals);
@@ -56,8 +56,8 @@ impl Opening {
                     |byte: &u8| if matches!(byte, b' '..=b'~' | b'\n' | b'\r') { 6 } else { 14 };
                 *lost = (*lost + stored).saturating_sub(literals.iter().map(as_text).sum());
                 let change = match *lost > TEXT_CODE_LOSS {
-                    true => Change::ToText,
-                    false => alphabet.is_small().then_some(Change::ToFewBytes)?,
+                    true => Change::Text,
+                    false => alphabet.is_small().then_some(Change::FewBytes)?,
                 };
                 *self = Self::Over;
                 Some(change)
