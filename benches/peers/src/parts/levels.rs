@@ -1,5 +1,7 @@
 //! Every level against LZ4, deflate and zstd streams, on four kinds of work.
 
+use tokio_huffman::Config;
+
 use crate::coders::Coder;
 use crate::harness::corpus::Folder;
 use crate::harness::measure::geometric_mean;
@@ -8,13 +10,25 @@ use crate::harness::{chart, heap};
 use crate::{Outcome, Run};
 
 /// zstd's default level comes first, as the base.
-fn field(config: &tokio_huffman::Config) -> Vec<Coder> {
+fn field(config: &Config) -> Vec<Coder> {
     let peers = [Coder::lz4(64), Coder::deflate(1), Coder::deflate(6)];
     [&[Coder::zstd(3)][..], &Coder::levels(config), &peers, &[1, 9, 19].map(Coder::zstd)].concat()
 }
 
 pub fn streams(folders: &[Folder], run: &Run) -> Outcome {
-    let coders = field(&run.config);
+    compare(&field(&run.config), folders, run)
+}
+
+pub fn windows(folders: &[Folder], run: &Run) -> Outcome {
+    let balanced = || run.config.clone().level(tokio_huffman::Level::Balanced);
+    let coders = [2048, 1024, 512, 256, 128, 64, 16].map(|kib| {
+        let set = if kib > 64 { Config::long_window } else { Config::window };
+        Coder::ours(format!("{kib} KiB"), set(balanced(), kib << 10))
+    });
+    compare(&coders, folders, run)
+}
+
+fn compare(coders: &[Coder], folders: &[Folder], run: &Run) -> Outcome {
     let mut groups = Vec::new();
     for (number, folder) in folders.iter().enumerate() {
         let mut rows = Vec::new();

@@ -19,9 +19,11 @@ use crate::{Outcome, Run};
 pub enum Part {
     /// A connection for each recording, beside LZ4, deflate and zstd streams
     Levels,
-    /// The same, joined and sent in writes of 16 KiB
+    /// The same at `Balanced`, with each size of window
+    Windows,
+    /// The levels on recordings that are joined, and sent in writes of 16 KiB
     Bulk,
-    /// The same on connections of ten messages, with no checksums
+    /// The levels on connections of ten messages, with no checksums
     Short,
     /// Random bytes; it needs no folder
     Noise,
@@ -51,6 +53,7 @@ impl Part {
     pub fn measure(self, folders: &[Folder], run: &Run) -> Outcome {
         let measure = match self {
             Self::Levels => return levels::streams(folders, run),
+            Self::Windows => return levels::windows(folders, run),
             Self::Noise => return levels::noise(run),
             _ if folders.is_empty() => return Err("this part needs a folder".into()),
             Self::Bulk => levels::bulk,

@@ -4,10 +4,9 @@ use bytes::BytesMut;
 use tokio_huffman::{Config, HuffmanEncoder, Level, MemoryPool};
 use tokio_util::codec::Encoder;
 
-use crate::coders::Coder;
 use crate::harness::corpus::Folder;
 use crate::harness::measure::{geometric_mean, median, timed, total_len};
-use crate::harness::table::{self, Row};
+use crate::harness::table;
 use crate::{Outcome, Run};
 
 struct Senders(Vec<HuffmanEncoder>);
@@ -39,7 +38,6 @@ pub fn measure(folder: &Folder, run: &Run) -> Outcome {
          | speed with room x no pool | on two threads | time with 20,000 x 200 | the same with no pool",
     );
     let mut all = Vec::new();
-    let mut shares = Vec::new();
     for file in &folder.files {
         let messages = file.messages()?;
         let size = |count, config: &Config| Senders::new(count, config).send(&messages);
@@ -72,18 +70,10 @@ pub fn measure(folder: &Folder, run: &Run) -> Outcome {
             String::from_iter(figures.map(|figure| format!(" {figure:.3} |")))
         );
         all.push(figures);
-        let each = |kib: usize| Coder::ours(format!("a pool of {kib} KiB"), pooled(kib << 10));
-        let coders = [
-            &[Coder::ours("no pool", balanced.clone())],
-            &[0, 16, 40, 128, 300, 1024].map(each)[..],
-        ]
-        .concat();
-        shares.push(Row::measure(&file.name, coders.iter().map(|coder| coder.on(&messages)), run));
     }
     let means =
         (0..7).map(|column| format!(" {:.3} |", geometric_mean(all.iter().map(|row| row[column]))));
     println!("| mean |{}", String::from_iter(means));
-    table::print("one sender", &shares, run);
     Ok(())
 }
 
