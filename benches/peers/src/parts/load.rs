@@ -90,7 +90,7 @@ fn take_turn(
             loop {
                 tokio::spawn(server::echo(listener.accept().await?.0, served.clone()));
             }
-        } else if run.serve.is_none() {
+        } else if run.serve.is_none() && run.only.iter().all(|part| name.contains(part)) {
             let server = Server::start(name)?;
             let clients = (0..CONNECTIONS).map(|number| {
                 client(server.address, &own, number, &recordings[number % recordings.len()])
