@@ -135,12 +135,13 @@ impl FrameEncoder {
 
     #[inline(never)]
     fn write_long(&mut self, item: &[u8], digest: &mut Digest, out: &mut BytesMut) {
-        // One allocation, instead of a copy at every doubling.
-        out.reserve(item.len() + item.len() / 1024 + MAX_BLOCK / 2);
         Kind::LONG.write(item.len(), out);
         out.put_u32_le(0);
         let body = out.len();
-        for block in item.chunks(MAX_BLOCK) {
+        for (number, block) in item.chunks(MAX_BLOCK).enumerate() {
+            if number == 1 {
+                out.reserve(room_for_rest(item.len() - MAX_BLOCK, out.len() - body));
+            }
             digest.update(block);
             self.write_block(block, Place::Inner, out);
         }
@@ -175,6 +176,13 @@ impl Ending {
     pub(crate) fn write(self, out: &mut BytesMut) {
         write_end_marker(self.0, out);
     }
+}
+
+/// The room for the `rest` of an item whose first block took `first_size`. One allocation saves a copy at
+/// every doubling. But a connection keeps its buffer, so an item that compresses well gets less than its length.
+fn room_for_rest(rest: usize, first_size: usize) -> usize {
+    let ample = (2 * first_size).saturating_mul(rest.div_ceil(1024)) / (MAX_BLOCK / 1024);
+    ample.min(rest + rest / 1024 + MAX_BLOCK / 2)
 }
 
 fn write_end_marker(chain: Chain, out: &mut BytesMut) {

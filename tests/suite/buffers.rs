@@ -5,7 +5,7 @@ use fastrand::Rng;
 use futures::{SinkExt, TryStreamExt};
 use tokio_huffman::tree::stop_code;
 use tokio_huffman::{
-    Config, HuffmanCodec, HuffmanDecoder, HuffmanEncoder, Layout, compress, compress_with,
+    Config, HuffmanCodec, HuffmanDecoder, HuffmanEncoder, Layout, Level, compress, compress_with,
     decompress,
 };
 use tokio_util::codec::{Decoder, Encoder, Framed};
@@ -56,6 +56,27 @@ async fn a_capacity_that_the_user_chose_stays() {
     let lengths = [&[1_000_000][..], &[120; 200]].concat();
     for capacity in [200_000, 4 << 20] {
         assert_eq!(held_after(&Config::new(), capacity, &lengths).await, [capacity; 2]);
+    }
+}
+
+#[test]
+fn a_large_item_that_compresses_well_takes_a_small_buffer() {
+    let reply = data::text(&mut Rng::with_seed(192), 1000).repeat(1000);
+    for length in [65_536, 65_537, 70_000, 200_000, 1_000_000] {
+        let mut encoder = HuffmanEncoder::with_config(Config::new().level(Level::Balanced));
+        let mut wire = BytesMut::new();
+        encoder.encode(&reply[..length], &mut wire).unwrap();
+        assert!(wire.capacity() <= 8192 + length / 16, "{} for {length}", wire.capacity());
+    }
+}
+
+#[test]
+fn noise_takes_a_buffer_of_about_its_length() {
+    let noise = data::noise(&mut Rng::with_seed(193), 1_100_000);
+    for config in [Config::new(), Config::new().level(Level::Balanced)] {
+        let mut wire = BytesMut::new();
+        HuffmanEncoder::with_config(config).encode(&noise[..], &mut wire).unwrap();
+        assert!(wire.capacity() <= noise.len() + (64 << 10), "{}", wire.capacity());
     }
 }
 
