@@ -64,23 +64,39 @@ impl Window {
         self.capacity
     }
 
-    /// Keeps no more than `limit` bytes from now on, which is zero or a power of two.
-    pub(crate) fn set_limit(&mut self, limit: usize) {
+    /// Keeps no more than `limit` bytes from now on, which is zero or a power of two. Returns the
+    /// allocation that it has moved out of, if any.
+    pub(crate) fn set_limit(&mut self, limit: usize) -> Vec<u8> {
         let capacity = self.size.min(limit);
         assert!(capacity == 0 || capacity.is_power_of_two());
         let has_gone_round = self.position >= self.capacity.min(capacity) as u64;
         if capacity == self.capacity || (!has_gone_round && self.bytes() <= padded_len(capacity)) {
             self.capacity = capacity;
-            return;
+            return Vec::new();
         }
-        let kept = self.ring().latest(capacity).concat();
-        self.padded = Vec::new();
-        self.padded.resize(padded_len(room_for(self.position, capacity)), 0);
-        self.capacity = capacity;
-        self.position -= kept.len() as u64;
-        self.head = self.position as usize & capacity.saturating_sub(1);
-        self.len = 0;
-        self.push(&kept);
+        let position = self.position - self.len.min(capacity) as u64;
+        let moved = Self {
+            padded: vec![0; padded_len(room_for(self.position, capacity))],
+            size: self.size,
+            capacity,
+            head: position as usize & capacity.saturating_sub(1),
+            len: 0,
+            position,
+        };
+        let old = std::mem::replace(self, moved);
+        old.ring().latest(capacity).into_iter().for_each(|part| self.push(part));
+        old.padded
+    }
+
+    /// Allocates now what `length` more bytes would. Returns the allocation that it has moved out of, if any.
+    pub(crate) fn reserve(&mut self, length: usize) -> Vec<u8> {
+        let needed = padded_len(room_for(self.position + length as u64, self.capacity));
+        if needed <= self.bytes() {
+            return Vec::new();
+        }
+        let mut moved = Vec::with_capacity(needed);
+        moved.extend_from_slice(&self.padded);
+        std::mem::replace(&mut self.padded, moved)
     }
 
     /// The memory that it holds.

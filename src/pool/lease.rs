@@ -112,6 +112,7 @@ impl Lease {
         let now = pool.tick();
         share.last_active.store(now, Relaxed);
         let quiet_since = held.update_watch(now, length);
+        held.memory.freeing = pool.freeing();
         let mut refused = usize::MAX;
         loop {
             let bytes = held.most_bytes(length, limit);
@@ -141,7 +142,29 @@ impl Clone for Lease {
 impl Drop for Lease {
     fn drop(&mut self) {
         let mut held = lock(&self.share.held);
-        held.memory = Memory::new(0);
+        held.memory.freeing = self.pool.0.freeing();
+        // With any higher limit, a late call to give way would count its tables again.
+        held.memory.set_limit(0);
         self.pool.0.release(&self.share, 0);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Another thread may have picked the sender to give way just before, and counts it again after.
+    #[test]
+    fn a_dropped_sender_that_gives_way_holds_nothing() {
+        let pool = MemoryPool::new(1 << 20);
+        let lease = Lease::new(&pool, Memory::new(1 << 16), Demand::default());
+        let picked = Arc::clone(&lease.share);
+        let mut sender = SenderMemory::Pooled(lease);
+        sender.admit(4096, |_, _| Slots { hashes: 4096, ..Slots::default() });
+        assert!(pool.used() > 0);
+        drop(sender);
+        let mut held = lock(&picked.held);
+        held.give_way();
+        assert_eq!(held.bytes(), 0);
     }
 }

@@ -11,6 +11,7 @@ use std::sync::{Arc, Mutex};
 
 use super::share::Share;
 use crate::lock::{lock, try_lock};
+use crate::search::Freeing;
 
 /// The senders of a class that are looked at in a search for a quiet one.
 const LOOKS: usize = 4;
@@ -55,6 +56,11 @@ impl Pool {
 
     pub(super) fn used(&self) -> usize {
         lock(&self.ledger).used
+    }
+
+    /// A pool that is at most half full has room for the holes that the allocator keeps, and saves the page faults.
+    pub(super) fn freeing(&self) -> Freeing {
+        if self.used() > self.limit / 2 { Freeing::ToSystem } else { Freeing::ToAllocator }
     }
 
     #[inline]

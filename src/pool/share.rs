@@ -3,7 +3,7 @@
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, AtomicUsize};
 
-use crate::search::{Memory, Slots};
+use crate::search::{Freeing, Memory, Slots};
 
 /// Another sender is *quiet* if it was silent while this one sent this many blocks, and a window's worth
 /// of bytes. Senders that take turns at random are hardly ever that far apart.
@@ -114,6 +114,7 @@ impl Held {
     /// Sets the limit for a block of `length` and those after it.
     pub(super) fn settle(&mut self, limit: usize, length: usize) {
         self.memory.set_limit(limit);
+        self.memory.reserve(length);
         let end = self.memory.window.position() + length as u64;
         self.next_request = match limit {
             Memory::HIGHEST_LIMIT => u64::MAX,
@@ -125,6 +126,7 @@ impl Held {
 
     /// Lowers the limit until that frees something. The sender asks for it back at its next block.
     pub(super) fn give_way(&mut self) {
+        self.memory.freeing = Freeing::ToSystem;
         let before = self.bytes();
         while self.bytes() == before && self.memory.limit() > 0 {
             self.memory.set_limit(lower(self.memory.limit()));

@@ -1,6 +1,6 @@
 //! What the greedy finders' hash tables hold.
 
-use super::HASHED;
+use super::{Freeing, HASHED};
 use crate::code::bits::first_padded;
 use crate::history::MULTIPLIER;
 
@@ -83,7 +83,7 @@ pub(super) fn replace<E: Entry>(table: &mut [E], position: u32, hash: u64) -> Op
 /// Gives `table` this many `slots`, which is zero or a power of two. Each further bit of the hash splits
 /// every slot in two, and each bit less leaves one of two.
 #[inline]
-pub(super) fn resize<T: Copy + Default>(table: &mut Box<[T]>, slots: usize) {
+pub(super) fn resize<T: Copy + Default>(table: &mut Box<[T]>, slots: usize, freeing: Freeing) {
     #[cold]
     fn resized<T: Copy + Default>(table: &[T], slots: usize) -> Box<[T]> {
         match table.len() {
@@ -95,6 +95,7 @@ pub(super) fn resize<T: Copy + Default>(table: &mut Box<[T]>, slots: usize) {
         }
     }
     if table.len() != slots {
-        *table = resized(table, slots);
+        let new = resized(table, slots);
+        freeing.free(std::mem::replace(table, new).into_vec());
     }
 }

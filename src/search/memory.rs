@@ -5,7 +5,7 @@
 
 use super::entry::{hashes, words};
 use super::tables::{Sizes, Tables};
-use super::{Effort, Slots};
+use super::{Effort, Freeing, Slots};
 use crate::history::Window;
 use crate::kernel::matched::landmarks::{STRETCH, pick};
 
@@ -18,6 +18,7 @@ pub(crate) struct Memory {
     pub(super) tables: Tables,
     /// The most bytes in the window's ring. The tables may take about as many again.
     limit: usize,
+    pub(crate) freeing: Freeing,
     /// Whether the finder has changed, and has not learnt the window yet.
     is_behind: bool,
     /// Where the last block started that the sieve has seen.
@@ -35,6 +36,7 @@ impl Memory {
             window: Window::new(window),
             tables: Tables::default(),
             limit: Self::HIGHEST_LIMIT,
+            freeing: Freeing::ToAllocator,
             is_behind: false,
             last_sifted: 0,
         }
@@ -48,8 +50,15 @@ impl Memory {
     pub(crate) fn set_limit(&mut self, limit: usize) {
         assert!(limit == 0 || limit >= Self::LOWEST_LIMIT);
         self.limit = limit;
-        self.tables.resize(self.tables.sizes().within(limit));
-        self.window.set_limit(limit);
+        self.tables.resize(self.tables.sizes().within(limit), self.freeing);
+        self.freeing.free(self.window.set_limit(limit));
+    }
+
+    /// Grows the ring ahead of a block of `length`, if the allocator must not keep the old one's pages.
+    pub(crate) fn reserve(&mut self, length: usize) {
+        if matches!(self.freeing, Freeing::ToSystem) {
+            self.freeing.free(self.window.reserve(length));
+        }
     }
 
     /// The most that it would hold under `limit`, after `length` more bytes and with tables of up to
@@ -62,7 +71,8 @@ impl Memory {
 
     /// Keeps the window for another finder.
     pub(crate) fn change_finder(&mut self) {
-        self.tables = Tables::default();
+        self.tables.resize(Sizes::default(), self.freeing);
+        self.tables.landmarks_entered = 0;
         self.is_behind = true;
     }
 
@@ -72,7 +82,7 @@ impl Memory {
         let coming = if effort.sifts { 1 + length / 256 } else { 0 };
         let landmarks = self.landmark_slots(effort.slots, coming as u32);
         let sizes = self.tables.sizes().grown(effort.slots, landmarks, self.window.distances());
-        self.tables.resize(sizes.within(self.limit));
+        self.tables.resize(sizes.within(self.limit), self.freeing);
         if std::mem::take(&mut self.is_behind) {
             self.catch_up(usize::MAX);
             self.enter_landmarks(effort.slots.landmark_rarity);

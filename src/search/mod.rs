@@ -20,6 +20,7 @@ mod index;
 #[forbid(unsafe_code)]
 mod memory;
 mod message;
+mod pages;
 mod parse;
 mod priced;
 mod quick;
@@ -34,6 +35,7 @@ mod thorough;
 pub(crate) use effort::{Effort, Method, QuickEffort, Slots, ThoroughEffort};
 pub(crate) use finder::parse_alone;
 pub(crate) use memory::Memory;
+pub(crate) use pages::Freeing;
 pub(crate) use parse::{Parse, scratch_len};
 pub(crate) use sieve::{Sifted, Sifting, looks_random};
 

@@ -1,7 +1,7 @@
 //! The finders' tables, and their sizes.
 
 use super::entry::{hashes, replace, resize};
-use super::{Slots, priced};
+use super::{Freeing, Slots, priced};
 use crate::format::matched::Distances;
 
 /// Only those that the stream's finder uses are ever allocated.
@@ -81,13 +81,14 @@ impl Tables {
     }
 
     #[inline]
-    pub(super) fn resize(&mut self, sizes: Sizes) {
-        resize(&mut self.near, sizes.near / 2);
-        resize(&mut self.far, sizes.far / 4);
-        resize(&mut self.landmarks, sizes.landmarks / 4);
-        match sizes.priced {
-            Some(sizes) => self.priced.get_or_insert_default().resize(sizes),
-            None => self.priced = None,
+    pub(super) fn resize(&mut self, sizes: Sizes, freeing: Freeing) {
+        resize(&mut self.near, sizes.near / 2, freeing);
+        resize(&mut self.far, sizes.far / 4, freeing);
+        resize(&mut self.landmarks, sizes.landmarks / 4, freeing);
+        if let Some(sizes) = sizes.priced {
+            self.priced.get_or_insert_default().resize(sizes, freeing);
+        } else if let Some(priced) = self.priced.take() {
+            priced.free(freeing);
         }
     }
 

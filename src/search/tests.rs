@@ -160,6 +160,8 @@ fn any_effort_and_any_limit_give_a_correct_parse() {
                     .memory
                     .set_limit(rng.choice([0, 1 << 10, 1 << 12, 1 << 16, 1 << 24]).unwrap()),
                 1 => stream.memory.change_finder(),
+                2 => stream.memory.freeing = Freeing::ToSystem,
+                3 => stream.memory.reserve(block.len()),
                 _ => {}
             }
             stream.parse(&block, Effort { method, quick, thorough, slots, sifts: rng.bool() });

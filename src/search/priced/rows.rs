@@ -5,6 +5,7 @@
 //! window. The idea is that of the row hash in zstd's lazy levels.
 
 use crate::kernel::prefetch;
+use crate::search::Freeing;
 use crate::search::entry::resize;
 
 /// An entry has 24 bits of a position, over its tag.
@@ -29,9 +30,13 @@ impl Rows {
     }
 
     /// `bytes` must be a power of two, for two rows at least.
-    pub(super) fn resize(&mut self, bytes: usize) {
-        resize(&mut self.rows, bytes / size_of::<[u32; WIDTH]>());
+    pub(super) fn resize(&mut self, bytes: usize, freeing: Freeing) {
+        resize(&mut self.rows, bytes / size_of::<[u32; WIDTH]>(), freeing);
         self.shift = 64 - self.rows.len().ilog2();
+    }
+
+    pub(super) fn free(self, freeing: Freeing) {
+        freeing.free(self.rows.into_vec());
     }
 
     #[inline(always)]

@@ -3,6 +3,7 @@
 use super::prices::Prices;
 use super::rows::Rows;
 use crate::history::MULTIPLIER;
+use crate::search::Freeing;
 
 /// The most entries in the two tables, which take four bytes each.
 const SHORT_ENTRIES: usize = 1 << 16;
@@ -28,9 +29,15 @@ impl Tables {
         [SHORT_ENTRIES, LONG_ENTRIES].map(|most| Rows::bytes_for(entries.min(most)))
     }
 
-    pub(crate) fn resize(&mut self, [short, long]: [usize; 2]) {
-        self.short.resize(short);
-        self.long.resize(long);
+    pub(crate) fn resize(&mut self, [short, long]: [usize; 2], freeing: Freeing) {
+        self.short.resize(short, freeing);
+        self.long.resize(long, freeing);
+    }
+
+    #[cold]
+    pub(crate) fn free(self, freeing: Freeing) {
+        self.short.free(freeing);
+        self.long.free(freeing);
     }
 
     /// Enters a position whose bytes start with `word`.
