@@ -3,7 +3,7 @@
 //! ```text
 //!                                          +--> quick ----+
 //! block, Effort --> (sieve) --> finder ----+--> thorough -+--> Parse
-//!                                    +--> priced ---+
+//!                                          +--> priced ---+
 //! ```
 //!
 //! The two greedy finders read through pointers, and rely on the invariants of a
