@@ -16,10 +16,13 @@ mod effort;
 #[forbid(unsafe_code)]
 mod entry;
 mod finder;
+#[forbid(unsafe_code)]
+mod freeing;
 mod index;
 #[forbid(unsafe_code)]
 mod memory;
 mod message;
+#[cfg(all(target_os = "linux", not(feature = "safe-decode")))]
 mod pages;
 mod parse;
 mod priced;
@@ -34,8 +37,8 @@ mod thorough;
 
 pub(crate) use effort::{Effort, Method, QuickEffort, Slots, ThoroughEffort};
 pub(crate) use finder::parse_alone;
+pub(crate) use freeing::Freeing;
 pub(crate) use memory::Memory;
-pub(crate) use pages::Freeing;
 pub(crate) use parse::{Parse, scratch_len};
 pub(crate) use sieve::{Sifted, Sifting, looks_random};
 

@@ -1,32 +1,9 @@
-//! Frees a sender's ring or table so that it also stops being resident.
-//!
-//! An allocator such as glibc's keeps freed blocks for later, and a larger block does not fit where
-//! smaller ones were. As senders' shares keep changing, those holes can take as much as the pool itself.
+//! The Linux call that makes memory stop being resident.
 
-/// A smaller block has too few whole pages to repay a system call, and is soon used again.
-const LEAST_DISCARDED: usize = 32 << 10;
-
-/// Where the pages of a freed block go.
-#[derive(Clone, Copy)]
-pub(crate) enum Freeing {
-    ToAllocator,
-    /// Whoever gets them next pays for page faults.
-    ToSystem,
-}
-
-impl Freeing {
-    pub(super) fn free<T: Copy>(self, mut block: Vec<T>) {
-        block.clear();
-        let whole = block.spare_capacity_mut();
-        if matches!(self, Self::ToSystem) && size_of_val(whole) >= LEAST_DISCARDED {
-            discard(whole);
-        }
-    }
-}
+use std::mem::MaybeUninit;
 
 /// Gives the pages that lie wholly within `block` back to the system.
-#[cfg(target_os = "linux")]
-fn discard<T>(block: &mut [std::mem::MaybeUninit<T>]) {
+pub(super) fn discard<T>(block: &mut [MaybeUninit<T>]) {
     // SAFETY: this only reads a constant.
     let Ok(page @ 1..) = usize::try_from(unsafe { libc::sysconf(libc::_SC_PAGESIZE) }) else {
         return;
@@ -39,10 +16,7 @@ fn discard<T>(block: &mut [std::mem::MaybeUninit<T>]) {
     unsafe { libc::madvise(start.wrapping_add(lead).cast(), length, libc::MADV_DONTNEED) };
 }
 
-#[cfg(not(target_os = "linux"))]
-fn discard<T>(_: &mut [T]) {}
-
-#[cfg(all(test, target_os = "linux"))]
+#[cfg(test)]
 mod tests {
     use std::mem::MaybeUninit;
 
