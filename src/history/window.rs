@@ -90,7 +90,7 @@ impl Window {
 
     /// Allocates now what `length` more bytes would. Returns the allocation that it has moved out of, if any.
     pub(crate) fn reserve(&mut self, length: usize) -> Vec<u8> {
-        let needed = padded_len(room_for(self.position + length as u64, self.capacity));
+        let needed = self.bytes_after(length, self.capacity);
         if needed <= self.bytes() {
             return Vec::new();
         }
