@@ -82,7 +82,7 @@ fn main() {
     version_2(&flat);
     version_3();
     encoders("a 64 KiB window", &receiver().window(64 << 10));
-    encoders("a 16 MiB window", &receiver().long_window(16 << 20));
+    encoders("a 16 MiB window", &receiver().window(16 << 20));
     encoders("Level::Smallest", &receiver().level(Level::Smallest));
 }
 
@@ -128,7 +128,7 @@ fn version_2(flat: &[u8]) {
 }
 
 fn version_3() {
-    let config = Config::new().checksum(false).long_window(16 << 20);
+    let config = Config::new().checksum(false).window(16 << 20);
     let tiny = wire::encode(&config, &["a"]);
     measure(
         "a new stream with a 16 MiB window for each byte",

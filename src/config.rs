@@ -3,10 +3,8 @@
 use std::sync::Arc;
 
 use crate::block::Preset;
-use crate::format::signature::{
-    LARGEST_LONG_WINDOW, LARGEST_WINDOW, SMALLEST_LONG_WINDOW, SMALLEST_WINDOW, round_window,
-};
-use crate::frame::{Options, WindowLimit};
+use crate::format::signature::LARGEST_WINDOW;
+use crate::frame::Options;
 use crate::level::Level;
 use crate::policy::Layout;
 use crate::pool::MemoryPool;
@@ -14,7 +12,7 @@ use crate::pool::MemoryPool;
 /// Options for the codecs, the I/O types, the adapters in [`blocking`](crate::blocking) and
 /// [`chunks`](crate::chunks), and broadcasts.
 ///
-/// Most programs set only a [`level`](Self::level), at both ends.
+/// Most programs set only a [`level`](Self::level). The order of the calls never matters.
 ///
 /// The two ends must agree only on [`independent_frames`](Self::independent_frames). A decoder also
 /// needs the sender's [`preset`](Self::preset), [`checksum(false)`](Self::checksum) to accept a
@@ -32,6 +30,10 @@ use crate::pool::MemoryPool;
 #[must_use]
 pub struct Config {
     pub(crate) frame: Options,
+    level: Level,
+    /// `None` leaves these two to the level.
+    window: Option<usize>,
+    byte_planes: Option<bool>,
     /// `None` leaves these two to the type that is configured.
     pub(crate) buffered: Option<bool>,
     pub(crate) require_end_marker: Option<bool>,
@@ -44,13 +46,11 @@ impl Config {
         Self::default()
     }
 
-    /// How hard the encoder works. For most programs, this is the only option to set.
+    /// How hard the encoder works. For most programs, this is the only option to set. The default is
+    /// [`Level::HuffmanOnly`], and a decoder reads every level.
     ///
-    /// It sets the [`window`](Self::window), [`byte_planes`](Self::byte_planes) and the way of searching.
-    /// A later call can change the first two: `.level(Level::Smallest).window(16 << 10)` keeps the
-    /// search. It also makes a decoder accept the window of every level, unless
-    /// [`max_window`](Self::max_window) says otherwise. A decoder with no level at all refuses the
-    /// streams of `Balanced` and `Smallest`.
+    /// It decides the way of searching, and also the [`window`](Self::window) and
+    /// [`byte_planes`](Self::byte_planes) unless you set those.
     ///
     /// What `window` says of secrets holds for every level but `HuffmanOnly`.
     ///
@@ -59,12 +59,16 @@ impl Config {
     /// let text = "GET /api/orders answered 200\n".repeat(100);
     /// let packed = compress_with(text.as_bytes(), Config::new().level(Level::Balanced));
     /// assert!(packed.len() < 60);
-    /// let receiver = Config::new().level(Level::Light);
-    /// assert_eq!(decompress_with(&packed, 1 << 20, receiver)?, text.as_bytes());
+    /// assert_eq!(decompress(&packed, 1 << 20)?, text.as_bytes());
     /// # Ok::<(), Error>(())
     /// ```
     pub fn level(mut self, level: Level) -> Self {
-        self.frame.set_level(level);
+        self.level = level;
+        self.reshaped()
+    }
+
+    fn reshaped(mut self) -> Self {
+        self.frame.choose(self.level, self.window, self.byte_planes);
         self
     }
 
@@ -95,7 +99,8 @@ impl Config {
     /// The default is `true`. Checksums that do arrive are always checked.
     ///
     /// They add about a fifth to messages of 30 bytes. Over TLS or QUIC, which check the bytes
-    /// themselves, both ends can turn them off.
+    /// themselves, both ends can turn them off. A stream or a writer then needs a `flush` before it is dropped, as
+    /// it does over TLS.
     ///
     /// ```
     /// # use {bytes::BytesMut, tokio_huffman::*, tokio_util::codec::{Decoder, Encoder}};
@@ -147,13 +152,14 @@ impl Config {
         self
     }
 
-    /// How far back the encoder looks for repeats, across frames. The default is 0, which turns
-    /// that off. Other values are rounded up to a power of two, of 1 KiB at least. **A value over
-    /// 64 KiB is cut down to that**, even after a level with a larger window: use [`long_window`](Self::long_window) for more.
+    /// How far back the encoder looks for repeats, across frames. The default is that of the
+    /// [`level`](Self::level). A value of 0 turns the search off, and any other is rounded up to a power of two
+    /// from 1 KiB to 16 MiB.
     ///
-    /// Messages that resemble earlier ones shrink to a fraction with 16 KiB. Each end keeps that
-    /// many bytes for each direction. A decoder needs no option, but must read format version 2.
-    /// With [`independent_frames`](Self::independent_frames), repeats are found inside each frame.
+    /// The window should hold the last message of each kind. Each end keeps up to that many bytes for each
+    /// direction, as they are sent. For a window over 2 MiB, a decoder needs the same option or
+    /// [`max_window`](Self::max_window). With [`independent_frames`](Self::independent_frames), repeats are
+    /// found inside each frame.
     ///
     /// **A window makes secrets far easier to guess** than plain Huffman coding does. Someone who
     /// can put text on the connection and watch frame sizes, even under TLS, sees a frame shrink
@@ -174,83 +180,54 @@ impl Config {
     /// # Ok::<(), std::io::Error>(())
     /// ```
     pub fn window(mut self, bytes: usize) -> Self {
-        self.frame.blocks.window = round_window(bytes, SMALLEST_WINDOW, LARGEST_WINDOW);
-        self
-    }
-
-    /// Like [`window`](Self::window), for large replies that resemble earlier ones. Values other
-    /// than 0, which turns any window off, are rounded up to a power of two from 128 KiB to 16 MiB.
-    /// Of this and `window`, the later call wins.
-    ///
-    /// The window should hold the last reply of each kind, and 2 MiB suits most. Each end keeps up
-    /// to that many bytes for each direction, as they are sent. In an
-    /// [independent frame](Self::independent_frames), repeats are found anywhere in the item.
-    ///
-    /// A decoder must read format version 3, and needs this option or
-    /// [`max_window`](Self::max_window) to accept the stream. What `window` says of secrets holds
-    /// here too.
-    ///
-    /// ```
-    /// # use {bytes::BytesMut, tokio_huffman::*, tokio_util::codec::{Decoder, Encoder}};
-    /// let page: String = (0..20_000_u64).map(|n| format!("metric_{n} {}\n", n * n)).collect();
-    /// let mut codec = HuffmanCodec::with_config(Config::new().long_window(2 << 20));
-    /// let (mut first, mut second) = (BytesMut::new(), BytesMut::new());
-    /// codec.encode(page.as_bytes(), &mut first)?;
-    /// codec.encode(page.as_bytes(), &mut second)?;
-    /// assert!(second.len() < first.len() / 100);
-    ///
-    /// codec.decode(&mut first)?;
-    /// assert_eq!(codec.decode(&mut second)?.unwrap(), page);
-    /// # Ok::<(), std::io::Error>(())
-    /// ```
-    pub fn long_window(mut self, bytes: usize) -> Self {
-        self.frame.blocks.window = round_window(bytes, SMALLEST_LONG_WINDOW, LARGEST_LONG_WINDOW);
-        self
+        self.window = Some(bytes);
+        self.reshaped()
     }
 
     /// The largest window that a decoder accepts, and so the most memory that a peer can make it
-    /// keep. The default is 64 KiB, or 2 MiB with any [`level`](Self::level), or this configuration's
-    /// [`long_window`](Self::long_window) if that is larger. The value is not rounded. With 0, a decoder
-    /// accepts only streams that keep no window.
+    /// keep. The default is 2 MiB, which covers every level, or this configuration's
+    /// [`window`](Self::window) if that is larger. For [`decompress_with`](crate::decompress_with), whose output
+    /// is limited already, it is any window. The value is not rounded. With 0, a decoder accepts only streams that
+    /// keep no window.
     ///
     /// A larger window is refused at the start of its stream, with
-    /// [`Error::WindowTooLarge`](crate::Error::WindowTooLarge).
+    /// [`Error::WindowTooLarge`](crate::Error::WindowTooLarge). A two-way type tells its peer the limit with
+    /// the first frame that it sends, so a peer with [`follow_peer`](Self::follow_peer) is not refused by a
+    /// limit of 16 KiB or more.
     ///
     /// ```
     /// # use tokio_huffman::*;
-    /// let packed = compress_with(b"hello", Config::new().long_window(1 << 20));
-    /// let refusal = Error::WindowTooLarge { size: 1 << 20, limit: 64 << 10 };
-    /// assert_eq!(decompress_with(&packed, 100, Config::new()), Err(refusal));
-    /// assert_eq!(decompress_with(&packed, 100, Config::new().max_window(1 << 20))?, b"hello");
-    /// # Ok::<(), Error>(())
+    /// let packed = compress_with(b"hello", Config::new().window(1 << 20));
+    /// let refused = decompress_with(&packed, 100, Config::new().max_window(64 << 10));
+    /// assert!(matches!(refused, Err(Error::WindowTooLarge { .. })));
     /// ```
     pub fn max_window(mut self, bytes: usize) -> Self {
-        self.frame.max_window = WindowLimit::Exactly(bytes.min(LARGEST_LONG_WINDOW) as u32);
+        self.frame.max_window = Some(bytes.min(LARGEST_WINDOW) as u32);
         self
     }
 
-    /// Whether this end keeps to its peer's window, so that a server decides how much it holds for each
-    /// client. The default is `false`.
+    /// Whether this end starts small until it has heard its peer. The default is `false`.
     ///
-    /// Such an end sends with a window of 16 KiB until it has read the start of a stream. From its next frame on
-    /// it uses the window of the peer's latest stream, but no less than 16 KiB. It never uses more than its own
-    /// window. [The manual](crate::guide::connections#a-server-that-receives-much) has a whole server.
+    /// Every two-way type keeps to the window that its peer [wishes for](crate::guide::connections), but a wish can only
+    /// arrive with a frame. Until this end has read one, this option keeps its window to 16 KiB, or to its own
+    /// [`max_window`](Self::max_window) if that is lower. So a server's memory pool also holds in a burst of new clients.
     ///
     /// This is for [`HuffmanCodec`](crate::HuffmanCodec), [`HuffmanStream`](crate::HuffmanStream) and their
-    /// rollout forms. Types that only send hear no peer, and ignore it.
+    /// rollout forms. Types that only send ignore it, and so do independent frames.
     ///
     /// ```
     /// # use {bytes::BytesMut, tokio_huffman::*, tokio_util::codec::{Decoder, Encoder}};
     /// let config = Config::new().level(Level::Balanced);
     /// let mut client = HuffmanCodec::with_config(config.clone().follow_peer(true));
-    /// let mut server = HuffmanCodec::with_config(config);
+    /// let mut server = HuffmanCodec::with_config(config.max_window(128 << 10));
     /// let mut wire = BytesMut::new();
-    /// server.set_window(128 << 10);
-    /// server.encode(&b"welcome"[..], &mut wire)?;
-    /// client.decode(&mut wire)?;
-    /// client.encode(&b"a report"[..], &mut wire)?;
-    /// server.decode(&mut wire)?;
-    /// assert_eq!(server.received().window, 128 << 10);
+    /// for window in [16 << 10, 128 << 10] {
+    ///     client.encode(&b"a report"[..], &mut wire)?;
+    ///     server.decode(&mut wire)?;
+    ///     assert_eq!(server.received().window, window);
+    ///     server.encode(&b"thanks"[..], &mut wire)?;
+    ///     client.decode(&mut wire)?;
+    /// }
     /// # Ok::<(), std::io::Error>(())
     /// ```
     pub fn follow_peer(mut self, enabled: bool) -> Self {
@@ -259,10 +236,10 @@ impl Config {
     }
 
     /// Whether the encoder looks for arrays of numbers, and gives each byte position of their
-    /// elements, called a *plane*, a code of its own. The default is `false`.
+    /// elements, called a *plane*, a code of its own. The default is that of the [`level`](Self::level).
     ///
     /// It finds elements of 2, 4 or 8 bytes in items from 768 bytes up, at any alignment, and codes
-    /// other data as usual. A decoder needs no option, but must read format version 2.
+    /// other data as usual. A decoder needs no option.
     ///
     /// ```
     /// # use tokio_huffman::*;
@@ -273,8 +250,8 @@ impl Config {
     /// # Ok::<(), Error>(())
     /// ```
     pub fn byte_planes(mut self, enabled: bool) -> Self {
-        self.frame.blocks.byte_planes = enabled;
-        self
+        self.byte_planes = Some(enabled);
+        self.reshaped()
     }
 
     /// The codes and the dictionary that streams and independent frames start with. By default
@@ -316,9 +293,9 @@ impl Config {
     }
 
     /// Whether writes gather into 64 KiB frames, sent when full or flushed, instead of each being
-    /// sent at once. The default is `true` for [`HuffmanWriter`](crate::HuffmanWriter) and
-    /// [`blocking::Writer`](crate::blocking::Writer). It is `false` for [`HuffmanStream`](crate::HuffmanStream),
-    /// where a read that has to wait also flushes. [`chunks::compress`](crate::chunks::compress) always gathers.
+    /// sent at once. The default is `true` for [`blocking::Writer`](crate::blocking::Writer), and `false` for
+    /// [`HuffmanWriter`](crate::HuffmanWriter) and [`HuffmanStream`](crate::HuffmanStream). On the stream,
+    /// a read that has to wait also flushes. [`chunks::compress`](crate::chunks::compress) always gathers.
     ///
     /// ```
     /// # use {tokio::io::AsyncWriteExt, tokio_huffman::*};
@@ -336,11 +313,16 @@ impl Config {
         self
     }
 
-    /// Whether input that stops between frames, without the end marker, is an error. The default
-    /// is `true` for [`HuffmanReader`](crate::HuffmanReader), [`blocking::Reader`](crate::blocking::Reader),
-    /// [`chunks::decompress`](crate::chunks::decompress) and [`decompress_with`](crate::decompress_with), as a
-    /// file should be whole. It is `false` for the stream and the codecs, as on TCP. The codecs ignore it for independent
-    /// frames.
+    /// Whether the data must end with the end marker, so that a cut between two frames is an error.
+    ///
+    /// | set to | a type that reads | [`HuffmanStream`](crate::HuffmanStream) or [`HuffmanWriter`](crate::HuffmanWriter), at `shutdown` |
+    /// | --- | --- | --- |
+    /// | `true` | requires the marker | writes it |
+    /// | `false` | does not | writes none |
+    ///
+    /// By default the stream and the codecs end as TCP does, which is `false`, and the writer writes the marker. The
+    /// other types that read require it, as a file should be whole, except from a sender that has said at its start that
+    /// it will write none. The codecs ignore the option for independent frames.
     ///
     /// ```
     /// # use {bytes::BytesMut, tokio_huffman::*, tokio_util::codec::{Decoder, Encoder}};

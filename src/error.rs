@@ -1,6 +1,8 @@
-//! The one error type.
+//! The errors of streams and presets.
 
 use std::{fmt, io};
+
+use crate::format::signature::FIRST_WINDOW;
 
 /// Why an operation failed.
 ///
@@ -20,6 +22,7 @@ use std::{fmt, io};
 #[non_exhaustive]
 pub enum Error {
     /// The encoder was given an item over `max_frame_length`.
+    #[non_exhaustive]
     ItemTooLong {
         /// The item's length in bytes.
         length: u64,
@@ -27,6 +30,7 @@ pub enum Error {
         limit: u64,
     },
     /// A frame announces an item over `max_frame_length`.
+    #[non_exhaustive]
     FrameTooLong {
         /// The announced length in decoded bytes.
         length: u64,
@@ -34,6 +38,7 @@ pub enum Error {
         limit: u64,
     },
     /// The output would pass the caller's limit.
+    #[non_exhaustive]
     OutputTooLong {
         /// The length that the output would reach, at least.
         length: u64,
@@ -43,23 +48,15 @@ pub enum Error {
     /// The bytes do not start with this format's signature.
     NotHuffman,
     /// The stream or preset is of a format version that this release cannot read.
+    #[non_exhaustive]
     UnsupportedVersion {
         /// The version found.
         version: u8,
     },
-    /// A frame is of a kind that its stream's signature does not allow.
-    ReservedFrameKind {
-        /// The kind found.
-        kind: u8,
-    },
-    /// A block is of a kind that its stream's signature does not allow.
-    ReservedBlockKind {
-        /// The kind found.
-        kind: u8,
-    },
     /// The stream has no checksums, and the decoder requires them.
     ChecksumMissing,
     /// Data was damaged, or a frame was lost, repeated or moved.
+    #[non_exhaustive]
     ChecksumMismatch {
         /// The checksum that came with the data.
         stored: u32,
@@ -67,85 +64,48 @@ pub enum Error {
         computed: u32,
     },
     /// The two ends disagree on `independent_frames`.
+    #[non_exhaustive]
     IndependenceMismatch {
         /// The encoder's setting.
         sender: bool,
     },
     /// The stream needs a preset, and the decoder has none.
+    #[non_exhaustive]
     PresetMissing {
         /// The id of the encoder's preset.
         sender: u32,
     },
     /// The stream needs a preset that is not among those of the decoder.
+    #[non_exhaustive]
     PresetMismatch {
         /// The id of the encoder's preset.
         sender: u32,
         /// The id of the decoder's own preset, or else of the first that it accepts.
         receiver: u32,
     },
-    /// A signature announces a larger window than [`max_window`](crate::Config::max_window), or than
-    /// its version of the format allows.
+    /// A signature announces a larger window than [`max_window`](crate::Config::max_window).
+    #[non_exhaustive]
     WindowTooLarge {
         /// The announced size in bytes.
         size: u64,
         /// The most that is allowed.
         limit: u64,
     },
-    /// A saved preset announces a larger dictionary than the format allows.
-    DictionaryTooLong {
-        /// The announced length in bytes.
-        length: u64,
-        /// The most that is allowed.
-        limit: u64,
-    },
-    /// A block of byte planes has elements of a width other than 2, 4 or 8 bytes.
-    UnsupportedPlaneWidth {
-        /// The width found.
-        width: u8,
-    },
     /// The input ends in the middle of a frame or of a code.
     Truncated,
-    /// The input ends between frames, without the end marker.
+    /// A stream stops between frames without the end marker, as the input ends or another stream starts.
     MissingEndMarker,
-    /// Code lengths or leaf depths claim more codes than exist.
-    OversubscribedCode,
-    /// Code lengths or leaf depths leave some bit strings without a meaning.
-    UndersubscribedCode,
-    /// The input breaks another rule of its format.
+    /// The input breaks a rule of its format.
+    #[non_exhaustive]
     Malformed {
         /// The broken rule, for people to read. The wording may change.
         reason: &'static str,
     },
     /// A write came after `shutdown`, or an insert after the end of its subscription.
     WriteAfterShutdown,
-    /// A tree has the same symbol on two leaves.
-    RepeatedLeaf {
-        /// The position of the second leaf, from the left.
-        index: usize,
-    },
-    /// An item to encode is not on the tree.
-    UnknownSymbol {
-        /// The item's position.
-        index: usize,
-    },
-    /// An array's shape disagrees with its data.
-    ShapeMismatch {
-        /// The number of items that the shape calls for.
-        expected: usize,
-        /// The number of items in the data.
-        found: usize,
-    },
-    /// The product of an array's shape does not fit in `usize`, or its items do not fit in memory.
-    ShapeOverflow,
-    /// A stop-code tree has no stop symbol.
-    MissingStopSymbol,
-    /// A stop-code tree has a symbol over 256.
-    SymbolOutOfRange {
-        /// The symbol found.
-        symbol: u16,
-    },
     /// A subscriber has not read the items that were
     /// [inserted](crate::broadcast::Subscription::insert) for it, and there is no room for more.
+    #[non_exhaustive]
     TooManyInserts {
         /// The number of unread ones.
         unread: usize,
@@ -175,12 +135,6 @@ impl fmt::Display for Error {
             Self::UnsupportedVersion { version } => {
                 write!(f, "format version {version} is not supported by this release")
             }
-            Self::ReservedFrameKind { kind } => {
-                write!(f, "reserved frame kind {kind}: the stream is damaged or from a later release")
-            }
-            Self::ReservedBlockKind { kind } => {
-                write!(f, "reserved block kind {kind}: the stream is damaged or from a later release")
-            }
             Self::ChecksumMissing => {
                 f.write_str("the stream has no checksums; set checksum(false) to accept it")
             }
@@ -201,39 +155,18 @@ impl fmt::Display for Error {
             ),
             Self::WindowTooLarge { size, limit } => {
                 write!(f, "the stream asks for a window of {size} bytes, over the limit of {limit}; ")?;
-                f.write_str("the sender must lower its window or use follow_peer, unless this end raises its max_window")?;
-                // The fields are fixed, so only the limit can hint that this end has no options at all.
-                if *limit == 64 << 10 && *size <= 2 << 20 {
-                    f.write_str(" (with no max_window, any Config::level at this end raises it)")?;
+                write!(f, "raise max_window at this end, or lower the sender's window")?;
+                if *limit >= FIRST_WINDOW.into() {
+                    f.write_str(", as follow_peer does on a two-way connection")?;
                 }
                 Ok(())
-            }
-            Self::DictionaryTooLong { length, limit } => {
-                write!(f, "the preset announces a dictionary of {length} bytes, over the limit of {limit}")
-            }
-            Self::UnsupportedPlaneWidth { width } => {
-                write!(f, "a block has planes of width {width}, and only 2, 4 and 8 are allowed")
             }
             Self::Truncated => f.write_str("the input is cut short"),
             Self::MissingEndMarker => f.write_str(
                 "the stream has no end marker: it is cut short, or the writer may not have been shut down",
             ),
-            Self::OversubscribedCode => {
-                f.write_str("over-subscribed code: the lengths do not fit in a binary tree")
-            }
-            Self::UndersubscribedCode => {
-                f.write_str("under-subscribed code: the lengths leave gaps in the tree")
-            }
             Self::Malformed { reason } => write!(f, "malformed input: {reason}"),
             Self::WriteAfterShutdown => f.write_str("write after shutdown"),
-            Self::RepeatedLeaf { index } => write!(f, "leaf {index} repeats an earlier symbol"),
-            Self::UnknownSymbol { index } => write!(f, "item {index} is not on the tree"),
-            Self::ShapeMismatch { expected, found } => {
-                write!(f, "the shape calls for {expected} items, and the data has {found}")
-            }
-            Self::ShapeOverflow => f.write_str("the shape overflows: no array can be that large"),
-            Self::MissingStopSymbol => f.write_str("the tree has no stop symbol"),
-            Self::SymbolOutOfRange { symbol } => write!(f, "symbol {symbol} is over 256"),
             Self::TooManyInserts { unread } => {
                 write!(f, "too many inserts: the subscriber has not read the last {unread}")
             }
@@ -247,7 +180,7 @@ impl From<Error> for io::Error {
     #[cold]
     fn from(error: Error) -> Self {
         let kind = match error {
-            Error::ItemTooLong { .. } | Error::UnknownSymbol { .. } => io::ErrorKind::InvalidInput,
+            Error::ItemTooLong { .. } => io::ErrorKind::InvalidInput,
             Error::Truncated | Error::MissingEndMarker => io::ErrorKind::UnexpectedEof,
             Error::WriteAfterShutdown => io::ErrorKind::BrokenPipe,
             Error::TooManyInserts { .. } => io::ErrorKind::QuotaExceeded,

@@ -8,8 +8,8 @@ use crate::names::{self, Named, ParseNameError, serde_by_name};
 /// How hard an encoder works, for [`Config::level`](crate::Config::level). Pick [`Balanced`](Self::Balanced)
 /// unless you have a reason for another.
 ///
-/// A decoder with any level reads a stream of any level, unless its [`max_window`](crate::Config::max_window) has
-/// been lowered. So the two ends can differ.
+/// A decoder reads every level, unless its [`max_window`](crate::Config::max_window) has been lowered. So the two
+/// ends can differ.
 ///
 /// The names for settings are `huffman-only`, `light`, `balanced` and `smallest`. Parsing ignores
 /// letter case and surrounding spaces, and takes `_` for `-`. The feature `serde` uses the same names.
@@ -20,11 +20,11 @@ use crate::names::{self, Named, ParseNameError, serde_by_name};
 /// assert_eq!(" Huffman_Only".parse(), Ok(Level::HuffmanOnly));
 /// assert_eq!(Level::Balanced.to_string(), "balanced");
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Level {
-    /// Codes each byte alone, and looks for no repeats. It takes the least CPU time and memory, and
-    /// writes what [`Config::new`](crate::Config::new) writes.
+    /// Codes each byte alone, and looks for no repeats. It takes the least CPU time and memory.
+    #[default]
     HuffmanOnly,
     /// Finds repeats within the last 16 KiB. It is for many thousands of connections with small
     /// messages.

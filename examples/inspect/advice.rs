@@ -24,8 +24,8 @@ const OPTIONS: [Calls; 5] = [
     ("byte_planes(true)", |config| config.byte_planes(true)),
     ("window(4 << 10)", |config| config.window(4 << 10)),
     ("window(64 << 10)", |config| config.window(64 << 10)),
-    ("long_window(256 << 10)", |config| config.long_window(256 << 10)),
-    ("long_window(8 << 20)", |config| config.long_window(8 << 20)),
+    ("window(256 << 10)", |config| config.window(256 << 10)),
+    ("window(8 << 20)", |config| config.window(8 << 20)),
 ];
 
 /// The results for one list of items. Sizes are percentages.

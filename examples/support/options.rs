@@ -9,15 +9,12 @@ use super::{exit, output};
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// huffman-only, light, balanced or smallest; an end with any level reads them all
+    /// huffman-only, light, balanced or smallest; every end reads them all
     #[arg(long)]
     level: Option<Level>,
-    /// Find repeats this far back, as in 16384 or 16k; 0 is off, and 64k is the most
+    /// Find repeats this far back, as in 16384 or 16k; 0 is off, and 16m is the most. Over 2m, both ends need it
     #[arg(long, value_name = "BYTES", value_parser = byte_count)]
     window: Option<usize>,
-    /// The same from 128k to 16m, for large replies; both ends need it
-    #[arg(long, value_name = "BYTES", value_parser = byte_count, overrides_with = "window")]
-    long_window: Option<usize>,
     /// A file from the train example; both ends need the same one
     #[arg(long, value_name = "FILE")]
     preset: Option<PathBuf>,
@@ -33,10 +30,8 @@ impl Options {
         if self.byte_planes {
             config = config.byte_planes(true);
         }
-        if let Some(bytes) = self.long_window {
-            config = config.long_window(at_most("--long-window", bytes, "16m"));
-        } else if let Some(bytes) = self.window {
-            config = config.window(at_most("--window", bytes, "64k"));
+        if let Some(bytes) = self.window {
+            config = config.window(at_most("--window", bytes, "16m"));
         }
         let Some(path) = &self.preset else { return Ok(config) };
         let preset = std::fs::read(path).and_then(|saved| Ok(Preset::from_bytes(&saved)?));
@@ -49,7 +44,7 @@ impl Options {
 pub struct ServerOptions {
     #[command(flatten)]
     options: Options,
-    /// Keep the windows and search tables of all senders within this, as in 512m
+    /// Keep the windows and search tables of all connections within this, as in 512m
     #[arg(long, value_name = "BYTES", value_parser = byte_count)]
     memory: Option<usize>,
 }
@@ -76,8 +71,7 @@ pub fn byte_count(text: &str) -> Result<usize, &'static str> {
 pub fn at_most(flag: &str, bytes: usize, limit: &str) -> usize {
     let most = byte_count(limit).expect("the limit is a number of bytes");
     if bytes > most {
-        let more = if flag == "--window" { "; --long-window goes further" } else { "" };
-        output::note(format_args!("{flag} is lowered to its limit of {limit}{more}"));
+        output::note(format_args!("{flag} is lowered to its limit of {limit}"));
     }
     bytes.min(most)
 }

@@ -42,7 +42,7 @@ struct Arguments {
     to: String,
     #[command(flatten)]
     options: ServerOptions,
-    /// Send with no larger a window than the other end does, and with 16k until it has sent something
+    /// Send with a window of at most 16k until the other end has been heard
     #[arg(long)]
     follow_peer: bool,
 }

@@ -14,4 +14,4 @@ pub(crate) use options::BlockOptions;
 pub use preset::Preset;
 pub(crate) use reader::BlockReader;
 pub(crate) use room::make_room;
-pub(crate) use writer::{BlockMark, BlockWriter};
+pub(crate) use writer::BlockWriter;

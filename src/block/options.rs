@@ -1,7 +1,7 @@
 //! The options that decide how blocks are written.
 
 use super::Preset;
-use crate::format::signature::{LARGEST_WINDOW, Toolset};
+use crate::format::signature::LARGEST_SHORT_WINDOW;
 use crate::kernel::Cpu;
 use crate::policy::{Layout, Outlook, Tuning};
 use crate::pool::MemoryPool;
@@ -41,16 +41,11 @@ impl BlockOptions {
         }
     }
 
-    /// The least that these options need.
-    pub(crate) fn toolset(&self) -> Toolset {
-        if self.window > 0 || self.preset.as_ref().is_some_and(Preset::is_trained) {
-            // Only a long window lets an independent frame's matches reach across its blocks.
-            let is_kept = !self.independent || self.window as usize > LARGEST_WINDOW;
-            Toolset::Matches(if is_kept { self.window } else { 0 })
-        } else if self.byte_planes {
-            Toolset::Planes
-        } else {
-            Toolset::Plain
-        }
+    /// The window that a signature states, or `None` if there are no matched blocks.
+    pub(crate) fn stated_window(&self) -> Option<u32> {
+        let has_matches = self.window > 0 || self.preset.as_ref().is_some_and(Preset::is_trained);
+        // Only a long window lets an independent frame's matches reach across its blocks.
+        let is_kept = !self.independent || self.window as usize > LARGEST_SHORT_WINDOW;
+        has_matches.then_some(if is_kept { self.window } else { 0 })
     }
 }

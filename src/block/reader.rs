@@ -8,13 +8,13 @@ use super::matched::{Length, MatchedReader};
 use super::planes::PlaneCodes;
 use crate::error::Error;
 use crate::format::head::{Body, Head, Kind, is_brief};
-use crate::format::signature::Toolset;
+use crate::format::signature::Signature;
 use crate::kernel::Cpu;
 
 #[derive(Clone)]
 pub(crate) struct BlockReader {
     codebook: Codebook,
-    toolset: Toolset,
+    version: u8,
     /// Present while the stream has matches.
     matched: Option<Box<MatchedReader>>,
     plane_codes: Option<Box<PlaneCodes>>,
@@ -22,26 +22,21 @@ pub(crate) struct BlockReader {
 
 impl BlockReader {
     pub(crate) fn new(cpu: Cpu) -> Self {
-        Self {
-            codebook: Codebook::new(cpu, None),
-            toolset: Toolset::Plain,
-            matched: None,
-            plane_codes: None,
-        }
+        Self { codebook: Codebook::new(cpu, None), version: 1, matched: None, plane_codes: None }
     }
 
     /// Starts a stream. The work does not depend on the size of its window or dictionary.
-    pub(crate) fn restart(&mut self, toolset: Toolset, preset: Option<&Preset>) {
+    pub(crate) fn restart(&mut self, signature: Signature, preset: Option<&Preset>) {
         self.codebook.set_preset(preset);
         self.codebook.restart();
-        self.toolset = toolset;
+        self.version = signature.version;
         self.plane_codes = None;
-        match (toolset, &mut self.matched) {
-            (Toolset::Matches(window), Some(matched)) => matched.restart(window as usize),
-            (Toolset::Matches(window), None) => {
+        match (signature.window, &mut self.matched) {
+            (Some(window), Some(matched)) => matched.restart(window as usize),
+            (Some(window), None) => {
                 self.matched = Some(Box::new(MatchedReader::new(window as usize)));
             }
-            (Toolset::Plain | Toolset::Planes, _) => self.matched = None,
+            (None, _) => self.matched = None,
         }
     }
 
@@ -56,7 +51,7 @@ impl BlockReader {
     pub(crate) fn reads(&self, kind: Kind) -> bool {
         kind.is_plain()
             || match kind {
-                Kind::PLANES => self.toolset != Toolset::Plain,
+                Kind::PLANES => self.version > 1,
                 Kind::MATCHED | Kind::BYPASS => self.matched.is_some(),
                 _ => false,
             }

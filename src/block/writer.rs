@@ -3,11 +3,10 @@
 use bytes::BytesMut;
 
 use super::BlockOptions;
-use super::matched::{MatchedMark, MatchedWriter};
+use super::matched::MatchedWriter;
 use super::plain::writer::{PlainWriter, write_run, write_stored};
 use super::planes::PlanesWriter;
 use crate::format::head::{Brief, Kind, Place};
-use crate::format::signature::Toolset;
 use crate::policy::{Fallback, PlanesPolicy, Role};
 use crate::search::Strategy;
 
@@ -18,17 +17,9 @@ pub(crate) struct BlockWriter {
     planes: Option<Box<PlanesWriter>>,
 }
 
-/// A point in a stream that a [`BlockWriter`] can go back to.
-#[derive(Clone, Copy)]
-pub(crate) struct BlockMark {
-    plain: u32,
-    matched: Option<MatchedMark>,
-    planes_offset: u8,
-}
-
 impl BlockWriter {
     pub(crate) fn new(options: &BlockOptions) -> Self {
-        let has_matches = matches!(options.toolset(), Toolset::Matches(_));
+        let has_matches = options.stated_window().is_some();
         Self {
             plain: PlainWriter::new(options),
             matched: has_matches.then(|| Box::new(MatchedWriter::new(options))),
@@ -46,30 +37,6 @@ impl BlockWriter {
 
     pub(crate) fn set_strategy(&mut self, strategy: Strategy) {
         self.matched.iter_mut().for_each(|matched| matched.set_strategy(strategy));
-    }
-
-    #[inline]
-    pub(crate) fn mark(&self) -> BlockMark {
-        BlockMark {
-            plain: self.plain.mark(),
-            matched: self.matched.as_deref().map(MatchedWriter::mark),
-            planes_offset: self.planes.as_ref().map_or(0, |planes| planes.offset),
-        }
-    }
-
-    /// Makes the next block follow `mark`, as the blocks written since will not be sent. No old state is
-    /// kept for this. Any code that those blocks changed is sent again, which costs only size.
-    pub(crate) fn rewind(&mut self, mark: BlockMark) {
-        if let Some(planes) = &mut self.planes {
-            planes.offset = mark.planes_offset;
-            if mark.plain != self.plain.mark() {
-                planes.forget_codes();
-            }
-        }
-        self.plain.rewind(mark.plain);
-        if let (Some(matched), Some(mark)) = (&mut self.matched, mark.matched) {
-            matched.rewind(mark);
-        }
     }
 
     /// Every block starts here. A message in steady traffic takes one of the two short ways.

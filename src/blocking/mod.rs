@@ -2,7 +2,7 @@
 //!
 //! [`Reader`] and [`Writer`] are the twins of [`HuffmanReader`](crate::HuffmanReader) and
 //! [`HuffmanWriter`](crate::HuffmanWriter), with the same format and options. Both retry `Interrupted`.
-//! After `WouldBlock` or a timeout, the same call can be made again, and they lose or repeat no byte.
+//! After `WouldBlock` or a timeout, a `read`, `write` or `flush` can be made again, and loses or repeats no byte.
 //! On Windows the socket itself may: Microsoft calls its state indeterminate once a blocking call has
 //! timed out. Close the connection there, or use a non-blocking socket.
 //!

@@ -3,7 +3,7 @@ use std::io::{self, BufRead, Read};
 use super::retry_if_interrupted;
 use crate::bytestream::{Parts, Unpacker, transport_accessors};
 use crate::config::Config;
-use crate::frame::Stats;
+use crate::frame::{Ends, Stats};
 
 /// Decompresses what it reads from a file, a pipe or a socket.
 ///
@@ -25,7 +25,7 @@ impl<R> Reader<R> {
 
     /// Wraps `io` with the given options.
     pub fn with_config(io: R, config: Config) -> Self {
-        Self { io, unpacker: Unpacker::new(config, true) }
+        Self { io, unpacker: Unpacker::new(config, Ends::AsItSays) }
     }
 
     /// What has been decoded so far.

@@ -2,7 +2,7 @@
 
 use bytes::Bytes;
 
-/// Enough to make a system call cheap, less the room for an end marker. A single frame may be longer.
+/// Enough to make a system call cheap, less the room for a marker. A single frame may be longer.
 const LIMIT: usize = (64 << 10) - 8;
 
 /// It only shares its pieces, so that they can be joined once the feed is unlocked.

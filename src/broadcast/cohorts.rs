@@ -2,7 +2,7 @@
 //!
 //! A decoder cannot enter a stream in its middle, but streams may follow each other. So those who start
 //! together form a *cohort*, with a stream of their own. To keep the cohorts few, young ones are *folded*
-//! into the newest: their members get an end marker, and start again.
+//! into the newest: their members get a restart marker, and start again.
 
 use std::sync::{Arc, Mutex};
 

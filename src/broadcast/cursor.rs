@@ -1,4 +1,4 @@
-//! A subscriber's way through the feed, and the end markers on it.
+//! A subscriber's way through the feed, and the markers on it.
 
 use std::collections::VecDeque;
 use std::task::Poll;
@@ -11,6 +11,7 @@ use super::feed::{Feed, Promise};
 use super::log::{Next, Reader};
 use super::page::{Distance, Frames};
 use crate::error::Error;
+use crate::format::marker::Marker;
 use crate::frame::{Ending, FrameEncoder, Options};
 
 const MOST_INSERTS: usize = 1024;
@@ -25,10 +26,24 @@ enum Kept {
     Gap(u64),
 }
 
+impl Kept {
+    /// A promise is left out, as it holds only the one frame that was being encoded.
+    fn wire(&self) -> Option<&Bytes> {
+        match self {
+            Self::Frames(Frames { bytes, .. }) | Self::Insert(bytes) => Some(bytes),
+            Self::Promised(_) | Self::Gap(_) => None,
+        }
+    }
+
+    fn release(self, feed: &mut Feed) {
+        self.wire().into_iter().for_each(|wire| feed.set_aside.remove(wire));
+    }
+}
+
 /// What the bytes that a subscriber has got end with.
 #[derive(Clone, Copy)]
 enum Tail {
-    /// Nothing, or an independent frame. An end marker needs a signature before it.
+    /// Nothing, a restart marker or an independent frame. An end marker needs a signature before it.
     NoStream,
     Frame(Ending),
     EndMarker,
@@ -88,8 +103,8 @@ impl Cursor {
         Ok(())
     }
 
-    pub(super) fn finish_insert(&mut self, wire: Bytes) {
-        self.kept.push_back(Kept::Insert(wire));
+    pub(super) fn finish_insert(&mut self, wire: Bytes, feed: &mut Feed) {
+        self.keep(Kept::Insert(wire), feed);
     }
 
     /// Leaves the log, and keeps the frames of all items so far, unless that would be over the backlog.
@@ -99,7 +114,7 @@ impl Cursor {
         let kept_before = self.kept.len();
         let has_lagged = loop {
             match feed.log.read(&mut reader, usize::MAX) {
-                Next::Frames(frames) => self.kept.push_back(Kept::Frames(frames)),
+                Next::Frames(frames) => self.keep(Kept::Frames(frames), feed),
                 Next::Nothing => {
                     break self.kept_distance(feed.log.backlog).exceeds(feed.log.backlog);
                 }
@@ -107,7 +122,7 @@ impl Cursor {
             }
         };
         if has_lagged && due > 0 {
-            self.kept.truncate(kept_before);
+            self.kept.drain(kept_before..).for_each(|kept| kept.release(feed));
             self.kept.push_back(Kept::Gap(due));
         } else {
             self.kept.extend(feed.promise(&reader).map(Kept::Promised));
@@ -117,6 +132,12 @@ impl Cursor {
 
     pub(super) fn abandon(&mut self, feed: &mut Feed) {
         self.reader.take().into_iter().for_each(|reader| feed.leave(reader));
+        self.kept.drain(..).for_each(|kept| kept.release(feed));
+    }
+
+    fn keep(&mut self, kept: Kept, feed: &mut Feed) {
+        kept.wire().into_iter().for_each(|wire| feed.set_aside.add(wire));
+        self.kept.push_back(kept);
     }
 
     fn kept_distance(&self, backlog: usize) -> Distance {
@@ -139,8 +160,11 @@ impl Cursor {
         if batch.is_empty() {
             match self.tail {
                 _ if stop == Stop::Waiting => return Poll::Pending,
-                Tail::NoStream | Tail::Frame(_) => self.end_stream(&feed.options, &mut batch),
+                Tail::Frame(_) if stop == Stop::Lagged => self.restart(&mut batch),
                 _ if stop == Stop::Lagged => return Poll::Ready(Some(Err(self.skip(feed)))),
+                Tail::NoStream | Tail::Frame(_) if !feed.has_broken_off => {
+                    self.finish(&feed.options, &mut batch)
+                }
                 _ => {
                     self.tail = Tail::EndOfFeed;
                     return Poll::Ready(None);
@@ -152,7 +176,7 @@ impl Cursor {
 
     /// Returns `None` once all has been taken.
     #[inline]
-    fn take_kept(&mut self, feed: &Feed, batch: &mut Batch) -> Option<Stop> {
+    fn take_kept(&mut self, feed: &mut Feed, batch: &mut Batch) -> Option<Stop> {
         while let Some(kept) = self.kept.front() {
             let frames = match kept {
                 Kept::Frames(frames) => Some(frames),
@@ -160,8 +184,9 @@ impl Cursor {
                 Kept::Gap(_) => return Some(Stop::Lagged),
                 Kept::Insert(wire) if wire.len() <= batch.room() => {
                     let wire = wire.clone();
-                    self.put_insert(wire, &feed.options, batch);
-                    self.pop_kept();
+                    self.restart(batch);
+                    batch.push(wire);
+                    self.pop_kept(feed);
                     continue;
                 }
                 Kept::Insert(_) => None,
@@ -172,13 +197,13 @@ impl Cursor {
                 return Some(if feed.is_closed { Stop::Ended } else { Stop::Waiting });
             };
             self.put_frames(frames, &feed.options, batch);
-            self.pop_kept();
+            self.pop_kept(feed);
         }
         None
     }
 
-    fn pop_kept(&mut self) {
-        self.kept.pop_front();
+    fn pop_kept(&mut self, feed: &mut Feed) {
+        self.kept.pop_front().into_iter().for_each(|kept| kept.release(feed));
         if self.kept.is_empty() {
             self.kept = VecDeque::new();
         }
@@ -201,26 +226,27 @@ impl Cursor {
 
     #[inline]
     fn put_frames(&mut self, frames: Frames, options: &Options, batch: &mut Batch) {
-        if frames.starts_stream && matches!(self.tail, Tail::Frame(_)) {
-            self.end_stream(options, batch);
+        if frames.starts_stream {
+            self.restart(batch);
         }
         self.tail = Ending::after(&frames.bytes, options).map_or(Tail::NoStream, Tail::Frame);
         batch.push(frames.bytes);
     }
 
-    fn put_insert(&mut self, wire: Bytes, options: &Options, batch: &mut Batch) {
-        if matches!(self.tail, Tail::Frame(_)) {
-            self.end_stream(options, batch);
+    /// Ends the stream that the subscriber is in, if there is one.
+    fn restart(&mut self, batch: &mut Batch) {
+        if let Tail::Frame(ending) = std::mem::replace(&mut self.tail, Tail::NoStream) {
+            let mut wire = BytesMut::new();
+            ending.write(Marker::Restart, &mut wire);
+            batch.push(wire.freeze());
         }
-        self.tail = if options.independent() { Tail::NoStream } else { Tail::EndMarker };
-        batch.push(wire);
     }
 
-    fn end_stream(&mut self, options: &Options, batch: &mut Batch) {
+    fn finish(&mut self, options: &Options, batch: &mut Batch) {
         let mut wire = BytesMut::new();
         match std::mem::replace(&mut self.tail, Tail::EndMarker) {
-            Tail::Frame(ending) => ending.write(&mut wire),
-            _ => FrameEncoder::new(options.clone()).finish(&mut wire),
+            Tail::Frame(ending) => ending.write(Marker::End, &mut wire),
+            _ => FrameEncoder::new(options.clone()).end_stream(Marker::End, &mut wire),
         }
         batch.push(wire.freeze());
     }
@@ -230,14 +256,13 @@ impl Cursor {
         let mut missed = 0;
         if let Some(&Kept::Gap(items)) = self.kept.front() {
             missed = items;
-            self.pop_kept();
+            self.pop_kept(feed);
         } else if let Some(reader) = self.reader.take() {
             missed = feed.cohorts.next_item() - reader.next_item;
             feed.leave(reader);
             self.reader = Some(feed.join());
         }
         feed.stats.lags += 1;
-        self.tail = Tail::NoStream;
         Lagged { missed }
     }
 }

@@ -7,6 +7,7 @@ use bytes::Bytes;
 use super::cohorts::{Cohorts, Job};
 use super::log::{Log, Reader};
 use super::page::{BranchId, Frames};
+use super::set_aside::SetAside;
 use super::waiters::Waiters;
 use crate::frame::Options;
 
@@ -29,7 +30,8 @@ pub struct Stats {
     /// How often a subscriber's stream has had to start again, with no history, so that it shares an encoder
     /// with others. The new stream after its own lag or insert is not counted.
     pub restarts: u64,
-    /// The wire bytes that the feed keeps now, for subscribers that have not read them yet.
+    /// The wire bytes that the feed keeps now, for subscribers that have not read them yet. It includes inserts, and
+    /// the frames that an insert or a close has set aside. Those count twice while other subscribers still need them too.
     pub backlog_bytes: usize,
 }
 
@@ -41,7 +43,10 @@ pub(super) struct Feed {
     pub(super) cohorts: Cohorts,
     pub(super) log: Log,
     pub(super) waiters: Waiters,
+    pub(super) set_aside: SetAside,
     pub(super) is_closed: bool,
+    /// Whether a panic has closed it, so that it gets no end marker.
+    pub(super) has_broken_off: bool,
     pub(super) stats: Stats,
     promises: Vec<(BranchId, Promise)>,
 }
@@ -53,14 +58,20 @@ impl Feed {
             cohorts: Cohorts::default(),
             log: Log::new(backlog),
             waiters: Waiters::default(),
+            set_aside: SetAside::default(),
             is_closed: false,
+            has_broken_off: false,
             stats: Stats::default(),
             promises: Vec::new(),
         }
     }
 
     pub(super) fn stats(&self) -> Stats {
-        Stats { encoders: self.cohorts.jobs().len(), backlog_bytes: self.log.bytes, ..self.stats }
+        Stats {
+            encoders: self.cohorts.jobs().len(),
+            backlog_bytes: self.log.bytes + self.set_aside.bytes,
+            ..self.stats
+        }
     }
 
     /// A place at the next item to be sent, which starts a stream.

@@ -34,6 +34,7 @@ mod lagged;
 mod log;
 mod page;
 mod sender;
+mod set_aside;
 mod subscription;
 mod waiters;
 

@@ -13,7 +13,8 @@ use crate::frame::Change;
 use crate::level::Level;
 use crate::lock::lock;
 
-/// The sending end of a feed. Clones share it, and the feed ends when the last one is dropped.
+/// The sending end of a feed. Clones share it, and the feed ends when the last one is dropped. If a panic drops
+/// that one, the subscribers get no end marker.
 ///
 /// See the [module](super) for an example.
 #[derive(Clone)]
@@ -100,6 +101,7 @@ impl Drop for Sender {
     fn drop(&mut self) {
         let mut feed = lock(&self.feed);
         feed.is_closed = true;
+        feed.has_broken_off = std::thread::panicking();
         feed.cohorts.close();
         let wakers = feed.waiters.take_all();
         drop(feed);

@@ -13,6 +13,7 @@ use super::cursor::Cursor;
 use super::feed::Feed;
 use super::waiters::Ticket;
 use crate::error::Error;
+use crate::format::marker::Marker;
 use crate::frame::FrameEncoder;
 use crate::lock::lock;
 
@@ -36,7 +37,7 @@ impl Subscription {
     /// Waits for frames, and gives all the whole ones that are ready: up to about 64 KiB, or a single
     /// longer one. It is cancel safe, and never waits for an encoder's lock.
     ///
-    /// A subscriber that has fallen behind gets an end marker, then [`Lagged`], and then a new stream.
+    /// A subscriber that has fallen behind gets [`Lagged`], and then a new stream.
     /// After [`close`](Self::close), or once the last [`Broadcast`](super::Broadcast) is dropped, this gives what is left, an end marker,
     /// and then `None`.
     pub async fn recv(&mut self) -> Option<Result<Bytes, Lagged>> {
@@ -66,16 +67,14 @@ impl Subscription {
         let mut encoder = FrameEncoder::new(options);
         let mut wire = BytesMut::new();
         encoder.write_frame(item, &mut wire);
-        if !encoder.options.independent() {
-            encoder.finish(&mut wire);
-        }
-        self.cursor.finish_insert(Bytes::copy_from_slice(&wire));
+        encoder.end_stream(Marker::Restart, &mut wire);
+        self.cursor.finish_insert(Bytes::copy_from_slice(&wire), &mut lock(&self.feed));
         self.wake();
         Ok(())
     }
 
-    /// Takes no later item. [`recv`](Self::recv) then gives what was sent before, an end marker, and `None`. A
-    /// decoder that has had all of that can go on with another subscription, which it cannot after a mere drop.
+    /// Takes no later item. [`recv`](Self::recv) then gives what was sent before, an end marker, and `None`. To go on with
+    /// another subscription on the same connection, a mere drop will do, unless the subscriber requires end markers.
     pub fn close(&mut self) {
         self.cursor.close(&mut lock(&self.feed));
         self.wake();

@@ -2,8 +2,6 @@
 
 use std::io::IoSlice;
 
-use bytes::BytesMut;
-
 /// The bytes of a vectored write that have not been taken yet.
 #[derive(Clone)]
 pub(crate) struct Input<'a> {
@@ -16,7 +14,7 @@ impl<'a> Input<'a> {
         Self { current: &[], later: slices }
     }
 
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.later.iter().fold(self.current.len(), |len, slice| len.saturating_add(slice.len()))
     }
 
@@ -30,12 +28,22 @@ impl<'a> Input<'a> {
         &mut self.current
     }
 
-    /// Takes `length` bytes, which must be there.
-    pub(super) fn copy(&mut self, mut length: usize, out: &mut BytesMut) {
+    pub(super) fn starts_with(&self, mut bytes: &[u8]) -> bool {
+        let mut pieces = [self.current].into_iter().chain(self.later.iter().map(|slice| &**slice));
+        let agree = pieces.all(|piece| {
+            let (part, rest) = bytes.split_at(piece.len().min(bytes.len()));
+            bytes = rest;
+            piece.starts_with(part)
+        });
+        agree && bytes.is_empty()
+    }
+
+    /// Gives `put` the next `length` bytes, which must be there.
+    pub(super) fn take(&mut self, mut length: usize, mut put: impl FnMut(&[u8])) {
         while length > 0 {
             let piece = self.piece();
             let (part, rest) = piece.split_at(length.min(piece.len()));
-            out.extend_from_slice(part);
+            put(part);
             *piece = rest;
             length -= part.len();
         }

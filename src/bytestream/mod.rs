@@ -7,6 +7,7 @@
 
 mod buffer;
 mod input;
+mod offer;
 mod outbox;
 mod packer;
 mod parts;
@@ -15,8 +16,9 @@ mod work;
 
 pub(crate) use buffer::trim;
 pub(crate) use input::Input;
+pub(crate) use offer::Offer;
 pub(crate) use outbox::Outbox;
-pub(crate) use packer::{Cut, Packer};
+pub(crate) use packer::Packer;
 pub use parts::Parts;
 pub(crate) use parts::transport_accessors;
 pub(crate) use unpacker::Unpacker;

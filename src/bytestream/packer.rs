@@ -4,49 +4,39 @@ use std::fmt;
 
 use bytes::BytesMut;
 
-use super::{Input, TURN, trim};
+use super::offer::Frame;
+use super::{Input, Offer, TURN, trim};
 use crate::error::Error;
 use crate::format::MAX_BLOCK;
-use crate::frame::{Change, FrameEncoder, Mark, Options, Stats};
+use crate::format::marker::Marker;
+use crate::frame::{Chain, Change, FrameEncoder, Options, Stats, Wishes};
 
 /// The most full frames that one write makes. Several to a system call are cheaper than one.
-const FRAMES_PER_WRITE: usize = 4;
-
-/// The longest frame that an unbuffered write ends in. A write that would end in a longer one puts
-/// its last byte in a frame of its own. While the earlier frames wait for the transport, the write
-/// reports one byte less than it was given, which makes `write_all` call again and so send them.
-const LONGEST_LAST_FRAME: usize = 1 << 10;
+pub(super) const FRAMES_PER_WRITE: usize = 4;
 
 pub(crate) struct Packer {
     encoder: FrameEncoder,
     /// Accepted and not yet encoded: less than a frame.
     gathered: BytesMut,
-    /// The frames that came before the last end marker, if there has been one.
-    frames_at_marker: Option<u64>,
     /// The work that has not been reported yet.
     work: usize,
 }
 
-/// The bytes that an unbuffered write takes.
-pub(crate) struct Cut {
-    /// These count as written once they are encoded.
-    pub(crate) leading: usize,
-    /// The bytes of the frame that completes the write, or zero if one call cannot complete it.
-    pub(crate) last: usize,
-}
-
 impl Packer {
     pub(crate) fn new(options: Options) -> Self {
-        Self {
-            encoder: FrameEncoder::new(options),
-            gathered: BytesMut::new(),
-            frames_at_marker: None,
-            work: 0,
-        }
+        Self { encoder: FrameEncoder::new(options), gathered: BytesMut::new(), work: 0 }
     }
 
     pub(crate) fn stats(&self) -> Stats {
         self.encoder.stats
+    }
+
+    pub(crate) fn options(&self) -> &Options {
+        &self.encoder.options
+    }
+
+    pub(crate) fn is_compressing(&self) -> bool {
+        self.encoder.compressing
     }
 
     pub(crate) fn has_gathered(&self) -> bool {
@@ -70,33 +60,35 @@ impl Packer {
 
     /// The bytes that have gathered go out with the new window.
     #[inline]
-    pub(crate) fn follow(&mut self, received: &Stats) {
-        self.encoder.follow(received);
+    pub(crate) fn heed(&mut self, wishes: Wishes) {
+        self.encoder.heed(wishes);
     }
 
     /// Ends the current frame: encodes the gathered bytes, if there are any.
     pub(crate) fn seal(&mut self, wire: &mut BytesMut) {
         if self.has_gathered() {
-            self.charge(self.gathered.len());
-            self.encoder.write_frame(&self.gathered, wire);
-            self.gathered.clear();
-            trim(&mut self.gathered);
+            self.encode_gathered(wire);
         }
     }
 
-    /// Whether nothing has been written since the last end marker.
-    pub(crate) fn is_finished(&self) -> bool {
-        self.frames_at_marker == Some(self.stats().frames) && !self.has_gathered()
+    /// Whether nothing has been written since the last marker.
+    pub(crate) fn is_between_streams(&self) -> bool {
+        self.encoder.last_marker().is_some() && !self.has_gathered()
     }
 
-    /// Encodes the gathered bytes and the end marker, unless that would be a second one in a row.
-    pub(crate) fn finish(&mut self, wire: &mut BytesMut) {
-        if !self.is_finished() {
-            self.seal(wire);
-            self.encoder.finish(wire);
-            self.gathered = BytesMut::new();
-            self.frames_at_marker = Some(self.stats().frames);
+    /// Encodes the gathered bytes and `marker`, unless that would be a second one in a row.
+    pub(crate) fn end_stream(&mut self, marker: Marker, wire: &mut BytesMut) {
+        self.seal(wire);
+        self.gathered = BytesMut::new();
+        if self.encoder.last_marker() != Some(marker) {
+            self.encoder.end_stream(marker, wire);
         }
+    }
+
+    /// Nothing more will be written.
+    pub(crate) fn free(&mut self) {
+        self.gathered = BytesMut::new();
+        self.encoder.free();
     }
 
     /// A buffered write: takes up to a few frames' worth, and encodes the frames that are full.
@@ -114,42 +106,39 @@ impl Packer {
             self.complete_frame(&mut input, length, wire);
             left -= length;
         }
-        input.copy(left, &mut self.gathered);
+        input.take(left, |bytes| self.gathered.extend_from_slice(bytes));
         Ok(accepted)
     }
 
-    /// The start of an unbuffered write: encodes up to a few frames, but not the write's last one.
-    pub(crate) fn encode_leading(
+    /// An unbuffered write: encodes a few frames at most, of up to `most` bytes, and returns their length. They
+    /// are added to `offer` if there is one, which must be empty.
+    #[inline]
+    pub(crate) fn encode(
         &mut self,
         input: &mut Input<'_>,
+        most: usize,
         wire: &mut BytesMut,
-    ) -> Result<Cut, Error> {
+        mut offer: Option<&mut Offer>,
+    ) -> Result<usize, Error> {
         let frame = self.frame_length()?;
-        let total = input.len();
-        let longest = self.longest_write(frame);
-        let cut = if total > longest {
-            Cut { leading: longest, last: 0 }
-        } else {
-            let remainder = if total <= frame { total } else { (total - 1) % frame + 1 };
-            let last = if remainder > LONGEST_LAST_FRAME { 1 } else { remainder };
-            Cut { leading: total - last, last }
-        };
-        reserve(wire, cut.leading, frame);
-        let mut left = cut.leading;
+        let total = most.min(self.longest_write(frame));
+        reserve(wire, total, frame);
+        let mut left = total;
         while left > 0 {
-            self.complete_frame(input, left.min(frame), wire);
-            left -= left.min(frame);
+            let length = left.min(frame);
+            let start = wire.len();
+            let checksum = self.complete_frame(input, length, wire);
+            if let Some(offer) = &mut offer {
+                offer.push(Frame { unsent: wire.len() - start, length, checksum });
+            }
+            left -= length;
         }
-        Ok(cut)
+        Ok(total)
     }
 
-    /// The point before a write's last frame.
-    pub(crate) fn mark(&self) -> Mark {
-        self.encoder.mark()
-    }
-
-    pub(crate) fn take_back(&mut self, mark: Mark) {
-        self.encoder.take_back(mark);
+    /// Makes the frames of `offer` void. `wire` is what is left of them.
+    pub(crate) fn withdraw(&mut self, offer: &mut Offer, wire: &mut [u8]) {
+        offer.withdraw(&mut self.encoder, wire);
     }
 
     /// The work since the last call, in the unit of [`TURN`].
@@ -179,20 +168,28 @@ impl Packer {
     }
 
     /// Encodes the gathered bytes and `length` more, with no copy if they lie in one piece.
-    pub(crate) fn complete_frame(
+    fn complete_frame(
         &mut self,
         input: &mut Input<'_>,
         length: usize,
         wire: &mut BytesMut,
-    ) {
+    ) -> Chain {
         if !self.has_gathered()
             && let Some(item) = input.piece().split_off(..length)
         {
             self.charge(length);
             return self.encoder.write_frame(item, wire);
         }
-        input.copy(length, &mut self.gathered);
-        self.seal(wire);
+        input.take(length, |bytes| self.gathered.extend_from_slice(bytes));
+        self.encode_gathered(wire)
+    }
+
+    fn encode_gathered(&mut self, wire: &mut BytesMut) -> Chain {
+        self.charge(self.gathered.len());
+        let checksum = self.encoder.write_frame(&self.gathered, wire);
+        self.gathered.clear();
+        trim(&mut self.gathered);
+        checksum
     }
 }
 

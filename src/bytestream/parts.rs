@@ -15,7 +15,8 @@ pub struct Parts<T> {
     pub unread: BytesMut,
     /// Bytes that were taken from the transport and not yet decoded.
     pub undecoded: BytesMut,
-    /// Encoded bytes of accepted writes, which the transport has not taken yet.
+    /// Encoded bytes of accepted writes, which the transport has not taken yet. They also complete a frame
+    /// that a cancelled write has begun, in such a way that the peer leaves it out.
     pub unsent: BytesMut,
 }
 

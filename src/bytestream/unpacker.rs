@@ -7,7 +7,9 @@ use bytes::{Buf, BytesMut};
 use super::{STEP, trim};
 use crate::config::Config;
 use crate::error::Error;
-use crate::frame::{FrameDecoder, Progress, Stats};
+use crate::format::MAX_BLOCK;
+use crate::format::marker::Marker;
+use crate::frame::{Ends, FrameDecoder, Progress, Stats, Wishes};
 
 const SMALLEST_READ: usize = 2 << 10;
 const LARGEST_READ: usize = 256 << 10;
@@ -22,17 +24,15 @@ pub(crate) struct Unpacker {
     work: usize,
     read_size: usize,
     fault: Option<Error>,
-    require_end_marker: bool,
     stop_at_end_marker: bool,
 }
 
 impl Unpacker {
-    /// `require_end_marker` holds unless `config` says otherwise.
-    pub(crate) fn new(config: Config, require_end_marker: bool) -> Self {
+    /// `ends` holds unless `config` says otherwise.
+    pub(crate) fn new(config: Config, ends: Ends) -> Self {
         Self {
-            require_end_marker: config.require_end_marker.unwrap_or(require_end_marker),
             stop_at_end_marker: config.stop_at_end_marker,
-            frames: FrameDecoder::new(config.frame),
+            frames: FrameDecoder::new(config.frame, ends.unless_set(config.require_end_marker)),
             wire: BytesMut::new(),
             plain: BytesMut::new(),
             work: 0,
@@ -46,6 +46,11 @@ impl Unpacker {
         self.frames.stats
     }
 
+    #[inline]
+    pub(crate) fn renew_wishes(&mut self) -> Wishes {
+        self.frames.renew_wishes()
+    }
+
     /// Whether there is nothing to read, and more may come.
     #[inline]
     pub(crate) fn is_starved(&self) -> bool {
@@ -53,25 +58,41 @@ impl Unpacker {
     }
 
     /// Decodes the next frame if all of it has arrived, and returns whether it had. All bytes of the
-    /// last frame must have been read. An error is repeated at every later call.
+    /// last frame must have been read. An error is repeated at every later call, unless it is a stream that another has cut off.
     pub(crate) fn decode_frame(&mut self) -> Result<bool, Error> {
-        self.check()?;
+        let has_decoded = self.decode_keeping_fault();
+        let fault = self.fault.take_if(|fault| *fault == Error::MissingEndMarker);
+        fault.or_else(|| self.fault.clone()).map_or(Ok(has_decoded), Err)
+    }
+
+    fn decode_keeping_fault(&mut self) -> bool {
+        if self.fault.is_some() {
+            return false;
+        }
         let mut item = BytesMut::new();
         match self.frames.decode(&self.wire, &mut item) {
-            Ok(Progress::Item(size) | Progress::EndMarker(size)) => self.wire.advance(size),
-            Ok(Progress::Incomplete) => return Ok(false),
-            Err(error) => return Err(self.fault.insert(error).clone()),
+            Ok(Progress::Item(size) | Progress::Marker(size)) => self.wire.advance(size),
+            Ok(Progress::Void(size)) => {
+                self.wire.advance(size);
+                self.charge(item.capacity().min(MAX_BLOCK));
+                item = BytesMut::new();
+            }
+            Ok(Progress::Incomplete) => return false,
+            Err(error) => {
+                self.fault = Some(error);
+                return false;
+            }
         }
         self.charge(STEP + item.len());
         self.plain = item;
         self.release();
-        Ok(true)
+        true
     }
 
     /// The input has ended, after no whole frame was left. Tells whether it has ended well. A cut is not
     /// remembered, as a file that is still being written goes on later.
     pub(crate) fn check_end(&self) -> Result<(), Error> {
-        self.frames.check_end(&self.wire, self.require_end_marker)
+        self.frames.check_end(&self.wire)
     }
 
     /// The work since the last call, in the unit of [`TURN`](super::TURN).
@@ -106,8 +127,8 @@ impl Unpacker {
             self.consume(amount);
             room -= amount;
             let done = room == 0 || self.wire.is_empty() || self.has_stopped();
-            // An error comes again at the next read, so the good bytes before it are delivered first.
-            if done || self.work > most_work || !self.decode_frame().unwrap_or(false) {
+            // An error waits for the next read, so the good bytes before it are delivered first.
+            if done || self.work > most_work || !self.decode_keeping_fault() {
                 return;
             }
         }
@@ -147,18 +168,13 @@ impl Unpacker {
     }
 
     #[inline]
-    fn check(&self) -> Result<(), Error> {
-        self.fault.as_ref().map_or(Ok(()), |fault| Err(fault.clone()))
-    }
-
-    #[inline]
     fn has_stopped(&self) -> bool {
-        self.frames.has_ended() && self.stop_at_end_marker
+        self.stop_at_end_marker && self.frames.last_marker() == Some(Marker::End)
     }
 
     /// Between streams, no buffer is kept.
     fn release(&mut self) {
-        if self.frames.has_ended() && self.wire.is_empty() {
+        if self.frames.last_marker().is_some() && self.wire.is_empty() {
             self.wire = BytesMut::new();
             self.read_size = SMALLEST_READ;
         }

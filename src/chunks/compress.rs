@@ -11,6 +11,7 @@ use tokio::task::coop::has_budget_remaining;
 use super::source::{CHUNK_WORK, Source, source_accessors};
 use crate::bytestream::{Input, Packer, Parts, trim};
 use crate::config::Config;
+use crate::format::marker::Marker;
 use crate::frame::{Change, Stats};
 use crate::level::Level;
 use crate::turn::Turn;
@@ -132,7 +133,7 @@ impl<S: TryStream<Ok = B, Error: Into<io::Error>>, B: Buf> Stream for Compress<S
                     *this.has_ended = true;
                 }
                 Poll::Ready(None) => {
-                    this.packer.finish(this.wire);
+                    this.packer.end_stream(Marker::End, this.wire);
                     *this.has_ended = true;
                 }
                 Poll::Pending if !this.packer.has_gathered() && this.wire.is_empty() => {

@@ -9,21 +9,23 @@ use pin_project_lite::pin_project;
 use super::source::{CHUNK_WORK, Source, source_accessors};
 use crate::bytestream::{Parts, Unpacker};
 use crate::config::Config;
-use crate::frame::Stats;
+use crate::error::Error;
+use crate::frame::{Ends, Stats};
 use crate::turn::Turn;
 
 /// Decompresses `source`, which is a `Stream` of `Result<impl Buf, impl Into<io::Error>>`.
 ///
 /// Several streams in a row read as one. A source that ends without the end marker is an error, unless
 /// [`Config::require_end_marker`] says otherwise. Any error, of the source or of its bytes, comes after
-/// the good bytes before it, and ends the stream.
+/// the good bytes before it, and ends the stream. The exception is a stream that another has cut off between
+/// frames, after whose error the next one is read.
 pub fn decompress<S>(source: S, config: Config) -> Decompress<S>
 where
     S: TryStream<Ok: Buf, Error: Into<io::Error>>,
 {
     Decompress {
         source: Source::new(source),
-        unpacker: Unpacker::new(config, true),
+        unpacker: Unpacker::new(config, Ends::AsItSays),
         turn: Turn::default(),
         has_ended: false,
     }
@@ -72,12 +74,16 @@ impl<S: TryStream<Ok = B, Error: Into<io::Error>>, B: Buf> Decompress<S, B> {
         while unpacker.is_starved() {
             this.turn.spend(unpacker.take_work());
             ready!(this.turn.poll_proceed(cx.waker()));
-            if unpacker.decode_frame()? {
+            let decoded = unpacker.decode_frame();
+            *this.has_ended =
+                decoded.as_ref().is_err_and(|error| *error != Error::MissingEndMarker);
+            if decoded? {
                 continue;
             }
             this.turn.spend(CHUNK_WORK);
             let offered = this.source.as_mut().poll_offer(cx, |bytes| Ok(unpacker.feed(bytes)));
             this.turn.note_answer(&offered);
+            *this.has_ended = matches!(offered, Poll::Ready(None | Some(Err(_))));
             match offered {
                 Poll::Ready(Some(fed)) => fed?,
                 Poll::Ready(None) => {
@@ -90,6 +96,7 @@ impl<S: TryStream<Ok = B, Error: Into<io::Error>>, B: Buf> Decompress<S, B> {
             }
         }
         let plain = std::mem::take(&mut unpacker.plain);
+        *this.has_ended = plain.is_empty();
         Poll::Ready(Ok((!plain.is_empty()).then(|| plain.freeze())))
     }
 }
@@ -97,13 +104,11 @@ impl<S: TryStream<Ok = B, Error: Into<io::Error>>, B: Buf> Decompress<S, B> {
 impl<S: TryStream<Ok = B, Error: Into<io::Error>>, B: Buf> Stream for Decompress<S, B> {
     type Item = io::Result<Bytes>;
 
-    fn poll_next(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Self::Item>> {
+    fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Self::Item>> {
         if self.has_ended {
             return Poll::Ready(None);
         }
-        let next = ready!(self.as_mut().poll_frame(cx)).transpose();
-        *self.project().has_ended = !matches!(next, Some(Ok(_)));
-        Poll::Ready(next)
+        self.poll_frame(cx).map(Result::transpose)
     }
 }
 

@@ -127,9 +127,9 @@ pub(super) fn check_complete(profile: &Profile) -> Result<(), Error> {
     let space: u32 =
         (1..=MAX_LENGTH).map(|length| u32::from(profile[length]) << (MAX_LENGTH - length)).sum();
     match space.cmp(&(1 << MAX_LENGTH)) {
-        Ordering::Less => Err(Error::UndersubscribedCode),
+        Ordering::Less => Err(Error::malformed("a code is under-subscribed")),
         Ordering::Equal => Ok(()),
-        Ordering::Greater => Err(Error::OversubscribedCode),
+        Ordering::Greater => Err(Error::malformed("a code is over-subscribed")),
     }
 }
 

@@ -219,9 +219,21 @@ mod tests {
     fn incomplete_codes_are_named() {
         let all_two_bits = [0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0];
         assert_eq!(read_forged(4, all_two_bits).unwrap().profile()[2], 4);
-        assert_eq!(read_forged(3, all_two_bits), Err(Error::UndersubscribedCode));
-        assert_eq!(read_forged(5, all_two_bits), Err(Error::OversubscribedCode));
-        assert_eq!(read_forged(4, [1; MAX_LENGTH]), Err(Error::OversubscribedCode));
-        assert_eq!(read_forged(4, [0; MAX_LENGTH]), Err(Error::UndersubscribedCode));
+        assert_eq!(
+            read_forged(3, all_two_bits),
+            Err(Error::malformed("a code is under-subscribed"))
+        );
+        assert_eq!(
+            read_forged(5, all_two_bits),
+            Err(Error::malformed("a code is over-subscribed"))
+        );
+        assert_eq!(
+            read_forged(4, [1; MAX_LENGTH]),
+            Err(Error::malformed("a code is over-subscribed"))
+        );
+        assert_eq!(
+            read_forged(4, [0; MAX_LENGTH]),
+            Err(Error::malformed("a code is under-subscribed"))
+        );
     }
 }

@@ -6,7 +6,7 @@ use tokio_util::codec::Decoder;
 use super::growth::Growth;
 use crate::config::Config;
 use crate::error::Error;
-use crate::frame::{FrameDecoder, Progress, Stats};
+use crate::frame::{Ends, FrameDecoder, Progress, Stats};
 
 /// Decompresses each frame into one item, for `FramedRead`.
 ///
@@ -20,12 +20,11 @@ use crate::frame::{FrameDecoder, Progress, Stats};
 /// reports a bad datagram once and goes on.
 ///
 /// If a large frame makes the input buffer grow, the decoder shrinks it again once 64 small frames
-/// have followed, at an end marker, or from 1 MiB up as soon as it is empty. It goes back to the capacity that it had before it grew. A `reserve` that the
+/// have followed, at a marker, or from 1 MiB up as soon as it is empty. It goes back to the capacity that it had before it grew. A `reserve` that the
 /// grown buffer already satisfies leaves no trace, so it does not count.
 #[derive(Clone, Debug)]
 pub struct HuffmanDecoder {
-    frames: FrameDecoder,
-    require_end_marker: bool,
+    pub(super) frames: FrameDecoder,
     fault: Option<Error>,
     growth: Growth,
     /// Whether the last call left part of a frame in the buffer.
@@ -35,7 +34,8 @@ pub struct HuffmanDecoder {
 /// What one frame held.
 enum Decoded {
     Item,
-    EndMarker,
+    Void,
+    Marker,
 }
 
 impl HuffmanDecoder {
@@ -47,8 +47,10 @@ impl HuffmanDecoder {
     /// A decoder with the given options.
     pub fn with_config(config: Config) -> Self {
         Self {
-            require_end_marker: config.require_end_marker.unwrap_or(false),
-            frames: FrameDecoder::new(config.frame),
+            frames: FrameDecoder::new(
+                config.frame,
+                Ends::AfterAnyFrame.unless_set(config.require_end_marker),
+            ),
             fault: None,
             growth: Growth::default(),
             awaiting_rest: false,
@@ -84,7 +86,8 @@ impl HuffmanDecoder {
         }
         let (decoded, size) = match self.frames.decode(src, item) {
             Ok(Progress::Item(size)) => (Decoded::Item, size),
-            Ok(Progress::EndMarker(size)) => (Decoded::EndMarker, size),
+            Ok(Progress::Void(size)) => (Decoded::Void, size),
+            Ok(Progress::Marker(size)) => (Decoded::Marker, size),
             Ok(Progress::Incomplete) => return Ok(None),
             Err(error) => return Err(self.fail(error)),
         };
@@ -105,8 +108,8 @@ impl HuffmanDecoder {
         let decoded = self.decode_frame(src, item)?;
         self.awaiting_rest = decoded.is_none() && !src.is_empty();
         match decoded {
-            Some(Decoded::Item) => self.growth.note_read(src, before - src.len()),
-            Some(Decoded::EndMarker) => self.growth.give_back(src),
+            Some(Decoded::Item | Decoded::Void) => self.growth.note_read(src, before - src.len()),
+            Some(Decoded::Marker) => self.growth.give_back(src),
             None => {}
         }
         Ok(decoded)
@@ -114,7 +117,7 @@ impl HuffmanDecoder {
 
     #[cold]
     fn fail(&mut self, error: Error) -> io::Error {
-        if !self.frames.options.independent() {
+        if !self.frames.options.independent() && error != Error::MissingEndMarker {
             self.fault = Some(error.clone());
         }
         error.into()
@@ -137,7 +140,7 @@ impl Decoder for HuffmanDecoder {
         loop {
             match self.decode_watching_growth(src, &mut item)? {
                 Some(Decoded::Item) => return Ok(Some(item)),
-                Some(Decoded::EndMarker) => {}
+                Some(Decoded::Void | Decoded::Marker) => {}
                 None => return Ok(None),
             }
         }
@@ -148,7 +151,7 @@ impl Decoder for HuffmanDecoder {
         let result = self.decode(src).and_then(|item| {
             // Every datagram ends in this call, and none needs an end marker.
             if item.is_none() && !(independent && src.is_empty()) {
-                self.frames.check_end(src, self.require_end_marker)?;
+                self.frames.check_end(src)?;
             }
             Ok(item)
         });

@@ -39,10 +39,8 @@ impl HuffmanCodec {
 
     /// A codec with the given options in both directions.
     pub fn with_config(config: Config) -> Self {
-        let mut sending = config.clone();
-        sending.frame.start_following();
         Self {
-            encoder: HuffmanEncoder::with_config(sending),
+            encoder: HuffmanEncoder::with_config(config.clone()),
             decoder: HuffmanDecoder::with_config(config),
         }
     }
@@ -85,8 +83,19 @@ impl HuffmanCodec {
 
     /// Appends the end marker. See [`HuffmanEncoder::finish`].
     pub fn finish(&mut self, dst: &mut BytesMut) {
-        self.encoder.follow(&self.decoder.stats());
+        self.exchange_wishes();
         self.encoder.finish(dst);
+    }
+
+    /// Appends the restart marker. See [`HuffmanEncoder::restart`].
+    pub fn restart(&mut self, dst: &mut BytesMut) {
+        self.exchange_wishes();
+        self.encoder.restart(dst);
+    }
+
+    #[inline]
+    fn exchange_wishes(&mut self) {
+        self.encoder.frames.heed(self.decoder.frames.renew_wishes());
     }
 }
 
@@ -95,7 +104,7 @@ impl Encoder<&[u8]> for HuffmanCodec {
 
     #[inline]
     fn encode(&mut self, item: &[u8], dst: &mut BytesMut) -> io::Result<()> {
-        self.encoder.follow(&self.decoder.stats());
+        self.exchange_wishes();
         self.encoder.encode(item, dst)
     }
 }

@@ -5,6 +5,7 @@ use tokio_util::codec::Encoder;
 
 use super::growth::Growth;
 use crate::config::Config;
+use crate::format::marker::Marker;
 use crate::frame::{Change, FrameEncoder, Stats};
 use crate::level::Level;
 
@@ -18,11 +19,11 @@ use crate::level::Level;
 /// been offered.
 ///
 /// If items make the output buffer grow, the encoder shrinks it again once it has been emptied 64
-/// times without being an eighth full, or in [`finish`](Self::finish). It goes back to the capacity that it had before it grew. A
+/// times without being an eighth full, or in [`finish`](Self::finish) or [`restart`](Self::restart). It goes back to the capacity that it had before it grew. A
 /// `reserve` that the grown buffer already satisfies leaves no trace, so it does not count.
 #[derive(Clone, Debug)]
 pub struct HuffmanEncoder {
-    frames: FrameEncoder,
+    pub(super) frames: FrameEncoder,
     growth: Growth,
 }
 
@@ -75,9 +76,7 @@ impl HuffmanEncoder {
     ///
     /// A window or byte planes that were set beside a level belong to that level, and come back with it.
     /// `Balanced` and `Smallest` share theirs, so between those two only the search changes. Any other change
-    /// starts a new stream, and the old one's end marker goes out with the next frame. A peer reads on
-    /// through that, unless it has set [`Config::stop_at_end_marker`]. A peer with no
-    /// [`level`](Config::level) of its own refuses a change to `Balanced` or `Smallest`.
+    /// makes the next frame [start again](Self::restart), with no history.
     ///
     /// ```
     /// # use {bytes::BytesMut, tokio_huffman::*, tokio_util::codec::{Decoder, Encoder}};
@@ -100,7 +99,7 @@ impl HuffmanEncoder {
     ///
     /// A change starts a new stream, as [`set_level`](Self::set_level) describes, so the peer's
     /// [`max_window`](Config::max_window) must cover it. The window belongs to the present level, and
-    /// comes back with it. A peer that [follows](Config::follow_peer) keeps to it once it has read the next frame.
+    /// comes back with it. A two-way type uses less while its peer wishes for less.
     ///
     /// ```
     /// # use {bytes::BytesMut, tokio_huffman::*, tokio_util::codec::Encoder};
@@ -119,9 +118,8 @@ impl HuffmanEncoder {
         self.frames.stats
     }
 
-    /// Appends the end marker, which tells a whole stream from one cut between frames. A later
-    /// item starts a new stream. The encoder frees its window and tables, and so does the decoder
-    /// when it reads the marker, which makes a quiet connection cheap.
+    /// Appends the end marker, which says that the data is whole. It also frees what [`restart`](Self::restart)
+    /// does. A later item starts a new stream.
     ///
     /// `Framed` does not tell a codec that it is closing, so call this yourself if the reader
     /// [requires the marker](Config::require_end_marker).
@@ -135,13 +133,27 @@ impl HuffmanEncoder {
     /// # Ok::<(), std::io::Error>(())
     /// ```
     pub fn finish(&mut self, dst: &mut BytesMut) {
-        self.frames.finish(dst);
+        self.frames.end_stream(Marker::End, dst);
         self.growth.give_back(dst);
     }
 
-    #[inline]
-    pub(super) fn follow(&mut self, received: &Stats) {
-        self.frames.follow(received);
+    /// Appends the restart marker, which ends the stream and says that more follows. The encoder frees its
+    /// window and tables, and so does the decoder when it reads the marker, which makes a quiet connection cheap.
+    /// The next item starts a new stream, which has to learn the traffic again.
+    ///
+    /// Nothing is appended straight after another marker, or between independent frames.
+    ///
+    /// ```
+    /// # use {bytes::BytesMut, tokio_huffman::*, tokio_util::codec::Encoder};
+    /// let (mut encoder, mut wire) = (HuffmanEncoder::new(), BytesMut::new());
+    /// encoder.encode(&b"the first part"[..], &mut wire)?;
+    /// encoder.restart(&mut wire);
+    /// assert_eq!(decompress(&wire, 100), Err(Error::MissingEndMarker));
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn restart(&mut self, dst: &mut BytesMut) {
+        self.frames.end_stream(Marker::Restart, dst);
+        self.growth.give_back(dst);
     }
 }
 

@@ -1,7 +1,7 @@
 use std::io;
 
 use bytes::{Bytes, BytesMut};
-use tokio_util::codec::{Decoder, Encoder};
+use tokio_util::codec::{Decoder, Encoder, LengthDelimitedCodec};
 
 use super::HuffmanCodec;
 use crate::config::Config;
@@ -9,20 +9,17 @@ use crate::frame::Stats;
 use crate::level::Level;
 use crate::rollout::{Heard, Rollout, Sending};
 
-/// Speaks both the codec that a fleet uses today and [`HuffmanCodec`], so that the fleet can switch
+/// Speaks both [`LengthDelimitedCodec`] and [`HuffmanCodec`], so that a fleet can switch
 /// over one program at a time.
 ///
 /// It reads either form, and tells them apart by the peer's first bytes: see [`Heard`]. [`Sending`]
 /// says what it writes. The two directions are independent, so there is no handshake, and either end
 /// may speak first. Use one for each connection.
 ///
-/// The old codec must only mark where items start and end, and deliver them as `BytesMut`, `Bytes`,
-/// `Vec<u8>` or `String`, as a plain `LengthDelimitedCodec` does. It does not see compressed items, so
-/// set [`Config::max_frame_length`] to its limit.
-///
-/// A codec that changes, splits or skips items does none of that to compressed ones. `LinesCodec` is
-/// such a codec, and so is `LengthDelimitedCodec` with `num_skip(0)`. Keep those as they are, on top of
-/// a [`MaybeHuffmanStream`](crate::MaybeHuffmanStream).
+/// Compressed items do not pass through the old codec, so set [`Config::max_frame_length`] to its limit. For the
+/// same reason it must give back just the items that it is given. If it does not, as with `num_skip(0)`, every call
+/// fails with [`InvalidInput`](io::ErrorKind::InvalidInput), in either form. Keep such a codec, or one of any other
+/// type, on top of a [`MaybeHuffmanStream`](crate::MaybeHuffmanStream).
 ///
 /// ```
 /// use bytes::Bytes;
@@ -44,17 +41,20 @@ use crate::rollout::{Heard, Rollout, Sending};
 /// # Ok::<(), std::io::Error>(()) }).unwrap();
 /// ```
 #[derive(Clone, Debug)]
-pub struct MaybeHuffmanCodec<C> {
+pub struct MaybeHuffmanCodec<C = LengthDelimitedCodec> {
     rollout: Rollout,
     plain: C,
+    /// Whether `plain` gives back the items that it is given.
+    keeps_items: bool,
     compressed: HuffmanCodec,
 }
 
-impl<C> MaybeHuffmanCodec<C> {
+impl MaybeHuffmanCodec<LengthDelimitedCodec> {
     /// Uses `plain` for traffic that is not compressed, and `config` for traffic that is.
-    pub fn new(plain: C, config: Config, sending: Sending) -> Self {
+    pub fn new(plain: LengthDelimitedCodec, config: Config, sending: Sending) -> Self {
         Self {
             rollout: Rollout::new(sending),
+            keeps_items: keeps_items(plain.clone()),
             plain,
             compressed: HuffmanCodec::with_config(config),
         }
@@ -70,9 +70,9 @@ impl<C> MaybeHuffmanCodec<C> {
         self.compressed.max_frame_length()
     }
 
-    /// Changes the limit for compressed items in both directions. The old codec has a limit of its
-    /// own for plain items, so change that too, through [`get_mut`](Self::get_mut).
+    /// Changes the limit for items of either form, in both directions.
     pub fn set_max_frame_length(&mut self, length: usize) {
+        self.plain.set_max_frame_length(length);
         self.compressed.set_max_frame_length(length);
     }
 
@@ -108,70 +108,89 @@ impl<C> MaybeHuffmanCodec<C> {
         }
     }
 
+    /// Appends the restart marker if this end compresses. See [`HuffmanCodec::restart`].
+    pub fn restart(&mut self, dst: &mut BytesMut) {
+        if self.rollout.compresses() {
+            self.compressed.restart(dst);
+        }
+    }
+
     /// The old codec.
-    pub fn get_ref(&self) -> &C {
+    pub fn get_ref(&self) -> &LengthDelimitedCodec {
         &self.plain
     }
 
     /// The old codec.
-    pub fn get_mut(&mut self) -> &mut C {
+    pub fn get_mut(&mut self) -> &mut LengthDelimitedCodec {
         &mut self.plain
     }
 
     /// Returns the old codec.
-    pub fn into_inner(self) -> C {
+    pub fn into_inner(self) -> LengthDelimitedCodec {
         self.plain
     }
-}
-
-impl<C: Encoder<I>, I: AsRef<[u8]>> Encoder<I> for MaybeHuffmanCodec<C> {
-    type Error = C::Error;
 
     #[inline]
-    fn encode(&mut self, item: I, dst: &mut BytesMut) -> Result<(), C::Error> {
-        self.rollout.note_write();
-        if self.rollout.compresses() {
-            Ok(encode(&mut self.compressed, item.as_ref(), dst)?)
-        } else {
-            self.plain.encode(item, dst)
+    fn refuse_if_unfit(&self) -> io::Result<()> {
+        if self.keeps_items {
+            return Ok(());
         }
-    }
-}
-
-impl<C: Decoder<Item: ByteItem>> Decoder for MaybeHuffmanCodec<C> {
-    type Item = C::Item;
-    type Error = C::Error;
-
-    #[inline]
-    fn decode(&mut self, src: &mut BytesMut) -> Result<Option<C::Item>, C::Error> {
-        if self.heard() == Heard::Plain { self.plain.decode(src) } else { self.decode_other(src) }
+        let advice =
+            "this LengthDelimitedCodec changes its items, so put it on top of a MaybeHuffmanStream";
+        Err(io::Error::new(io::ErrorKind::InvalidInput, advice))
     }
 
-    fn decode_eof(&mut self, src: &mut BytesMut) -> Result<Option<C::Item>, C::Error> {
-        if self.heard() == Heard::Nothing {
-            self.rollout.hear_last(src);
-        }
-        if self.heard() == Heard::Compressed {
-            Ok(self.compressed.decode_eof(src)?.map(ByteItem::from_frame).transpose()?)
-        } else {
-            self.plain.decode_eof(src)
-        }
-    }
-}
-
-impl<C: Decoder<Item: ByteItem>> MaybeHuffmanCodec<C> {
     /// This and `encode` stay out of line, so that the plain path is as small as the old codec's.
     #[inline(never)]
-    fn decode_other(&mut self, src: &mut BytesMut) -> Result<Option<C::Item>, C::Error> {
+    fn decode_other(&mut self, src: &mut BytesMut) -> io::Result<Option<BytesMut>> {
         if self.heard() == Heard::Nothing {
             self.rollout.hear(src);
         }
         match self.heard() {
             Heard::Nothing => Ok(None),
             Heard::Plain => self.plain.decode(src),
-            Heard::Compressed => {
-                Ok(self.compressed.decode(src)?.map(ByteItem::from_frame).transpose()?)
-            }
+            Heard::Compressed => self.compressed.decode(src),
+        }
+    }
+}
+
+impl<I: AsRef<[u8]>> Encoder<I> for MaybeHuffmanCodec<LengthDelimitedCodec>
+where
+    LengthDelimitedCodec: Encoder<I, Error = io::Error>,
+{
+    type Error = io::Error;
+
+    #[inline]
+    fn encode(&mut self, item: I, dst: &mut BytesMut) -> io::Result<()> {
+        self.refuse_if_unfit()?;
+        self.rollout.note_write();
+        if self.rollout.compresses() {
+            encode(&mut self.compressed, item.as_ref(), dst)
+        } else {
+            self.plain.encode(item, dst)
+        }
+    }
+}
+
+impl Decoder for MaybeHuffmanCodec<LengthDelimitedCodec> {
+    type Item = BytesMut;
+    type Error = io::Error;
+
+    #[inline]
+    fn decode(&mut self, src: &mut BytesMut) -> io::Result<Option<BytesMut>> {
+        self.refuse_if_unfit()?;
+        if self.heard() == Heard::Plain { self.plain.decode(src) } else { self.decode_other(src) }
+    }
+
+    fn decode_eof(&mut self, src: &mut BytesMut) -> io::Result<Option<BytesMut>> {
+        self.refuse_if_unfit()?;
+        if self.heard() == Heard::Nothing {
+            self.rollout.hear_last(src);
+        }
+        if self.heard() == Heard::Compressed {
+            self.compressed.decode_eof(src)
+        } else {
+            self.plain.decode_eof(src)
         }
     }
 }
@@ -181,33 +200,12 @@ fn encode(codec: &mut HuffmanCodec, item: &[u8], dst: &mut BytesMut) -> io::Resu
     codec.encode(item, dst)
 }
 
-/// The types that a frame's bytes can be delivered as. Users cannot name or extend it.
-pub trait ByteItem: Sized {
-    fn from_frame(bytes: BytesMut) -> io::Result<Self>;
-}
-
-impl ByteItem for BytesMut {
-    fn from_frame(bytes: BytesMut) -> io::Result<Self> {
-        Ok(bytes)
-    }
-}
-
-impl ByteItem for Bytes {
-    fn from_frame(bytes: BytesMut) -> io::Result<Self> {
-        Ok(bytes.freeze())
-    }
-}
-
-impl ByteItem for Vec<u8> {
-    fn from_frame(bytes: BytesMut) -> io::Result<Self> {
-        Ok(bytes.into())
-    }
-}
-
-impl ByteItem for String {
-    fn from_frame(bytes: BytesMut) -> io::Result<Self> {
-        // The inner error leaves out the bytes, which are users' data.
-        Self::from_utf8(bytes.into())
-            .map_err(|error| io::Error::new(io::ErrorKind::InvalidData, error.utf8_error()))
-    }
+/// The codec does not show its settings, so this tries it.
+fn keeps_items(mut codec: LengthDelimitedCodec) -> bool {
+    let item = Bytes::from_iter(1..=100);
+    let mut wire = BytesMut::new();
+    codec.set_max_frame_length(item.len() * 2);
+    codec.encode(item.clone(), &mut wire).is_ok()
+        && codec.decode(&mut wire).is_ok_and(|decoded| decoded.is_some_and(|back| back == item))
+        && wire.is_empty()
 }

@@ -5,7 +5,9 @@ use bytes::BytesMut;
 use crate::config::Config;
 use crate::error::Error;
 use crate::format::MAX_BLOCK;
-use crate::frame::{FrameDecoder, FrameEncoder, Progress};
+use crate::format::marker::Marker;
+use crate::format::signature::LARGEST_WINDOW;
+use crate::frame::{Ends, FrameDecoder, FrameEncoder, Progress};
 
 /// Compresses `data` into a whole stream, with checksums and an end marker.
 ///
@@ -43,7 +45,7 @@ pub fn compress_with(data: &[u8], config: Config) -> Vec<u8> {
     for item in data.chunks(frame_length) {
         encoder.write_frame(item, &mut out);
     }
-    encoder.finish(&mut out);
+    encoder.end_stream(Marker::End, &mut out);
     fitted(out)
 }
 
@@ -53,16 +55,15 @@ pub fn compress_with(data: &[u8], config: Config) -> Vec<u8> {
 /// # Errors
 ///
 /// If `packed` is damaged, cut short or followed by other bytes, or if it needs the options of
-/// [`decompress_with`]. A frame that would pass the limit gives [`Error::OutputTooLong`] before it
-/// is decoded.
+/// [`decompress_with`]. A frame that would pass the limit gives [`Error::OutputTooLong`], before it
+/// is decoded if it has over 64 KiB.
 pub fn decompress(packed: &[u8], max_output_len: usize) -> Result<Vec<u8>, Error> {
-    // The output's limit bounds the memory for frames and for a window too.
-    let config = Config::new().max_frame_length(usize::MAX).max_window(usize::MAX);
-    decompress_with(packed, max_output_len, config)
+    // The output's limit bounds the memory for frames too.
+    decompress_with(packed, max_output_len, Config::new().max_frame_length(usize::MAX))
 }
 
 /// Like [`decompress`], with options: for presets, independent frames, and streams without
-/// checksums. With [`Config::stop_at_end_marker`], whatever follows the first stream is ignored.
+/// checksums. With [`Config::stop_at_end_marker`], whatever follows the first end marker is ignored.
 ///
 /// ```
 /// use tokio_huffman::{Config, compress_with, decompress, decompress_with};
@@ -77,7 +78,7 @@ pub fn decompress(packed: &[u8], max_output_len: usize) -> Result<Vec<u8>, Error
 /// # Errors
 ///
 /// As for [`decompress`], and if a frame is over [`Config::max_frame_length`] or a window over
-/// [`Config::max_window`].
+/// a [`Config::max_window`] that was set.
 pub fn decompress_with(
     mut packed: &[u8],
     max_output_len: usize,
@@ -86,25 +87,31 @@ pub fn decompress_with(
     // No buffer can be longer, and on a 32-bit CPU a little input can ask for one.
     let max_output_len = max_output_len.min(usize::MAX / 4);
     let max_frame_length = config.frame.max_frame_length();
-    let mut decoder = FrameDecoder::new(config.frame);
+    let mut options = config.frame;
+    options.max_window.get_or_insert(LARGEST_WINDOW as u32);
+    let mut decoder =
+        FrameDecoder::new(options, Ends::AsItSays.unless_set(config.require_end_marker));
     // With some capacity the output is not shifted for alignment, so `into` need not move it.
     let mut out = BytesMut::with_capacity(1);
     loop {
         let done = out.len();
-        let room = max_output_len - out.len();
-        decoder.options.set_max_frame_length(room.min(max_frame_length));
+        let room = max_output_len - done;
+        // A void frame leaves no output, so it may be longer than the room.
+        decoder.options.set_max_frame_length(room.max(MAX_BLOCK).min(max_frame_length));
+        let too_long = |length| Error::OutputTooLong { length, limit: max_output_len as u64 };
         match decoder.decode(packed, &mut out) {
-            Ok(Progress::EndMarker(_)) if config.stop_at_end_marker => return Ok(fitted(out)),
-            Ok(Progress::Item(size) | Progress::EndMarker(size)) => packed = &packed[size..],
-            Ok(Progress::Incomplete) => {
-                let require_marker = config.require_end_marker.unwrap_or(true);
-                return decoder.check_end(packed, require_marker).map(|()| fitted(out));
+            Ok(Progress::Marker(_))
+                if config.stop_at_end_marker && decoder.last_marker() == Some(Marker::End) =>
+            {
+                return Ok(fitted(out));
             }
+            Ok(_) if out.len() > max_output_len => return Err(too_long(out.len() as u64)),
+            Ok(Progress::Item(size) | Progress::Void(size) | Progress::Marker(size)) => {
+                packed = &packed[size..]
+            }
+            Ok(Progress::Incomplete) => return decoder.check_end(packed).map(|()| fitted(out)),
             Err(Error::FrameTooLong { length, .. }) if length > room as u64 => {
-                return Err(Error::OutputTooLong {
-                    length: done as u64 + length,
-                    limit: max_output_len as u64,
-                });
+                return Err(too_long(done as u64 + length));
             }
             Err(error) => return Err(error),
         }

@@ -58,13 +58,13 @@ impl Kind {
     pub(crate) const RUN: Self = Self(1);
     /// A frame of several blocks.
     pub(crate) const LONG: Self = Self(2);
-    pub(crate) const END: Self = Self(3);
+    pub(crate) const MARKER: Self = Self(3);
     /// The kinds that version 2 adds.
     pub(crate) const MATCHED: Self = Self(4);
     pub(crate) const PLANES: Self = Self(5);
     /// Stored bytes that do not enter the window.
     pub(crate) const BYPASS: Self = Self(6);
-    /// What the first byte of a signature reads as.
+    /// What the first byte of a signature reads as. It is also the kind of a signature's shape.
     pub(crate) const SIGNATURE: Self = Self(7);
     const BRIEF: Self = Self(Self::CODED);
 
@@ -91,10 +91,6 @@ impl Kind {
         } else {
             input.first().map(|byte| Self(byte >> 1 & 0xf))
         }
-    }
-
-    pub(crate) fn number(self) -> u8 {
-        self.0
     }
 
     /// Whether this is a block that codes each byte alone, as all blocks of version 1 do.
@@ -141,6 +137,12 @@ impl Kind {
             out.extend_from_slice(&[byte])
         });
     }
+}
+
+/// Whether `input` starts with a marker or a signature, whose kinds differ in one bit.
+#[inline]
+pub(crate) fn is_control(input: &[u8]) -> bool {
+    input.first().is_some_and(|byte| byte & 0b1_0111 == Kind::MARKER.0 << 1)
 }
 
 #[inline]
@@ -232,7 +234,7 @@ impl Head {
         }
         let length = within_limit(varint::take(input)? >> 5)?;
         let size = match (kind, length) {
-            (Kind::END, 0) | (Kind::STORED | Kind::BYPASS, 0..=MAX_BLOCK) => length,
+            (Kind::STORED | Kind::BYPASS, 0..=MAX_BLOCK) => length,
             (Kind::RUN, 1..=MAX_BLOCK) => 1,
             (Kind::LONG, 1..) => {
                 return Self::sized(kind, length, u32::from_le_bytes(take(input)?) as usize);

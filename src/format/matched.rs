@@ -4,7 +4,7 @@
 use std::hint::select_unpredictable as select;
 use std::num::NonZero;
 
-use super::signature::LARGEST_WINDOW;
+use super::signature::LARGEST_SHORT_WINDOW;
 
 /// A match is this much longer than its length value. That leaves 0 free to end a compact block.
 pub(crate) const LENGTH_BIAS: usize = 3;
@@ -56,7 +56,7 @@ impl Distances {
 
     #[inline]
     pub(crate) fn of_window(size: usize) -> Self {
-        Self::far_if(size > LARGEST_WINDOW)
+        Self::far_if(size > LARGEST_SHORT_WINDOW)
     }
 }
 

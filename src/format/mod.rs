@@ -2,6 +2,7 @@
 
 pub(crate) mod codes;
 pub(crate) mod head;
+pub(crate) mod marker;
 pub(crate) mod matched;
 pub(crate) mod signature;
 mod starting;

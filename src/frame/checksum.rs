@@ -2,12 +2,14 @@
 
 use crc32fast::Hasher;
 
-/// Stands in for the length of an end marker. No item is this long.
-const END_LENGTH: u32 = u32::MAX;
+use crate::format::marker::Marker;
+
+/// What a void frame's checksum differs by. It is all of the last byte, which a writer sends last.
+const VOID: u32 = 0xff00_0000;
 
 /// The latest checksum, or `None` in a stream without them.
-#[derive(Clone, Copy)]
-pub(super) struct Chain(Option<u32>);
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) struct Chain(Option<u32>);
 
 /// The checksum of an item under way.
 pub(super) struct Digest(Option<Hasher>);
@@ -35,8 +37,15 @@ impl Chain {
         digest.finish()
     }
 
-    pub(super) fn end(self) -> Self {
-        Self(self.mix(END_LENGTH))
+    /// A marker stands in for a length that no item has.
+    pub(super) fn after_marker(self, marker: Marker) -> Self {
+        Self(self.mix(u32::MAX - marker.code()))
+    }
+
+    /// The checksum that makes the same frame void.
+    #[inline]
+    pub(super) fn void(self) -> Self {
+        Self(self.0.map(|checksum| checksum ^ VOID))
     }
 
     /// A full-period linear congruential step, so that even empty items never repeat a checksum.
@@ -57,5 +66,28 @@ impl Digest {
     #[inline]
     pub(super) fn finish(self) -> Chain {
         Chain(self.0.map(Hasher::finalize))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::format::MAX_BLOCK;
+
+    /// A CRC is linear, so what a flipped bit does to it depends only on the bytes after that bit.
+    #[test]
+    fn no_flipped_bit_of_a_block_makes_its_frame_void() {
+        for bit in 0..8 {
+            let mut flipped = crc32fast::hash(&[1 << bit]);
+            let mut intact = crc32fast::hash(&[0]);
+            for _ in 0..MAX_BLOCK {
+                assert_ne!(flipped ^ intact, VOID);
+                for checksum in [&mut flipped, &mut intact] {
+                    let mut hasher = Hasher::new_with_initial(*checksum);
+                    hasher.update(&[0]);
+                    *checksum = hasher.finalize();
+                }
+            }
+        }
     }
 }

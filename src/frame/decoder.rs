@@ -8,18 +8,47 @@ use std::fmt;
 use bytes::BytesMut;
 
 use super::checksum::Chain;
-use super::{Options, Stats};
+use super::{Options, Stats, Wishes};
 use crate::block::{BlockReader, make_room};
 use crate::error::Error;
-use crate::format::head::{Body, Head, Kind, take, take_brief_matched};
-use crate::format::signature::Signature;
+use crate::format::MAX_BLOCK;
+use crate::format::head::{Body, Head, Kind, is_control, take, take_brief_matched};
+use crate::format::marker::Marker;
+use crate::format::signature::{LARGEST_WINDOW, MAGIC, Signature, window_within};
 use crate::pool::Account;
 
 /// What [`FrameDecoder::decode`] found, and in how many bytes.
 pub(crate) enum Progress {
     Incomplete,
     Item(usize),
-    EndMarker(usize),
+    /// A frame whose write was cancelled.
+    Void(usize),
+    /// The end or the restart marker.
+    Marker(usize),
+}
+
+/// Where a stream may stop.
+#[derive(Clone, Copy)]
+pub(crate) enum Ends {
+    AfterAnyFrame,
+    /// At its end marker, unless its signature says that it ends with its transport.
+    AsItSays,
+    AtMarker,
+}
+
+impl Ends {
+    /// This, unless the option `require_end_marker` is set.
+    pub(crate) fn unless_set(self, required: Option<bool>) -> Self {
+        required
+            .map_or(self, |required| if required { Self::AtMarker } else { Self::AfterAnyFrame })
+    }
+}
+
+/// What comes before a frame's head, or a marker's checksum.
+struct Preamble {
+    chain: Chain,
+    wish: Option<u32>,
+    marker: Option<Marker>,
 }
 
 #[derive(Clone)]
@@ -29,24 +58,35 @@ pub(crate) struct FrameDecoder {
     /// `None` when a signature comes next.
     chain: Option<Chain>,
     blocks: BlockReader,
-    ended: bool,
+    ends: Ends,
+    /// What the latest signature has said.
+    version: u8,
+    ends_with_transport: bool,
+    /// The marker that was read last, unless a frame has followed it.
+    last_marker: Option<Marker>,
+    peer_wish: u32,
     account: Option<Account>,
 }
 
 impl FrameDecoder {
-    pub(crate) fn new(options: Options) -> Self {
+    pub(crate) fn new(options: Options, ends: Ends) -> Self {
+        let most = window_within(options.window_limit());
         Self {
             blocks: BlockReader::new(options.blocks.cpu),
-            account: options.blocks.pool.clone().map(Account::new),
+            account: options.blocks.pool.clone().map(|pool| Account::new(pool, most)),
             options,
             stats: Stats::default(),
             chain: None,
-            ended: false,
+            ends,
+            version: 1,
+            ends_with_transport: false,
+            last_marker: None,
+            peer_wish: LARGEST_WINDOW as u32,
         }
     }
 
-    /// Appends the item of the frame at the start of `input`, if all of it is there. After an
-    /// error `out` may hold damaged data, and only independent frames can be decoded.
+    /// Appends the item of the frame at the start of `input`, if all of it is there. After an error `out` may
+    /// hold damaged data. Decoding can then go on only with independent frames, or after [`Error::MissingEndMarker`].
     #[inline(always)]
     pub(crate) fn decode(&mut self, input: &[u8], out: &mut BytesMut) -> Result<Progress, Error> {
         let result = self.decode_whole(input, out);
@@ -59,17 +99,31 @@ impl FrameDecoder {
         }
     }
 
-    /// Whether the last thing read was an end marker.
     #[inline]
-    pub(crate) fn has_ended(&self) -> bool {
-        self.ended
+    pub(crate) fn last_marker(&self) -> Option<Marker> {
+        self.last_marker
+    }
+
+    /// For the encoder of the other direction, which is about to send.
+    #[inline]
+    pub(crate) fn renew_wishes(&mut self) -> Wishes {
+        let own = match &mut self.account {
+            Some(account) => account.renew_wish(),
+            None => window_within(self.options.window_limit()),
+        };
+        Wishes { own, peer: (self.stats.wire_bytes > 0).then_some(self.peer_wish) }
     }
 
     /// Whether the input may stop here, with `unread` left over.
-    pub(crate) fn check_end(&self, unread: &[u8], require_marker: bool) -> Result<(), Error> {
+    pub(crate) fn check_end(&self, unread: &[u8]) -> Result<(), Error> {
+        let needs_marker = match self.ends {
+            Ends::AfterAnyFrame => false,
+            Ends::AsItSays => !self.ends_with_transport,
+            Ends::AtMarker => true,
+        };
         if !unread.is_empty() {
             Err(Error::Truncated)
-        } else if require_marker && !self.ended {
+        } else if needs_marker && self.last_marker != Some(Marker::End) {
             Err(Error::MissingEndMarker)
         } else {
             Ok(())
@@ -81,73 +135,108 @@ impl FrameDecoder {
     fn decode_whole(&mut self, input: &[u8], out: &mut BytesMut) -> Result<Progress, Error> {
         let mut rest = input;
         let start = out.len();
-        let before = match self.chain {
-            Some(chain) => chain,
-            None => self.start_stream(&mut rest)?,
+        let Preamble { chain: before, wish, marker } = match self.chain {
+            Some(chain) if !is_control(rest) => Preamble { chain, wish: None, marker: None },
+            _ => self.read_preamble(&mut rest)?,
         };
-        let (stored, chain, ended);
-        if let Some(reader) = self.blocks.brief_matched(rest) {
+        let stored;
+        let computed = if let Some(marker) = marker {
+            stored = take_checksum(before, &mut rest)?;
+            before.after_marker(marker)
+        } else if let Some(reader) = self.blocks.brief_matched(rest) {
             let body = take_brief_matched(&mut rest)?;
             stored = take_checksum(before, &mut rest)?;
-            ended = false;
             reader.read(body, self.options.max_frame_length(), out)?;
-            chain = before.after(&out[start..]);
+            before.after(&out[start..])
         } else {
             let head = self.read_head(&mut rest)?;
             let body = head.body(&mut rest)?;
             stored = take_checksum(before, &mut rest)?;
-            ended = head.kind == Kind::END;
-            chain = match head.kind {
-                Kind::END => self.end_stream(before),
-                Kind::LONG => self.read_long_item(head.length, body.bytes, before, out)?,
-                _ => {
-                    make_room(out, head.length, head.kind);
-                    self.blocks.read(head, body, out)?;
-                    before.after(&out[start..])
-                }
-            };
-        }
-        if let (Some(stored), Some(computed)) = (stored, chain.value())
-            && stored != computed
-        {
-            return Err(Error::ChecksumMismatch { stored, computed });
-        }
+            if head.kind == Kind::LONG {
+                self.read_long_item(head.length, body.bytes, before, out)?
+            } else {
+                make_room(out, head.length, head.kind);
+                self.blocks.read(head, body, out)?;
+                before.after(&out[start..])
+            }
+        };
         let size = input.len() - rest.len();
-        self.ended = ended;
-        self.chain = (!ended && !self.options.independent()).then_some(chain);
-        self.stats.frames += u64::from(!ended);
-        self.stats.plain_bytes += (out.len() - start) as u64;
+        let progress = if stored != computed {
+            self.check_void(stored, computed, marker.is_none() && out.len() - start <= MAX_BLOCK)?;
+            out.truncate(start);
+            Progress::Void(size)
+        } else if marker.is_some() {
+            self.free_stream();
+            Progress::Marker(size)
+        } else {
+            self.stats.frames += 1;
+            self.stats.plain_bytes += (out.len() - start) as u64;
+            Progress::Item(size)
+        };
+        self.chain = (marker.is_none() && !self.options.independent()).then_some(stored);
+        self.last_marker = marker;
+        self.peer_wish = wish.unwrap_or(self.peer_wish);
         self.stats.wire_bytes += size as u64;
-        Ok(if ended { Progress::EndMarker(size) } else { Progress::Item(size) })
+        Ok(progress)
     }
 
     #[inline(never)]
+    fn read_preamble(&mut self, input: &mut &[u8]) -> Result<Preamble, Error> {
+        if self.chain.is_some() && Kind::peek(input) == Some(Kind::SIGNATURE) {
+            self.break_off(input)?;
+        }
+        let chain = self.chain.map_or_else(|| self.start_stream(input), Ok)?;
+        let marker = Marker::take(input, self.version)?;
+        let Some(wish @ Marker::Wish(window)) = marker else {
+            return Ok(Preamble { chain, wish: None, marker });
+        };
+        match Marker::take(input, self.version)? {
+            Some(Marker::Wish(_)) => Err(Error::malformed("a wish follows another")),
+            marker => Ok(Preamble { chain: chain.after_marker(wish), wish: Some(window), marker }),
+        }
+    }
+
+    /// A signature after a whole frame is like the end of the input, followed by a new stream.
+    #[cold]
+    fn break_off(&mut self, input: &[u8]) -> Result<(), Error> {
+        if !input.starts_with(&MAGIC) {
+            return Err(if MAGIC.starts_with(input) { Error::Truncated } else { unknown_kind() });
+        }
+        self.chain = None;
+        self.check_end(&[])
+    }
+
+    #[inline]
     fn start_stream(&mut self, input: &mut &[u8]) -> Result<Chain, Error> {
-        let signature = Signature::read(input, self.options.max_window())?;
-        self.blocks.restart(signature.toolset, self.options.accept(signature)?);
-        self.stats.window = signature.toolset.window();
+        let signature = Signature::read(input)?;
+        self.blocks.restart(signature, self.options.admit(signature)?);
+        self.version = signature.version;
+        self.ends_with_transport = signature.ends_with_transport;
+        self.stats.window = signature.window_size();
         Ok(Chain::new(signature.seed()))
     }
 
-    /// Frees the stream's state.
     #[cold]
-    fn end_stream(&mut self, before: Chain) -> Chain {
+    fn free_stream(&mut self) {
         self.blocks = BlockReader::new(self.options.blocks.cpu);
-        before.end()
+    }
+
+    /// Checksums that differ are damage, unless they make the frame void.
+    #[cold]
+    fn check_void(&self, stored: Chain, computed: Chain, may_be_void: bool) -> Result<(), Error> {
+        if may_be_void && self.version >= 4 && stored == computed.void() {
+            return Ok(());
+        }
+        let [stored, computed] = [stored, computed].map(|chain| chain.value().unwrap_or(0));
+        Err(Error::ChecksumMismatch { stored, computed })
     }
 
     #[inline(always)]
     fn read_head(&self, input: &mut &[u8]) -> Result<Head, Error> {
-        let kind = match Kind::peek(input) {
-            None => return Err(Error::Truncated),
-            Some(kind) if self.blocks.reads(kind) || kind == Kind::LONG || kind == Kind::END => {
-                kind
-            }
-            Some(Kind::SIGNATURE) => {
-                return Err(Error::malformed("a stream starts inside another"));
-            }
-            Some(kind) => return Err(Error::ReservedFrameKind { kind: kind.number() }),
-        };
+        let Some(kind) = Kind::peek(input) else { return Err(Error::Truncated) };
+        if !self.blocks.reads(kind) && kind != Kind::LONG {
+            return Err(unknown_kind());
+        }
         let limit = self.options.max_frame_length();
         Head::read(kind, input, limit, |length| Error::FrameTooLong { length, limit: limit as u64 })
     }
@@ -183,12 +272,7 @@ impl FrameDecoder {
         let mismatch = || Error::malformed("a frame's blocks do not add up to it");
         while let Some(kind) = Kind::peek(input) {
             if !self.blocks.reads(kind) {
-                return Err(match kind {
-                    Kind::LONG | Kind::END | Kind::SIGNATURE => {
-                        Error::malformed("part of a long frame is not a block")
-                    }
-                    _ => Error::ReservedBlockKind { kind: kind.number() },
-                });
+                return Err(Error::malformed("part of a long frame is not a block of its stream"));
             }
             let (head, body) = Head::take_inner(kind, &mut input, missing, mismatch)?;
             if head.length == 0 {
@@ -201,9 +285,14 @@ impl FrameDecoder {
     }
 }
 
+fn unknown_kind() -> Error {
+    Error::malformed("a frame is of a kind that its stream does not have")
+}
+
 #[inline]
-fn take_checksum(chain: Chain, input: &mut &[u8]) -> Result<Option<u32>, Error> {
-    Ok(if chain.value().is_some() { Some(u32::from_le_bytes(take(input)?)) } else { None })
+fn take_checksum(chain: Chain, input: &mut &[u8]) -> Result<Chain, Error> {
+    let checksum = chain.value().map(|_| take(input).map(u32::from_le_bytes));
+    Ok(Chain::new(checksum.transpose()?))
 }
 
 impl fmt::Debug for FrameDecoder {

@@ -5,11 +5,13 @@ use std::fmt;
 use bytes::{BufMut, BytesMut};
 
 use super::checksum::{Chain, Digest};
-use super::{Change, Options, Stats};
-use crate::block::{BlockMark, BlockOptions, BlockWriter};
+use super::wishes::Exchange;
+use super::{Change, Options, Stats, Wishes};
+use crate::block::{BlockOptions, BlockWriter};
 use crate::error::Error;
 use crate::format::MAX_BLOCK;
 use crate::format::head::{Kind, Place};
+use crate::format::marker::Marker;
 
 #[derive(Clone)]
 pub(crate) struct FrameEncoder {
@@ -17,19 +19,13 @@ pub(crate) struct FrameEncoder {
     pub(crate) stats: Stats,
     /// `None` when the next frame needs a signature.
     chain: Option<Chain>,
-    /// A stream that a change of options has left, and whose end marker is still to be written.
+    /// A stream that a change of options has left, and whose restart marker is still to be written.
     unended: Option<Chain>,
+    /// The marker that was written last, unless a frame has followed it.
+    last_marker: Option<Marker>,
+    exchange: Exchange,
     blocks: BlockWriter,
     pub(crate) compressing: bool,
-}
-
-/// A point between frames that a [`FrameEncoder`] can go back to.
-#[derive(Clone, Copy)]
-pub(crate) struct Mark {
-    stats: Stats,
-    chain: Option<Chain>,
-    unended: Option<Chain>,
-    blocks: BlockMark,
 }
 
 impl FrameEncoder {
@@ -41,28 +37,9 @@ impl FrameEncoder {
             stats: Stats::default(),
             chain: None,
             unended: None,
+            last_marker: None,
+            exchange: Exchange::default(),
             compressing: true,
-        }
-    }
-
-    #[inline]
-    pub(crate) fn mark(&self) -> Mark {
-        Mark {
-            stats: self.stats,
-            chain: self.chain,
-            unended: self.unended,
-            blocks: self.blocks.mark(),
-        }
-    }
-
-    /// Takes back the one frame since `mark`, which is a single block.
-    pub(crate) fn take_back(&mut self, mark: Mark) {
-        self.stats = mark.stats;
-        self.chain = mark.chain;
-        self.unended = mark.unended;
-        // Otherwise the next frame starts a stream, and nothing of this one counts.
-        if self.chain.is_some() {
-            self.blocks.rewind(mark.blocks);
         }
     }
 
@@ -79,12 +56,27 @@ impl FrameEncoder {
         }
     }
 
-    /// Keeps to the window of the peer, if this end [follows](Options::start_following).
+    /// Keeps to the peer's wish from the next frame on, and sends this end's with it.
     #[inline]
-    pub(crate) fn follow(&mut self, received: &Stats) {
-        if self.options.followed_window().is_some_and(|window| window != received.window) {
-            self.change(Change::PeerWindow(received.window));
+    pub(crate) fn heed(&mut self, wishes: Wishes) {
+        if !self.exchange.is_settled(wishes, &self.options) {
+            self.heed_news(wishes);
         }
+    }
+
+    /// Independent frames may go to any number of peers, so none has a say in them.
+    #[cold]
+    fn heed_news(&mut self, wishes: Wishes) {
+        if !self.options.independent()
+            && let Some(change) =
+                self.exchange.take_in(wishes, &self.options, self.stats.plain_bytes)
+        {
+            self.change(change);
+        }
+    }
+
+    pub(crate) fn last_marker(&self) -> Option<Marker> {
+        self.last_marker
     }
 
     /// Appends one frame. An error changes nothing.
@@ -95,19 +87,48 @@ impl FrameEncoder {
         Ok(())
     }
 
-    /// Appends the end marker, and frees the stream's state. A later frame starts a new stream.
-    pub(crate) fn finish(&mut self, out: &mut BytesMut) {
+    /// Appends the end or the restart marker, and frees the stream's state. A later frame starts a new stream.
+    /// A restart marker is left out where it would end no stream, except as the first thing that is sent.
+    pub(crate) fn end_stream(&mut self, marker: Marker, out: &mut BytesMut) {
         let start = out.len();
-        let chain = self.chain.take().or(self.unended.take());
-        write_end_marker(chain.unwrap_or_else(|| self.start_stream(out)), out);
-        self.blocks = BlockWriter::new(&self.options.blocks);
+        if marker == Marker::End || !(self.last_marker.is_some() || self.options.independent()) {
+            self.chain = self.chain.or(self.unended.take());
+            Ending(self.begin(out)).write(marker, out);
+            self.chain = None;
+            self.last_marker = Some(marker);
+        }
+        self.free();
         self.stats.wire_bytes += (out.len() - start) as u64;
     }
 
-    /// `item` must be within the limit.
-    pub(crate) fn write_frame(&mut self, item: &[u8], out: &mut BytesMut) {
+    /// Frees the state of a stream that gets no more frames.
+    pub(crate) fn free(&mut self) {
+        self.blocks = BlockWriter::new(&self.options.blocks);
+    }
+
+    /// Makes one of the latest frames void, and all after it must follow. `checksum` is the one that it was
+    /// written with, and `before` what this has returned for the frame before it, if that is void too.
+    /// `unsent` is the end of the frame: its last byte at least, or its whole checksum after a void frame.
+    pub(crate) fn make_void(
+        &mut self,
+        item: &[u8],
+        checksum: Chain,
+        before: Option<Chain>,
+        unsent: &mut [u8],
+    ) -> Option<Chain> {
+        let void = before.map_or(checksum, |before| before.after(item)).void();
+        let bytes = void.value().into_iter().flat_map(u32::to_be_bytes);
+        unsent.iter_mut().rev().zip(bytes).for_each(|(old, new)| *old = new);
+        self.stats.frames -= 1;
+        self.stats.plain_bytes -= item.len() as u64;
+        self.chain = self.chain.map(|_| void);
+        self.chain
+    }
+
+    /// `item` must be within the limit. Returns the frame's checksum.
+    pub(crate) fn write_frame(&mut self, item: &[u8], out: &mut BytesMut) -> Chain {
         let start = out.len();
-        let mut digest = self.chain.unwrap_or_else(|| self.start_stream(out)).begin(item.len());
+        let mut digest = self.begin(out).begin(item.len());
         if item.len() <= MAX_BLOCK {
             digest.update(item);
             self.write_block(item, Place::WholeFrame, out);
@@ -125,6 +146,17 @@ impl FrameEncoder {
         self.stats.frames += 1;
         self.stats.plain_bytes += item.len() as u64;
         self.stats.wire_bytes += (out.len() - start) as u64;
+        chain
+    }
+
+    /// Writes what is due before a frame or a marker, and returns the chain that it goes on from.
+    #[inline(always)]
+    fn begin(&mut self, out: &mut BytesMut) -> Chain {
+        let chain = self.chain.unwrap_or_else(|| self.start_stream(out));
+        let Some(window) = self.exchange.due else { return chain };
+        self.exchange.due = None;
+        Marker::Wish(window).write(out);
+        chain.after_marker(Marker::Wish(window))
     }
 
     #[inline(always)]
@@ -155,17 +187,18 @@ impl FrameEncoder {
     #[inline(never)]
     fn start_stream(&mut self, out: &mut BytesMut) -> Chain {
         if let Some(chain) = self.unended.take() {
-            write_end_marker(chain, out);
+            Ending(chain).write(Marker::Restart, out);
         }
+        self.last_marker = None;
         let signature = self.options.signature();
         signature.write(out);
-        self.stats.window = signature.toolset.window();
+        self.stats.window = signature.window_size();
         self.blocks.restart(&self.options.blocks);
         Chain::new(signature.seed())
     }
 }
 
-/// The end marker of a stream that is left after some frame, which follows from that frame alone.
+/// What it takes to end a stream after some frame, which follows from that frame alone.
 #[derive(Clone, Copy)]
 pub(crate) struct Ending(Chain);
 
@@ -177,8 +210,9 @@ impl Ending {
         (!options.independent()).then_some(Self(Chain::new(checksum.map(u32::from_le_bytes))))
     }
 
-    pub(crate) fn write(self, out: &mut BytesMut) {
-        write_end_marker(self.0, out);
+    pub(crate) fn write(self, marker: Marker, out: &mut BytesMut) {
+        marker.write(out);
+        write_checksum(self.0.after_marker(marker), out);
     }
 }
 
@@ -187,11 +221,6 @@ impl Ending {
 fn room_for_rest(rest: usize, first_size: usize) -> usize {
     let ample = (2 * first_size).saturating_mul(rest.div_ceil(1024)) / (MAX_BLOCK / 1024);
     ample.min(rest + rest / 1024 + MAX_BLOCK / 2)
-}
-
-fn write_end_marker(chain: Chain, out: &mut BytesMut) {
-    Kind::END.write(0, out);
-    write_checksum(chain.end(), out);
 }
 
 #[inline]

@@ -160,15 +160,6 @@ impl Window {
         }
     }
 
-    /// Goes back to an earlier `position`. The bytes that later ones overwrote do not come back.
-    pub(crate) fn rewind(&mut self, position: u64) {
-        let count = self.position.saturating_sub(position) as usize;
-        self.len = self.len.saturating_sub(count);
-        self.position = position;
-        self.head = self.head.wrapping_sub(count) & self.capacity.saturating_sub(1);
-        assert!(self.head <= self.allocated());
-    }
-
     #[inline]
     fn allocated(&self) -> usize {
         self.padded.len().saturating_sub(LEAD + STRIDE)

@@ -9,6 +9,7 @@ use tokio_util::io::poll_read_buf;
 
 use crate::bytestream::Unpacker;
 use crate::config::Config;
+use crate::frame::Ends;
 use crate::rollout::{Heard, Rollout};
 use crate::turn::Turn;
 
@@ -21,13 +22,9 @@ pub(super) struct Inbound {
 }
 
 impl Inbound {
-    /// `require_end_marker` holds unless `config` says otherwise.
-    pub(super) fn new(config: Config, require_end_marker: bool) -> Self {
-        Self {
-            unpacker: Unpacker::new(config, require_end_marker),
-            turn: Turn::default(),
-            has_waited: false,
-        }
+    /// `ends` holds unless `config` says otherwise.
+    pub(super) fn new(config: Config, ends: Ends) -> Self {
+        Self { unpacker: Unpacker::new(config, ends), turn: Turn::default(), has_waited: false }
     }
 
     /// Waits until there are decoded bytes, or the input has ended well.
@@ -68,6 +65,10 @@ impl Inbound {
             }
         }
         self.poll_fill(io, cx)
+    }
+
+    pub(super) fn has_bytes(&self) -> bool {
+        !self.unpacker.plain.is_empty()
     }
 
     pub(super) fn copy_to(&mut self, out: &mut ReadBuf<'_>) {

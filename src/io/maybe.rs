@@ -6,8 +6,10 @@ use pin_project_lite::pin_project;
 use tokio::io::{AsyncBufRead, AsyncRead, AsyncWrite, ReadBuf};
 
 use super::HuffmanStream;
+use super::markers::marker_methods;
 use crate::bytestream::Parts;
 use crate::config::Config;
+use crate::format::marker::Marker;
 use crate::frame::Stats;
 use crate::level::Level;
 use crate::rollout::{Heard, Rollout, Sending};
@@ -19,7 +21,7 @@ pin_project! {
     /// It reads either form, and tells them apart by the peer's first bytes: see [`Heard`].
     /// [`Sending`] says what it writes. The two directions are independent, so there is no handshake,
     /// and either end may speak first. A plain direction behaves as the socket does, and a compressed
-    /// one as `HuffmanStream` does, so call `flush` or `shutdown` before you drop the stream.
+    /// one as `HuffmanStream` does. While this end sends plain bytes, `finish` and `restart` only flush.
     ///
     /// ```
     /// use tokio::io::{AsyncBufReadExt, AsyncWriteExt};
@@ -110,22 +112,15 @@ impl<T> MaybeHuffmanStream<T> {
 }
 
 impl<T: AsyncWrite> MaybeHuffmanStream<T> {
-    /// Does what [`HuffmanStream::finish`] does if this end compresses, and only flushes otherwise.
-    ///
-    /// # Errors
-    ///
-    /// If the transport fails.
-    pub async fn finish(&mut self) -> io::Result<()>
-    where
-        T: Unpin,
-    {
-        std::future::poll_fn(|cx| Pin::new(&mut *self).poll_finish(cx)).await
-    }
+    marker_methods!(T);
 
-    /// The polling form of [`finish`](Self::finish).
-    pub fn poll_finish(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+    fn poll_end_stream(
+        self: Pin<&mut Self>,
+        marker: Marker,
+        cx: &mut Context<'_>,
+    ) -> Poll<io::Result<()>> {
         if self.rollout.compresses() {
-            self.project().stream.poll_finish(cx)
+            self.project().stream.poll_end_stream(marker, cx)
         } else {
             self.get_pin_mut().poll_flush(cx)
         }
@@ -136,8 +131,9 @@ impl<T: AsyncRead + AsyncWrite> MaybeHuffmanStream<T> {
     #[inline(never)]
     fn poll_fill(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
         let this = self.project();
-        this.stream
-            .poll_read_with(cx, |inbound, io, cx| inbound.poll_fill_either(io, cx, this.rollout))
+        this.stream.poll_read_with(cx, |inbound, io, cx| {
+            inbound.poll_fill_either(io, cx, this.rollout).map_ok(|()| inbound.has_bytes())
+        })
     }
 }
 
@@ -153,14 +149,17 @@ impl<T: AsyncRead + AsyncWrite> AsyncRead for MaybeHuffmanStream<T> {
             && this.stream.as_mut().inbound().unpacker.plain.is_empty()
         {
             return if this.rollout.compresses() {
-                this.stream.poll_read_with(cx, |_, io, cx| io.poll_read(cx, buf))
+                let room = buf.remaining();
+                this.stream.poll_read_with(cx, |_, io, cx| {
+                    io.poll_read(cx, buf).map_ok(|()| room == 0 || buf.remaining() < room)
+                })
             } else {
                 this.stream.get_pin_mut().poll_read(cx, buf)
             };
         }
         if buf.remaining() > 0 {
             ready!(self.as_mut().poll_fill(cx))?;
-            self.project().stream.copy_to(buf);
+            self.project().stream.inbound().copy_to(buf);
         }
         Poll::Ready(Ok(()))
     }

@@ -4,6 +4,7 @@ mod backlog;
 #[cfg(any(feature = "hyper-util", feature = "tonic"))]
 mod frameworks;
 mod inbound;
+mod markers;
 mod maybe;
 mod outbound;
 mod reader;

@@ -8,7 +8,7 @@ use tokio::io::{AsyncBufRead, AsyncRead, ReadBuf};
 use super::inbound::Inbound;
 use crate::bytestream::{Parts, transport_accessors};
 use crate::config::Config;
-use crate::frame::Stats;
+use crate::frame::{Ends, Stats};
 
 pin_project! {
     /// Decompresses what it reads from a file, a pipe or half a socket.
@@ -44,7 +44,7 @@ impl<R> HuffmanReader<R> {
 
     /// Wraps `io` with the given options.
     pub fn with_config(io: R, config: Config) -> Self {
-        Self { io, inbound: Inbound::new(config, true) }
+        Self { io, inbound: Inbound::new(config, Ends::AsItSays) }
     }
 
     /// What has been decoded so far.

@@ -1,4 +1,4 @@
-use std::io::{self, ErrorKind, IoSlice};
+use std::io::{self, IoSlice};
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
@@ -6,24 +6,24 @@ use pin_project_lite::pin_project;
 use tokio::io::{AsyncBufRead, AsyncRead, AsyncWrite, ReadBuf};
 
 use super::inbound::Inbound;
+use super::markers::marker_methods;
 use super::outbound::Outbound;
 use super::wakers::Wakers;
 use crate::bytestream::{Parts, transport_accessors};
 use crate::config::Config;
-use crate::frame::{Change, Stats};
+use crate::format::marker::Marker;
+use crate::frame::{Change, Ends, Stats};
 use crate::level::Level;
 
 pin_project! {
     /// A socket that compresses in both directions, for programs written for a `TcpStream`.
     ///
-    /// Each write is sent at once (see [`Config::buffered`]). What a full transport does not take
-    /// goes out during the next write, flush or read. So a request and its reply need no flush,
-    /// also under `tokio::io::split`.
+    /// Each write is sent at once (see [`Config::buffered`]), so a request and its reply need no flush, also under
+    /// `tokio::io::split`. Reads and writes are cancel-safe, and the stream ends and fails as its transport does.
     ///
-    /// After `write_all` on a TCP or Unix socket, at most 1 KiB of your bytes can be left behind.
-    /// On another transport, such as TLS, it can be 16 KiB of frames, besides what the transport
-    /// holds in a buffer of its own. Call `flush` or `shutdown` before you drop the stream.
-    /// Reads and writes are cancel-safe.
+    /// Bytes that are reported as written are with the transport. TLS, a transport with no vectored writes and
+    /// [`checksum(false)`](Config::checksum) are the exceptions: there the last bytes may wait for the next write, flush or
+    /// read, so call `flush` or `shutdown` before you drop the stream.
     ///
     /// ```
     /// use tokio::io::{AsyncBufReadExt, AsyncWriteExt};
@@ -54,12 +54,10 @@ impl<T> HuffmanStream<T> {
 
     /// Wraps `io` with the given options in both directions.
     pub fn with_config(io: T, config: Config) -> Self {
-        let mut sending = config.clone();
-        sending.frame.start_following();
         Self {
             io,
-            inbound: Inbound::new(config, false),
-            outbound: Outbound::new(sending, false),
+            inbound: Inbound::new(config.clone(), Ends::AfterAnyFrame),
+            outbound: Outbound::new(config, false),
             wakers: Wakers::new(),
         }
     }
@@ -99,13 +97,6 @@ impl<T> HuffmanStream<T> {
         self.project().inbound
     }
 
-    /// Gives out decoded bytes. That may decode further frames, and so read a signature.
-    pub(super) fn copy_to(self: Pin<&mut Self>, out: &mut ReadBuf<'_>) {
-        let this = self.project();
-        this.inbound.copy_to(out);
-        this.outbound.follow(&this.inbound.unpacker.stats());
-    }
-
     /// Returns the transport and the bytes buffered in each direction.
     pub fn into_parts(self) -> Parts<T> {
         self.outbound.hand_over(Parts::after_reading(self.io, self.inbound.unpacker))
@@ -113,58 +104,61 @@ impl<T> HuffmanStream<T> {
 }
 
 impl<T: AsyncWrite> HuffmanStream<T> {
-    /// Sends the end marker and flushes, but leaves the transport open. A later write starts a new
-    /// stream. Without one, another `finish` or a `shutdown` sends no second marker.
-    ///
-    /// It frees the window, tables and buffers of this direction at both ends, which makes a quiet
-    /// connection cheap. It is cancel-safe. [`Config::stop_at_end_marker`] lets the peer stop reading there.
-    ///
-    /// # Errors
-    ///
-    /// If the transport fails.
-    pub async fn finish(&mut self) -> io::Result<()>
-    where
-        T: Unpin,
-    {
-        std::future::poll_fn(|cx| Pin::new(&mut *self).poll_finish(cx)).await
-    }
+    marker_methods!(T);
 
-    /// The polling form of [`finish`](Self::finish).
-    pub fn poll_finish(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+    pub(super) fn poll_end_stream(
+        self: Pin<&mut Self>,
+        marker: Marker,
+        cx: &mut Context<'_>,
+    ) -> Poll<io::Result<()>> {
         let this = self.project();
-        this.outbound.poll_finish(this.io, &mut this.wakers.as_writer(cx))
+        this.outbound.heed(this.inbound.unpacker.renew_wishes());
+        this.outbound.poll_end_stream(marker, this.io, &mut this.wakers.as_writer(cx))
     }
 }
 
 impl<T: AsyncRead + AsyncWrite> HuffmanStream<T> {
-    /// Reads with `read`, and meanwhile sends what writes have left behind: the reply may depend on it.
+    /// Reads with `read`, which tells whether it has got bytes. Meanwhile it sends what writes have left behind,
+    /// as the reply may depend on that.
     pub(super) fn poll_read_with(
         self: Pin<&mut Self>,
         cx: &mut Context<'_>,
-        read: impl FnOnce(&mut Inbound, Pin<&mut T>, &mut Context<'_>) -> Poll<io::Result<()>>,
+        read: impl FnOnce(&mut Inbound, Pin<&mut T>, &mut Context<'_>) -> Poll<io::Result<bool>>,
     ) -> Poll<io::Result<()>> {
         let mut this = self.project();
         let filled = read(this.inbound, this.io.as_mut(), cx);
         if std::mem::take(&mut this.inbound.has_waited) {
             this.outbound.note_wait_of(cx.waker());
         }
-        this.outbound.follow(&this.inbound.unpacker.stats());
-        let waiting = filled.is_pending();
-        if this.outbound.has_backlog() && (waiting || this.outbound.has_encoded_backlog()) {
-            let cx = &mut this.wakers.as_reader(cx);
-            if let Poll::Ready(sent) = this.outbound.poll_backlog(this.io, cx, waiting) {
+        let waits = filled.is_pending();
+        if this.outbound.has_work_for_read(waits) {
+            if this
+                .outbound
+                .poll_for_read(this.io, &mut this.wakers.as_reader(cx), waits)
+                .is_ready()
+            {
                 // The writer may be waiting for room that the transport will no longer announce.
                 this.wakers.tasks.writer.wake();
-                // No reply will come to a request that could not be sent, so the read fails too. A
-                // reply may still come if only the end marker was lost.
-                if waiting && sent.is_err() && !this.outbound.only_marker_left() {
-                    return Poll::Ready(sent);
-                }
             }
-        } else if waiting {
+        } else if waits {
             this.wakers.tasks.reader.register(cx.waker());
         }
-        filled
+        // No reply will come to a request that could not be sent, and an end may be a reset that sending has used up.
+        let takes_error = match filled {
+            Poll::Pending => this.outbound.has_lost_data(),
+            Poll::Ready(Ok(has_bytes)) => !has_bytes,
+            Poll::Ready(Err(_)) => true,
+        };
+        match this.outbound.unreported.take_if(|_| takes_error) {
+            Some(error) => Poll::Ready(Err(error)),
+            None => filled.map_ok(drop),
+        }
+    }
+
+    fn poll_fill(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        self.poll_read_with(cx, |inbound, io, cx| {
+            inbound.poll_fill(io, cx).map_ok(|()| inbound.has_bytes())
+        })
     }
 }
 
@@ -175,8 +169,8 @@ impl<T: AsyncRead + AsyncWrite> AsyncRead for HuffmanStream<T> {
         buf: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
         if buf.remaining() > 0 {
-            ready!(self.as_mut().poll_read_with(cx, Inbound::poll_fill))?;
-            self.copy_to(buf);
+            ready!(self.as_mut().poll_fill(cx))?;
+            self.inbound().copy_to(buf);
         }
         Poll::Ready(Ok(()))
     }
@@ -184,9 +178,7 @@ impl<T: AsyncRead + AsyncWrite> AsyncRead for HuffmanStream<T> {
 
 impl<T: AsyncRead + AsyncWrite> AsyncBufRead for HuffmanStream<T> {
     fn poll_fill_buf(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<&[u8]>> {
-        self.as_mut()
-            .poll_read_with(cx, Inbound::poll_fill)
-            .map_ok(|()| &self.inbound().unpacker.plain[..])
+        self.as_mut().poll_fill(cx).map_ok(|()| &self.inbound().unpacker.plain[..])
     }
 
     fn consume(self: Pin<&mut Self>, amount: usize) {
@@ -209,10 +201,11 @@ impl<T: AsyncWrite> AsyncWrite for HuffmanStream<T> {
         bufs: &[IoSlice<'_>],
     ) -> Poll<io::Result<usize>> {
         let this = self.project();
+        this.outbound.heed(this.inbound.unpacker.renew_wishes());
         let written =
             this.outbound.poll_write(this.io, &mut this.wakers.as_writer(cx), cx.waker(), bufs);
         let has_news = matches!(written, Poll::Ready(Ok(1..)));
-        if has_news && this.outbound.backlog_needs_reader() {
+        if has_news && this.outbound.needs_reader() {
             // A reader that is already waiting flushes when it next runs.
             this.wakers.tasks.reader.wake();
         }
@@ -231,22 +224,9 @@ impl<T: AsyncWrite> AsyncWrite for HuffmanStream<T> {
     fn poll_shutdown(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
         let mut this = self.project();
         let cx = &mut this.wakers.as_writer(cx);
-        match ready!(this.outbound.poll_shutdown(this.io.as_mut(), cx)) {
-            // A plain socket can be shut down after its peer has left, and so can this.
-            Err(error)
-                if this.outbound.only_marker_left()
-                    && means_peer_left(this.outbound.cause_of(&error)) =>
-            {
-                this.outbound.abandon_marker();
-                this.outbound.poll_shutdown(this.io, cx)
-            }
-            result => Poll::Ready(result),
+        if let Err(error) = ready!(this.outbound.poll_shutdown(this.io.as_mut(), cx)) {
+            this.outbound.forgive(error)?;
         }
+        this.outbound.poll_shutdown(this.io, cx)
     }
-}
-
-/// A multiplexer such as yamux answers a write to a closed stream with `WriteZero`.
-fn means_peer_left(cause: ErrorKind) -> bool {
-    use ErrorKind::{BrokenPipe, ConnectionAborted, ConnectionReset, NotConnected, WriteZero};
-    matches!(cause, BrokenPipe | ConnectionAborted | ConnectionReset | NotConnected | WriteZero)
 }

@@ -5,18 +5,19 @@ use std::task::{Context, Poll};
 use pin_project_lite::pin_project;
 use tokio::io::AsyncWrite;
 
+use super::markers::marker_methods;
 use super::outbound::Outbound;
 use crate::bytestream::{Parts, transport_accessors};
 use crate::config::Config;
+use crate::format::marker::Marker;
 use crate::frame::{Change, Stats};
 use crate::level::Level;
 
 pin_project! {
     /// Compresses what is written to it into a file, a pipe or half a socket.
     ///
-    /// Writes gather into blocks, sent when full or flushed (see [`Config::buffered`]). Call
-    /// `shutdown` when done: it sends the last block and the end marker, and dropping the writer
-    /// does neither. Writes are cancel-safe.
+    /// Each write is sent at once, as on a [`HuffmanStream`](crate::HuffmanStream), unless [`Config::buffered`] lets
+    /// them gather. Call `shutdown` when done: it sends the end marker, without which a file reads as cut. Writes are cancel-safe.
     ///
     /// ```
     /// use tokio::io::AsyncWriteExt;
@@ -61,16 +62,12 @@ impl<W> HuffmanWriter<W> {
 
     /// Changes the level of the bytes written from now on. See
     /// [`HuffmanEncoder::set_level`](crate::HuffmanEncoder::set_level).
-    ///
-    /// A file that is later cut just after the end marker of such a change reads as whole.
     pub fn set_level(&mut self, level: Level) {
         self.outbound.change(Change::Level(level));
     }
 
     /// Changes the window of the bytes written from now on. See
     /// [`HuffmanEncoder::set_window`](crate::HuffmanEncoder::set_window).
-    ///
-    /// A file that is later cut just after the end marker of such a change reads as whole.
     pub fn set_window(&mut self, bytes: usize) {
         self.outbound.change(Change::Window(bytes));
     }
@@ -84,37 +81,15 @@ impl<W> HuffmanWriter<W> {
 }
 
 impl<W: AsyncWrite> HuffmanWriter<W> {
-    /// Sends the end marker and flushes, but leaves the transport open. A later write starts a new
-    /// stream. Without one, another `finish` or a `shutdown` sends no second marker.
-    ///
-    /// It frees the window, tables and buffers of this direction at both ends, which makes a quiet
-    /// connection cheap. It is cancel-safe. [`Config::stop_at_end_marker`] lets the peer stop reading there.
-    ///
-    /// ```
-    /// # use {tokio::io::AsyncWriteExt, tokio_huffman::*};
-    /// # futures::executor::block_on(async {
-    /// let mut writer = HuffmanWriter::new(Vec::new());
-    /// writer.write_all(b"hello").await?;
-    /// writer.finish().await?;
-    /// writer.get_mut().write_all(b"QUIT\n").await?;
-    /// assert_eq!(*writer.get_ref(), [compress(b"hello"), b"QUIT\n".to_vec()].concat());
-    /// # Ok::<(), std::io::Error>(()) }).unwrap();
-    /// ```
-    ///
-    /// # Errors
-    ///
-    /// If the transport fails.
-    pub async fn finish(&mut self) -> io::Result<()>
-    where
-        W: Unpin,
-    {
-        std::future::poll_fn(|cx| Pin::new(&mut *self).poll_finish(cx)).await
-    }
+    marker_methods!(W);
 
-    /// The polling form of [`finish`](Self::finish).
-    pub fn poll_finish(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+    fn poll_end_stream(
+        self: Pin<&mut Self>,
+        marker: Marker,
+        cx: &mut Context<'_>,
+    ) -> Poll<io::Result<()>> {
         let this = self.project();
-        this.outbound.poll_finish(this.io, cx)
+        this.outbound.poll_end_stream(marker, this.io, cx)
     }
 }
 

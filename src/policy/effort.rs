@@ -9,7 +9,7 @@ use super::tuning::{
     WAYS_BACK_IN_BULK,
 };
 use crate::format::matched::COMPACT_LITERALS;
-use crate::format::signature::LARGEST_WINDOW;
+use crate::format::signature::LARGEST_SHORT_WINDOW;
 use crate::kernel::Cpu;
 use crate::search::{
     DENSE_BLOCK, Effort, Method, Parse, Strategy, ThoroughEffort, landmark_rarity,
@@ -120,7 +120,7 @@ impl EffortPolicy {
         let Effort { method, thorough, .. } = &mut self.current;
         // A message is too short to be sure of a rare landmark, so each stretch of it gets one.
         thorough.landmark_rarity = if is_message { 0 } else { landmark_rarity(window) };
-        let is_long = window > LARGEST_WINDOW;
+        let is_long = window > LARGEST_SHORT_WINDOW;
         if *method == Method::Quick && (is_long || (self.long_matches && !is_message)) {
             thorough.landmark_rest = if is_long && !is_message { GOOD_MATCH } else { 0 };
             let is_either = is_long && length >= DENSE_BLOCK && !literal.is_cheap();
@@ -137,7 +137,7 @@ impl EffortPolicy {
             self.long_matches =
                 matched >= long * parse.sequences().len() && 2 * matched >= parse.length();
         }
-        if parse.length() >= DENSE_BLOCK && self.window as usize > LARGEST_WINDOW {
+        if parse.length() >= DENSE_BLOCK && self.window as usize > LARGEST_SHORT_WINDOW {
             self.short_repeats.note_parse(self.current.method, parse);
         }
     }

@@ -50,14 +50,6 @@ impl SenderMemory {
         }
     }
 
-    #[inline]
-    pub(crate) fn position(&self) -> u64 {
-        match self {
-            Self::Own(memory) => memory.position(),
-            Self::Pooled(lease) => lock(&lease.share.held).memory.position(),
-        }
-    }
-
     /// Gets the memory for a block of `length`, or else lowers the limit. A second call for the same block
     /// changes nothing.
     #[inline(always)]
@@ -75,21 +67,14 @@ impl SenderMemory {
         }
     }
 
-    pub(crate) fn rewind(&mut self, position: u64) {
-        self.as_it_is().memory().rewind(position);
-    }
-
     pub(crate) fn set_strategy(&mut self, strategy: Strategy) {
-        self.as_it_is().memory().set_strategy(strategy);
-    }
-
-    fn as_it_is(&mut self) -> InUse<'_> {
-        match self {
+        let mut in_use = match self {
             Self::Own(memory) => InUse::Own(memory),
             Self::Pooled(Lease { pool, share }) => {
                 InUse::Pooled { held: lock(&share.held), _settling: Settling(&pool.0) }
             }
-        }
+        };
+        in_use.memory().set_strategy(strategy);
     }
 }
 
@@ -191,7 +176,7 @@ mod tests {
     fn a_sender_in_a_block_gives_way_to_a_receiver_when_the_block_is_done() {
         let pool = MemoryPool::new(1 << 20);
         let mut sender = SenderMemory::new(Memory::new(1 << 21, Strategy::Greedy), Some(&pool));
-        let mut receiver = crate::pool::Account::new(pool.clone());
+        let mut receiver = crate::pool::Account::new(pool.clone(), 1 << 21);
         let in_use = sender.admit(1 << 16);
         receiver.set(1_000_000);
         assert!(pool.used() > pool.limit());

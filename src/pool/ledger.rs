@@ -6,10 +6,11 @@
 //! Senders are listed by *class*, which follows the logarithm of their bytes, and only a few of a class are
 //! looked at for one request. So the time for that does not grow with the crowd.
 
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use super::PoolStats;
+use super::claims::Claims;
 use super::share::Share;
 use super::watch::Watch;
 use crate::lock::{lock, try_lock};
@@ -23,11 +24,12 @@ const MOST_MISSES: usize = 16;
 
 pub(super) struct Pool {
     pub(super) limit: usize,
-    /// It moves on at each request, and not at each block, so that threads seldom write to it.
-    clock: AtomicU64,
+    /// It moves on at each request, and not at each block, so that threads seldom write to it. It may wrap.
+    clock: AtomicUsize,
     /// Whether receivers have taken room that senders were too busy to give up.
     is_overdrawn: AtomicBool,
     ledger: Mutex<Ledger>,
+    pub(super) claims: Claims,
 }
 
 struct Ledger {
@@ -50,7 +52,7 @@ struct Yielders {
     /// All those of this class and above.
     from_class: usize,
     /// And those that have not been active since this time.
-    quiet_since: u64,
+    quiet_since: usize,
 }
 
 impl Pool {
@@ -60,7 +62,13 @@ impl Pool {
             latest_watch: Watch::default(),
             classes: std::array::from_fn(|_| Class::default()),
         };
-        Self { limit, clock: 0.into(), is_overdrawn: false.into(), ledger: Mutex::new(ledger) }
+        Self {
+            limit,
+            clock: 0.into(),
+            is_overdrawn: false.into(),
+            ledger: Mutex::new(ledger),
+            claims: Claims::default(),
+        }
     }
 
     pub(super) fn used(&self) -> usize {
@@ -68,7 +76,7 @@ impl Pool {
     }
 
     pub(super) fn stats(&self) -> PoolStats {
-        lock(&self.ledger).stats
+        PoolStats { receivers_over_wish: self.claims.over_wish(), ..lock(&self.ledger).stats }
     }
 
     /// Counts a new sender, and returns a watch for it to carry on.
@@ -94,12 +102,12 @@ impl Pool {
     }
 
     #[inline]
-    pub(super) fn now(&self) -> u64 {
+    pub(super) fn now(&self) -> usize {
         self.clock.load(Relaxed)
     }
 
-    pub(super) fn tick(&self) -> u64 {
-        self.clock.fetch_add(1, Relaxed) + 1
+    pub(super) fn tick(&self) -> usize {
+        self.clock.fetch_add(1, Relaxed).wrapping_add(1)
     }
 
     /// Counts `bytes` for a sender whose memory the caller has locked, and which has no more than before.
@@ -109,7 +117,7 @@ impl Pool {
 
     /// Counts `bytes` for a sender whose memory the caller has locked, if there is room or others make
     /// some. Returns whether it did.
-    pub(super) fn request(&self, share: &Arc<Share>, bytes: usize, quiet_since: u64) -> bool {
+    pub(super) fn request(&self, share: &Arc<Share>, bytes: usize, quiet_since: usize) -> bool {
         let yielders = Yielders { from_class: class_of(bytes) + 1, quiet_since };
         self.make_room(yielders, &|ledger| {
             let others = ledger.used() - share.counted.load(Relaxed);
@@ -209,7 +217,8 @@ impl Ledger {
                 class.cursor = (class.cursor + 1) % class.members.len();
                 let share = &class.members[class.cursor];
                 if number >= yielders.from_class
-                    || share.last_active.load(Relaxed) < yielders.quiet_since
+                    || (share.last_active.load(Relaxed).wrapping_sub(yielders.quiet_since) as isize)
+                        < 0
                 {
                     return Some(Arc::clone(share));
                 }

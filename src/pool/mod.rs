@@ -4,13 +4,15 @@
 //! MemoryPool --> ledger: who holds how much, by class of size
 //!                   ^                    ^
 //!   a sender's Lease: asks before it     a receiver's Account: tells after it
-//!   grows, and may be halved by others   has grown, and senders give way
+//!   grows, and may be halved by others   has grown, and senders give way.
+//!                                        Its claim decides what it wishes for
 //! ```
 //!
 //! A sender locks its own memory, and then perhaps the ledger. Another sender's memory is only ever
 //! tried, and no lock is held across I/O. So there is no deadlock, and no wait for another's socket.
 
 mod account;
+mod claims;
 mod lease;
 mod ledger;
 mod share;
@@ -30,11 +32,12 @@ pub use stats::PoolStats;
 ///
 /// A sender that gets less memory finds fewer repeats, and that is all: it never fails or waits, and its
 /// peer notices nothing. Senders that are equally busy get about equal shares, and quiet ones give way.
-/// A pool with room changes no byte.
+/// A pool changes no byte while its senders have room, and a third of it would hold the largest window of every receiver.
 ///
-/// A receiver must keep the window that its peer has chosen. That is counted, and senders give way to
-/// it, but it cannot be shrunk. So receivers can take [`used`](Self::used) past the limit, and only
-/// [`Config::max_window`](crate::Config::max_window) bounds them.
+/// A receiver must keep the window that its peer has chosen. That is counted, and senders give way to it. A
+/// two-way type also asks its peer for a window that fits, with the frames that it sends anyway. A peer that is never
+/// answered, or does not read, can take [`used`](Self::used) past the limit, and only
+/// [`Config::max_window`](crate::Config::max_window) bounds it.
 ///
 /// ```
 /// use tokio_huffman::{Config, HuffmanEncoder, Level, MemoryPool};
@@ -71,7 +74,7 @@ impl MemoryPool {
         self.0.stats()
     }
 
-    /// The most bytes that its senders may hold, less what its receivers do.
+    /// The bytes that its senders and receivers are to keep within.
     pub fn limit(&self) -> usize {
         self.0.limit
     }

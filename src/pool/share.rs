@@ -1,7 +1,7 @@
 //! A sender's memory, where the pool can reach it.
 
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicU64, AtomicUsize};
+use std::sync::atomic::AtomicUsize;
 
 use super::watch::Watch;
 use crate::search::{Freeing, Memory};
@@ -12,7 +12,7 @@ const LEAST_PATIENCE: usize = 4 << 10;
 pub(super) struct Share {
     pub(super) held: Mutex<Held>,
     /// The pool's clock at the sender's latest block.
-    pub(super) last_active: AtomicU64,
+    pub(super) last_active: AtomicUsize,
     /// What the ledger counts for it, and where it is listed there. Both change under the ledger's lock.
     pub(super) counted: AtomicUsize,
     pub(super) index: AtomicUsize,

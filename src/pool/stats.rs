@@ -9,6 +9,8 @@ pub struct PoolStats {
     pub senders: usize,
     /// The receivers that hold a window.
     pub receivers: usize,
+    /// The receivers that hold more than the pool wants them to. Their peers have not yet heard or heeded a wish.
+    pub receivers_over_wish: usize,
     /// The bytes that are counted for the senders' windows and tables.
     pub sender_bytes: usize,
     /// The bytes of the receivers' windows. With `sender_bytes`, they make up [`used`](super::MemoryPool::used).

@@ -9,16 +9,16 @@ const BLOCKS_OF_SILENCE: u32 = 16;
 #[derive(Clone, Copy, Default)]
 pub(super) struct Watch {
     /// The pool's clock when the watch began, and what has been sent since.
-    began: u64,
+    began: usize,
     blocks: u32,
     bytes: usize,
     /// Senders that have not been active since this time are quiet.
-    pub(super) quiet_since: u64,
+    pub(super) quiet_since: usize,
 }
 
 impl Watch {
     /// The watch of a sender whose first block comes `now`.
-    pub(super) fn carried_on(self, now: u64) -> Self {
+    pub(super) fn carried_on(self, now: usize) -> Self {
         if self.blocks == 0 { Self { began: now, ..self } } else { self }
     }
 
@@ -30,7 +30,7 @@ impl Watch {
     }
 
     /// Starts anew if it has been long enough, for a sender whose window has `kept` bytes.
-    pub(super) fn update(&mut self, now: u64, kept: usize) {
+    pub(super) fn update(&mut self, now: usize, kept: usize) {
         if self.blocks >= BLOCKS_OF_SILENCE && self.bytes >= kept / 2 {
             *self = Self { began: now, blocks: 0, bytes: 0, quiet_since: self.began };
         }

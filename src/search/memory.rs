@@ -24,7 +24,7 @@ pub(crate) struct Memory {
     pub(super) unsearched: Unsearched,
     /// For the next block.
     strategy: Strategy,
-    /// The most that any block so far has called for. Taking a block back does not lower it.
+    /// The most that any block so far has called for.
     demand: Demand,
     /// The most bytes in the window's ring. The tables may take about as many again.
     limit: usize,
@@ -77,11 +77,6 @@ impl Memory {
     /// Puts a block in the window with no search.
     pub(crate) fn pass(&mut self, block: &[u8]) {
         self.window.push(block);
-    }
-
-    /// Goes back to an earlier position. The tables keep their entries, as every match is checked.
-    pub(crate) fn rewind(&mut self, position: u64) {
-        self.window.rewind(position);
     }
 
     /// Keeps the window for another finder.

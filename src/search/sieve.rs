@@ -8,7 +8,7 @@ use super::entry::{Entry, hashes, words};
 use super::memory::Memory;
 use super::{Effort, Method, Request};
 use crate::code::bits::first_padded;
-use crate::format::signature::LARGEST_WINDOW;
+use crate::format::signature::LARGEST_SHORT_WINDOW;
 use crate::history::MULTIPLIER;
 use crate::kernel::matched::MIN_MATCH;
 use crate::kernel::matched::landmarks::{STRETCH, pick, pick_in_short};
@@ -92,7 +92,7 @@ impl Memory {
     /// landmarks of the thorough finder.
     #[inline]
     pub(super) fn has_recent_noise(&self) -> bool {
-        let reach = self.window.size().min(LARGEST_WINDOW) as u64;
+        let reach = self.window.size().min(LARGEST_SHORT_WINDOW) as u64;
         self.unsearched.last_met.is_some_and(|end| self.position() < end + reach)
     }
 

@@ -5,7 +5,7 @@
 //! limit holds, and no sender's share depends on another's content.
 
 use super::priced::PricedTables;
-use crate::format::signature::LARGEST_WINDOW;
+use crate::format::signature::LARGEST_SHORT_WINDOW;
 use crate::history::Window;
 
 /// Entries in the hash table. Halving this makes messages 1% larger.
@@ -87,7 +87,7 @@ impl Sizes {
             let entries = (sent / BYTES_A_PRICED_SLOT).min(window as u64) as usize;
             sizes.priced =
                 PricedTables::sizes_for(entries.max(longest)).map(|size| size.min(limit / 2));
-        } else if window > LARGEST_WINDOW {
+        } else if window > LARGEST_SHORT_WINDOW {
             let rarity = landmark_rarity(window);
             let usual = ((2 * window) >> rarity).min(LANDMARK_SLOTS);
             landmarks = landmarks.max(grown(FIRST_LANDMARK_SLOTS, (2 * sent) >> rarity, usual));

@@ -1,8 +1,8 @@
 //! Decoding by table. The table covers the top of the tree, and longer codes go on a bit at a time.
 
+use super::Error;
 use super::skeleton::Skeleton;
 use crate::code::bits::BitReader;
-use crate::error::Error;
 
 const WIDEST: usize = 10;
 
@@ -31,9 +31,9 @@ impl<'a> Lookup<'a> {
     /// Reads one code, and returns its leaf.
     pub(super) fn read(&self, bits: &mut BitReader<'_>) -> Result<usize, Error> {
         let (mut node, taken) = self.entries[bits.peek(self.width) as usize];
-        bits.skip(taken)?;
+        bits.skip(taken).map_err(Error::of_bits)?;
         while let Some(children) = self.skeleton.children(node) {
-            node = children[bits.take(1)? as usize];
+            node = children[bits.take(1).map_err(Error::of_bits)? as usize];
         }
         Ok(node)
     }

@@ -12,11 +12,12 @@
 //! let bits = tree.encode("Mississippi".chars())?;
 //! assert_eq!(bits.to_string(), "100110011001110110111");
 //! assert_eq!(String::from_iter(tree.decode(&bits, 11)?), "Mississippi");
-//! # Ok::<(), tokio_huffman::Error>(())
+//! # Ok::<(), tokio_huffman::tree::Error>(())
 //! ```
 
 mod bit_string;
 mod draw;
+mod error;
 mod lookup;
 mod packed;
 mod skeleton;
@@ -24,5 +25,6 @@ pub mod stop_code;
 mod symbols;
 
 pub use bit_string::BitString;
+pub use error::Error;
 pub use packed::{Packed, pack, unpack};
 pub use symbols::Tree;

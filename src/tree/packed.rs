@@ -1,7 +1,6 @@
 //! Arrays of any rank, packed into a shape, a tree and a bit string.
 
-use super::{BitString, Tree};
-use crate::error::Error;
+use super::{BitString, Error, Tree};
 
 /// A Huffman-coded array. The fields are open, to be stored in any way; [`unpack`] checks them.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -24,7 +23,7 @@ pub struct Packed<T> {
 /// let packed = pack(&[2, 3], &[7, 7, 7, 0, 7, -1])?;
 /// assert_eq!((&packed.shape[..], packed.bits.len()), (&[2, 3][..], 8));
 /// assert_eq!(unpack(&packed, 1000)?, [7, 7, 7, 0, 7, -1]);
-/// # Ok::<(), tokio_huffman::Error>(())
+/// # Ok::<(), tokio_huffman::tree::Error>(())
 /// ```
 ///
 /// # Errors

@@ -1,9 +1,8 @@
 //! The shape of a full binary tree, without symbols. It is kept in flat arrays, so that nothing,
 //! not even dropping it, recurses.
 
-use super::BitString;
+use super::{BitString, Error};
 use crate::code::lengths::join_lightest;
-use crate::error::Error;
 
 /// Nodes are numbered: first the leaves from left to right, then the branches, each after its
 /// children. The last node is the root.

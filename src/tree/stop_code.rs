@@ -12,16 +12,16 @@
 //!
 //! let packed = stop_code::compress(b"Mississippi");
 //! assert_eq!(stop_code::decompress(&packed)?, b"Mississippi");
-//! # Ok::<(), tokio_huffman::Error>(())
+//! # Ok::<(), tokio_huffman::tree::Error>(())
 //! ```
 
 use std::collections::VecDeque;
 
+use super::Error;
 use super::lookup::Lookup;
 use super::skeleton::left_to_right;
 use super::{BitString, Tree};
 use crate::code::bits::BitReader;
-use crate::error::Error;
 
 const STOP: u16 = 256;
 const SYMBOL_BITS: u32 = 9;
@@ -69,10 +69,10 @@ pub fn decompress(packed: &[u8]) -> Result<Vec<u8>, Error> {
         data.push(byte);
     }
     data.shrink_to_fit();
-    if bits.finish()?.is_empty() {
+    if bits.finish().map_err(Error::of_bits)?.is_empty() {
         Ok(data)
     } else {
-        Err(Error::malformed("bytes follow the stop symbol"))
+        Err(Error::Malformed { reason: "bytes follow the stop symbol" })
     }
 }
 
@@ -81,18 +81,20 @@ fn read_tree(bits: &mut BitReader<'_>) -> Result<Tree<u16>, Error> {
     let mut nodes: Vec<(Option<[usize; 2]>, u16)> = Vec::new();
     let mut announced = 1;
     while nodes.len() < announced {
-        if bits.take(1)? == 1 {
+        if bits.take(1).map_err(Error::of_bits)? == 1 {
             nodes.push((Some([announced, announced + 1]), 0));
             announced += 2;
         } else {
-            let symbol = bits.take(SYMBOL_BITS)? as u16;
+            let symbol = bits.take(SYMBOL_BITS).map_err(Error::of_bits)? as u16;
             if symbol > STOP {
                 return Err(Error::SymbolOutOfRange { symbol });
             }
             nodes.push((None, symbol));
         }
         if announced > 2 * usize::from(STOP) + 1 {
-            return Err(Error::malformed("the tree has over 257 leaves, so a symbol is repeated"));
+            return Err(Error::Malformed {
+                reason: "the tree has over 257 leaves, so a symbol is repeated",
+            });
         }
     }
     let (leaves, depths) = left_to_right(0, |node| nodes[node].0)

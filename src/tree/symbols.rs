@@ -3,11 +3,10 @@
 use std::borrow::Borrow;
 use std::collections::BTreeMap;
 
-use super::BitString;
 use super::lookup::Lookup;
 use super::skeleton::{Skeleton, huffman_order};
+use super::{BitString, Error};
 use crate::code::{Code, Histogram};
-use crate::error::Error;
 
 /// A prefix code over any ordered symbol type: 0 goes left, and 1 goes right.
 ///
@@ -66,7 +65,7 @@ impl<T: Ord> Tree<T> {
     /// If the two differ in number, a leaf is repeated, or the depths make no full binary tree.
     pub fn from_leaves(leaves: Vec<T>, depths: Vec<usize>) -> Result<Self, Error> {
         if leaves.len() != depths.len() {
-            return Err(Error::malformed("leaves and depths differ in number"));
+            return Err(Error::Malformed { reason: "leaves and depths differ in number" });
         }
         let skeleton = Skeleton::from_depths(depths)?;
         let mut by_symbol: Vec<usize> = (0..leaves.len()).collect();
@@ -137,7 +136,7 @@ impl<T> Tree<T> {
         let Some(lookup) = Lookup::new(&self.skeleton).filter(|_| self.leaves.len() > 1) else {
             return match self.leaves.first() {
                 _ if !bits.is_empty() => {
-                    Err(Error::malformed("there are bits, and the tree has no branches"))
+                    Err(Error::Malformed { reason: "there are bits, and the tree has no branches" })
                 }
                 Some(only) => repeat(only, count),
                 None if count == 0 => Ok(Vec::new()),

@@ -42,7 +42,7 @@ fn damage_to_golden_files_has_the_same_outcomes_in_every_build() {
             outcomes.update(format!("{} {kind:?}", items.len()).as_bytes());
         }
     }
-    assert_eq!(outcomes.finalize(), 1_332_911_081);
+    assert_eq!(outcomes.finalize(), 582_788_148);
 }
 
 #[test]

@@ -52,7 +52,7 @@ fn mixed_traffic_under_mixed_options() {
     let rng = &mut Rng::with_seed(40);
     for number in (0..512).step_by(5) {
         let items = data::repeating_items(rng, 40);
-        let setup = Setup::of_any_version(number);
+        let setup = Setup::of_any_window(number);
         let setup = if number % 3 == 0 { setup.priced() } else { setup };
         assert_all_agree(&setup.config(), &[&items[..], &items[5..20]].concat());
     }
@@ -80,7 +80,7 @@ fn steady_messages() {
         Config::new().window(64 << 10).preset(samples::preset()),
         Config::new().window(8 << 10).preset(samples::trained_preset()),
         Config::new().preset(samples::trained_preset()),
-        Config::new().long_window(128 << 10),
+        Config::new().window(128 << 10),
     ] {
         assert_all_agree(&config, &items);
     }

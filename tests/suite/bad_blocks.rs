@@ -1,4 +1,4 @@
-//! Each rule that versions 2 and 3 add gets its own error.
+//! Each rule that versions 2 to 4 add gets its own error.
 
 use std::io::{self, ErrorKind};
 
@@ -6,7 +6,7 @@ use tokio_huffman::{Config, Error};
 
 use crate::support::forge::{
     MISSISSIPPI_CODE, bits, brief, coded, compact, escape_code, escape_codes, head, matched, run,
-    split, stream_2, stream_3,
+    split, stream_2, stream_3, stream_4,
 };
 use crate::support::reference;
 use crate::support::wire::{Setup, decode};
@@ -31,31 +31,39 @@ fn assert_refused(wire: &[u8], rule: &str) {
 
 #[test]
 fn a_window_out_of_range_is_named() {
-    assert_eq!(
-        outcome(&stream_2(17, &[])).1,
-        Some(Error::WindowTooLarge { size: 1 << 17, limit: 1 << 16 })
-    );
-    for window in 17..=255 {
-        assert_refused(&stream_2(window, &[]), "over the limit of 65536");
+    for window in (2..10).chain(17..=255) {
+        assert_refused(&stream_2(window, &[]), "out of range for its version");
     }
-    for window in 2..10 {
-        assert_refused(&stream_2(window, &[]), "under 1 KiB");
+    for window in (0..17).chain(25..=255) {
+        assert_refused(&stream_3(window, &[]), "out of range for its version");
     }
-    for window in 0..17 {
-        assert_refused(&stream_3(window, &[]), "under 128 KiB");
+    for window in (4..10).chain(25..32) {
+        assert_refused(&stream_4(window, &[]), "out of range for its version");
     }
-    for window in 25..=255 {
-        assert_refused(&stream_3(window, &[]), "over the limit of 16777216");
+    for shape in [0, 64, 1000] {
+        assert_refused(&stream_4(shape, &[]), "unknown shape");
+    }
+}
+
+#[test]
+fn each_rule_of_markers_is_named() {
+    let wish = head(3, 17);
+    let wished = stream_4(1, &[&wish[..], &run(2), &wish, &head(3, 1)].concat());
+    assert_eq!(outcome(&wished), (vec![b"rr".to_vec()], None));
+    assert_eq!(outcome(&stream_4(1, &wish)).1, Some(Error::Truncated));
+    assert_refused(&stream_4(1, &wish.repeat(2)), "a wish follows another");
+    for code in (2..9).chain(25..40) {
+        assert_refused(&stream_4(1, &head(3, code)), "unknown kind");
+    }
+    for code in [1, 17] {
+        assert_refused(&stream_3(17, &head(3, code)), "unknown kind");
     }
 }
 
 #[test]
 fn a_stream_without_matches_has_no_matched_or_bypass_blocks() {
     for kind in [4, 6] {
-        assert_eq!(
-            outcome(&stream_2(0, &head(kind, 5))).1,
-            Some(Error::ReservedFrameKind { kind })
-        );
+        assert_refused(&stream_2(0, &head(kind, 5)), "does not have");
     }
 }
 
@@ -172,12 +180,8 @@ fn each_rule_of_plane_blocks_is_named() {
     let planes = |parts: &[&[u8]]| stream_2(0, &coded(5, 5, parts));
     assert_eq!(outcome(&planes(&[&[2, 1], b"abc", &run(2)])), (vec![b"arbrc".to_vec()], None));
     for width in (0..16).filter(|width| ![2, 4, 8].contains(width)) {
-        assert_eq!(
-            outcome(&planes(&[&[width, 0]])).1,
-            Some(Error::UnsupportedPlaneWidth { width })
-        );
+        assert_refused(&planes(&[&[width, 0]]), "width");
     }
-    assert_refused(&planes(&[&[3, 0]]), "width 3");
     assert_refused(&planes(&[&[0x22, 3], b"abcde"]), "beyond its width");
     assert_refused(&planes(&[&[2, 7], b"abcde"]), "beyond its width");
     assert_refused(&planes(&[&[2, 1], b"abc", &coded(8, 2, &[&[0]])]), "none was sent");

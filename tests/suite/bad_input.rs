@@ -37,10 +37,17 @@ fn foreign_bytes_are_named_from_their_first() {
 
 #[test]
 fn later_versions_and_kinds_are_named() {
-    assert_eq!(decompress(&[0x8e, 0x48, 0x21], 100), Err(Error::UnsupportedVersion { version: 4 }));
+    assert_matches!(
+        decompress(&[0x8e, 0x48, 0x29], 100),
+        Err(Error::UnsupportedVersion { version: 5, .. })
+    );
     for kind in 4..=6 {
-        assert_eq!(refusal(&head(kind, 5)), Error::ReservedFrameKind { kind });
-        assert_eq!(refusal(&long(5, &head(kind, 5))), Error::ReservedBlockKind { kind });
+        assert!(
+            refusal(&head(kind, 5)).to_string().contains("a kind that its stream does not have")
+        );
+        assert!(
+            refusal(&long(5, &head(kind, 5))).to_string().contains("not a block of its stream")
+        );
     }
 }
 
@@ -53,10 +60,7 @@ fn options_that_must_match_are_named() {
     );
     for sender in [false, true] {
         let wire = sent(Config::new().independent_frames(sender));
-        assert_eq!(
-            decode(&Config::new().independent_frames(!sender), &wire).1,
-            Some(Error::IndependenceMismatch { sender })
-        );
+        assert_matches!(decode(&Config::new().independent_frames(!sender), &wire).1, Some(Error::IndependenceMismatch { sender: told, .. }) if told == sender);
     }
 }
 
@@ -72,7 +76,7 @@ fn checksums_are_checked_even_where_they_are_not_required() {
 #[test]
 fn lengths_over_the_limit_are_refused_from_the_head_alone() {
     for length in [(8 << 20) + 1, (1 << 30) - 1] {
-        assert_eq!(refusal(&head(2, length)), Error::FrameTooLong { length, limit: 8 << 20 });
+        assert_matches!(refusal(&head(2, length)), Error::FrameTooLong { length: told, limit, .. } if [told, limit] == [length, 8 << 20]);
     }
 }
 
@@ -83,13 +87,13 @@ fn each_broken_rule_is_named() {
     for (frames, rule) in [
         (head(0, 65_537), "length is out of range"),
         (head(1, 0), "length is out of range"),
-        (head(3, 1), "length is out of range"),
+        (head(3, 1), "unknown kind"),
         (head(2, 0), "length is out of range"),
         (vec![0x80, 0x00], "too many bytes"),
         (coded(8, 100, &[&[0; 12]]), "size is out of range"),
         ([head(8, 100), vec![101, 1]].concat(), "size is out of range"),
         ([head(2, 100_000), vec![0xff; 4]].concat(), "size is out of range"),
-        (stream(&[]), "starts inside another"),
+        (stream(&[]), "does not have"),
         (long(10, &run(9)), "do not add up"),
         (long(10, &run(11)), "do not add up"),
         (long(10, &head(0, 10)), "do not add up"),

@@ -75,7 +75,7 @@ fn passing_faults_lose_and_repeat_nothing() {
     for seed in 0..60 {
         let rng = &mut Rng::with_seed(seed);
         let limit = [1, 900, 1 << 20, 1 << 20][below(rng, 4)];
-        let config = Setup::of_any_version(rng.u16(..384)).config().buffered(rng.bool());
+        let config = Setup::of_any_window(rng.u16(..384)).config().buffered(rng.bool());
         let config = config.max_frame_length(limit);
         let items = data::repeating_items(rng, if limit == 1 { 1 } else { 20 });
         let mut writer = Writer::with_config(Flaky::new(Vec::new(), rng), config.clone());
@@ -107,16 +107,21 @@ fn passing_faults_lose_and_repeat_nothing() {
 }
 
 #[test]
-fn only_finish_seals_a_file() {
+fn a_drop_sends_what_was_accepted_and_only_finish_seals_a_file() {
     let mut file = Vec::new();
     let mut writer = Writer::new(&mut file);
     writer.write_all(b"half").unwrap();
     assert!(writer.get_ref().is_empty());
-    writer.flush().unwrap();
     drop(writer);
     let mut text = String::new();
     let error = Reader::new(&file[..]).read_to_string(&mut text).unwrap_err();
     assert_eq!((&text[..], cause(&error)), ("half", Error::MissingEndMarker));
+
+    let mut appended = compress(b"finished");
+    Writer::new(&mut appended).write_all(&[7; 60_000]).unwrap();
+    let mut bytes = Vec::new();
+    let error = Reader::new(&appended[..]).read_to_end(&mut bytes).unwrap_err();
+    assert_eq!((bytes.len(), cause(&error)), (60_008, Error::MissingEndMarker));
 
     let mut writer = Writer::new(Vec::new());
     writer.write_all(b"whole").unwrap();
@@ -128,10 +133,35 @@ fn only_finish_seals_a_file() {
 fn a_full_transport_is_reported() {
     let mut small = [0; 5];
     let mut writer = Writer::with_config(&mut small[..], Config::new().buffered(false));
-    writer.write_all(b"too much").unwrap();
+    assert_eq!(writer.write_all(b"too much").unwrap_err().kind(), ErrorKind::WriteZero);
     assert_eq!(writer.write(b"more").unwrap_err().kind(), ErrorKind::WriteZero);
     let unsent = writer.into_parts().unsent;
     assert_eq!(decode(&Config::new(), &[&small[..], &unsent].concat()).0, [b"too much"]);
+}
+
+/// Fails every write, and counts them.
+struct Failing(ErrorKind, usize);
+
+impl Write for Failing {
+    fn write(&mut self, _: &[u8]) -> io::Result<usize> {
+        self.1 += 1;
+        Err(self.0.into())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+#[test]
+fn an_unbuffered_write_returns_the_error_and_a_drop_does_not_try_again() {
+    for kind in [ErrorKind::BrokenPipe, ErrorKind::TimedOut] {
+        let mut transport = Failing(kind, 0);
+        let mut writer = Writer::with_config(&mut transport, Config::new().buffered(false));
+        assert_eq!(writer.write_all(b"data").unwrap_err().kind(), kind);
+        drop(writer);
+        assert_eq!(transport.1, 1);
+    }
 }
 
 #[test]
@@ -216,7 +246,9 @@ fn from_every_reader(config: &Config, wire: &[u8]) -> [Vec<u8>; 6] {
 fn every_reader_reads_every_writer() {
     let rng = &mut Rng::with_seed(352);
     for length in [0, 1, 5000, 200_000].repeat(4) {
-        let config = Setup::of_any_version(rng.u16(..384)).config();
+        let config = Setup::of_any_window(rng.u16(..384)).config();
+        // A stream that sends nothing leaves no trace, unless it writes a marker.
+        let config = if length == 0 { config.require_end_marker(true) } else { config };
         let body = data::text(rng, length);
         for wire in from_every_writer(&config, &body) {
             assert!(from_every_reader(&config, &wire).iter().all(|read| *read == body));
@@ -265,16 +297,7 @@ fn what_is_appended_after_a_crash_gives_an_error() {
         let file = [&crashed[..crashed.len() - lost], &compress(b"after")].concat();
         let mut text = Vec::new();
         let error = Reader::new(&file[..]).read_to_end(&mut text).unwrap_err();
-        assert!(error.kind() == ErrorKind::InvalidData && b"before".starts_with(&text));
+        let kind = if lost == 0 { ErrorKind::UnexpectedEof } else { ErrorKind::InvalidData };
+        assert!(error.kind() == kind && b"before".starts_with(&text));
     }
-}
-
-#[test]
-fn a_file_that_is_cut_at_a_change_of_level_reads_as_whole() {
-    let mut writer = Writer::new(Vec::new());
-    writer.write_all(b"first").unwrap();
-    writer.set_level(Level::Light);
-    writer.write_all(b"second").unwrap();
-    let file = writer.finish().unwrap();
-    assert_eq!(decompress(&file[..compress(b"first").len()], 100).unwrap(), b"first");
 }

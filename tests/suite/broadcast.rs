@@ -99,12 +99,13 @@ fn joins_and_leaves_cost_little_and_a_calm_leaves_one_encoder() {
 fn an_item_over_the_limit_or_too_many_inserts_change_nothing() {
     let feed = Broadcast::new(balanced().max_frame_length(10), 1 << 20);
     let mut subscription = feed.subscribe();
-    let refusal = Err(Error::ItemTooLong { length: 11, limit: 10 });
-    assert_eq!([feed.send(&[0; 11]), subscription.insert(&[0; 11])], [refusal.clone(), refusal]);
+    for refusal in [feed.send(&[0; 11]), subscription.insert(&[0; 11])] {
+        assert_matches!(refusal, Err(Error::ItemTooLong { length: 11, limit: 10, .. }));
+    }
     assert_eq!((feed.stats().items, ready(&mut subscription).len()), (0, 0));
 
     (0..1024).for_each(|_| subscription.insert(b"beat").unwrap());
-    assert_eq!(subscription.insert(b"beat"), Err(Error::TooManyInserts { unread: 1024 }));
+    assert_matches!(subscription.insert(b"beat"), Err(Error::TooManyInserts { unread: 1024, .. }));
     let wire = ready(&mut subscription).concat();
     assert!(decode(&balanced(), &wire) == (vec![b"beat".to_vec(); 1024], None));
     subscription.insert(b"beat").unwrap();

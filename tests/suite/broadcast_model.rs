@@ -36,6 +36,7 @@ struct Subscriber {
     got: Vec<Vec<u8>>,
     lags: usize,
     is_closed: bool,
+    is_independent: bool,
 }
 
 impl Subscriber {
@@ -51,6 +52,7 @@ impl Subscriber {
             got: Vec::new(),
             lags: 0,
             is_closed: false,
+            is_independent: setup.independent,
         }
     }
 
@@ -62,6 +64,13 @@ impl Subscriber {
     fn assert_at_end_marker(&self) {
         assert!(!self.wire.is_empty());
         assert_eq!(self.decoder.clone().decode_eof(&mut BytesMut::new()).unwrap(), None);
+    }
+
+    /// Another stream can follow, and a cut here would be noticed.
+    fn assert_between_streams(&self) {
+        let mut decoder = self.decoder.clone();
+        assert!(decoder.decode(&mut BytesMut::from(&b"\x8eH"[..])).unwrap().is_none());
+        assert!(self.is_independent || decoder.decode_eof(&mut BytesMut::new()).is_err());
     }
 
     /// Polls one `recv` once, so each `Pending` is also a cancellation. Returns whether it gave something.
@@ -83,7 +92,7 @@ impl Subscriber {
             }
             Poll::Ready(Some(Err(lagged))) => {
                 assert!(!self.keeps_up && lagged.missed() > 0);
-                self.assert_at_end_marker();
+                self.assert_between_streams();
                 assert!(self.due.drain(..lagged.missed() as usize).all(|due| !due.is_insert));
                 self.lags += 1;
                 true
@@ -104,7 +113,7 @@ impl Subscriber {
 /// Returns how often the subscribers that stayed have lagged.
 fn run(seed: u64) -> usize {
     let rng = &mut Rng::with_seed(seed);
-    let setup = Setup::of_any_version(rng.u16(..512));
+    let setup = Setup::of_any_window(rng.u16(..512));
     let setup = if rng.u8(..6) == 0 { setup.priced() } else { setup };
     let backlog = [0, 1, 100, 3000, 1 << 30][below(rng, 5)];
     let pool = MemoryPool::new([0, 20_000, 1 << 30][below(rng, 3)]);
@@ -136,7 +145,7 @@ fn run(seed: u64) -> usize {
                 Err(Error::WriteAfterShutdown) => assert!(subscriber.is_closed),
                 Err(error) => {
                     let unread = subscriber.due.iter().filter(|due| due.is_insert).count();
-                    assert!(unread > 1 && error == Error::TooManyInserts { unread });
+                    assert_matches!(error, Error::TooManyInserts { unread: told @ 2.., .. } if told == unread);
                 }
             },
             (29, Some(subscriber)) => {
@@ -160,7 +169,8 @@ fn run(seed: u64) -> usize {
         assert!(
             crowd.iter().all(|subscriber| subscriber.subscription.len() == subscriber.due.len())
         );
-        let are_behind = crowd.iter().any(|one| !one.is_closed && !one.subscription.is_empty());
+        // Until its next read, a subscriber may still be due a marker.
+        let are_behind = crowd.iter().any(|one| !one.subscription.is_empty() || !one.is_waiting);
         assert!(are_behind || stats.backlog_bytes == 0, "{stats:?}");
     }
     drop(feed);

@@ -104,7 +104,7 @@ fn damage_and_limits_give_the_usual_errors() {
     assert_eq!(read(&with_junk, Config::new().stop_at_end_marker(true)), ("good".into(), None));
     assert_eq!(read(&good[..6], Config::new()), (String::new(), Some(Error::Truncated)));
     let error = drain(chunks::compress(pieces(b"x", 1), Config::new().max_frame_length(0))).1;
-    assert_eq!(cause(&error.unwrap()), Error::ItemTooLong { length: 1, limit: 0 });
+    assert_matches!(cause(&error.unwrap()), Error::ItemTooLong { length: 1, limit: 0, .. });
 }
 
 #[tokio::test]

@@ -51,7 +51,7 @@ fn an_oversized_item_is_refused_and_changes_nothing() {
     for _ in 0..50 {
         let error = refusing.encode(&data::noise(rng, 501)[..], &mut wire).unwrap_err();
         assert_eq!(error.kind(), io::ErrorKind::InvalidInput);
-        assert_eq!(cause(&error), Error::ItemTooLong { length: 501, limit: 500 });
+        assert_matches!(cause(&error), Error::ItemTooLong { length: 501, limit: 500, .. });
         assert_eq!((&wire, refusing.stats()), (&expected, undisturbed.stats()));
         let item = Bytes::from(data::text(rng, 500));
         refusing.encode(item.clone(), &mut wire).unwrap();
@@ -66,9 +66,9 @@ fn limits_can_be_read_and_changed() {
     codec.encode(&b"four"[..], &mut wire).unwrap();
     codec.set_max_frame_length(3);
     assert!(codec.encode(&b"four"[..], &mut wire).is_err());
-    assert_eq!(
+    assert_matches!(
         cause(&codec.decode(&mut wire).unwrap_err()),
-        Error::FrameTooLong { length: 4, limit: 3 }
+        Error::FrameTooLong { length: 4, limit: 3, .. }
     );
     codec.set_max_frame_length(usize::MAX);
     assert_eq!(codec.max_frame_length(), (1 << 30) - 1);
@@ -108,7 +108,7 @@ fn the_types_have_the_traits_of_length_delimited_codec() {
         shareable(HuffmanEncoder::new()),
         shareable(HuffmanDecoder::new()),
     ] {
-        assert!(text.contains("max_frame_length") && text.len() < 1200, "{text}");
+        assert!(text.contains("max_frame_length") && text.len() < 2000, "{text}");
     }
 }
 
@@ -121,10 +121,7 @@ fn whole_buffers_round_trip_and_stop_at_the_limit() {
             assert!(decompress(&packed, len).unwrap() == plain);
             assert!(decompress(&packed.repeat(2), usize::MAX).unwrap() == plain.repeat(2));
             if let Some(limit) = len.checked_sub(1) {
-                assert_eq!(
-                    decompress(&packed, limit),
-                    Err(Error::OutputTooLong { length: len as u64, limit: limit as u64 })
-                );
+                assert_matches!(decompress(&packed, limit), Err(Error::OutputTooLong { length, limit, .. }) if [length, limit + 1] == [len as u64; 2]);
             }
         }
     }
@@ -147,7 +144,7 @@ fn whole_buffers_take_every_option() {
     }
     let packed = compress(b"longer than that");
     let refusal = decompress_with(&packed, 100, Config::new().max_frame_length(4));
-    assert_eq!(refusal, Err(Error::FrameTooLong { length: 16, limit: 4 }));
+    assert_matches!(refusal, Err(Error::FrameTooLong { length: 16, limit: 4, .. }));
 }
 
 #[tokio::test]

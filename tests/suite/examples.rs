@@ -50,7 +50,7 @@ async fn inspect_advises_what_suits_and_draws_within_a_terminal() {
         (data::array(rng, 4, 100_000), "level(Level::Balanced)\n"),
         (data::noise(rng, 10_000).repeat(9), "level(Level::Light)\n"),
         (data::noise(rng, 400_000).repeat(3), "level(Level::Balanced)\n"),
-        (data::noise(rng, 2_500_000).repeat(2), "long_window(8 << 20)\n"),
+        (data::noise(rng, 2_500_000).repeat(2), "window(8 << 20)\n"),
         (data::text(rng, 100_000), "if you can spare the time.\n"),
         (data::noise(rng, 100_000), "would not help.\n"),
         (b"a".to_vec(), "would not help.\n"),
@@ -131,12 +131,9 @@ async fn train_keeps_its_samples_under_any_name() {
 async fn a_size_over_its_limit_is_lowered_with_a_note() {
     let preset = scratch("lowered.preset");
     for (example, arguments, limit) in [
-        ("echo", &["-", "--window", "1m"][..], Some("64k")),
-        ("echo", &["-", "--window", "1024k"], Some("64k")),
-        ("echo", &["-", "--long-window", "17M"], Some("16m")),
+        ("echo", &["-", "--window", "17M"][..], Some("16m")),
         ("train", &["-o", &preset, "--size", "1000k"], Some("64k")),
-        ("echo", &["-", "--window", "64k"], None),
-        ("echo", &["-", "--long-window", "16m"], None),
+        ("echo", &["-", "--window", "16m"], None),
     ] {
         let (works, text) = said(example, arguments, b"a line\n").await;
         let named = text.split_once("limit of ").map(|(_, rest)| &rest[..3]);
@@ -305,8 +302,7 @@ async fn pipe_round_trips() {
     for (flags, finds) in [
         (["--level", "balanced", "--byte-planes", "-"], true),
         (["--level", "Smallest", "--window", "1k"], false),
-        (["--window", "1k", "--long-window", "1m"], true),
-        (["--long-window", "1m", "--window", "1k"], false),
+        (["--window", "1m", "--level", "light"], true),
     ] {
         let packed = printed("pipe", &flags, &far_apart).await;
         assert_eq!(packed.len() < 400_000, finds);

@@ -8,11 +8,11 @@ use crate::support::data;
 use crate::support::wire::{decode, frames};
 
 #[tokio::test]
-async fn a_writer_gathers_full_blocks_unless_told_not_to() {
+async fn a_writer_gathers_full_blocks_only_if_told_to() {
     let text = data::text(&mut Rng::with_seed(100), 150_000);
     for (config, lengths) in [
-        (Config::new(), vec![65_536, 65_536, 18_928]),
-        (Config::new().buffered(false), vec![1000; 150]),
+        (Config::new().buffered(true), vec![65_536, 65_536, 18_928]),
+        (Config::new(), vec![1000; 150]),
     ] {
         let mut writer = HuffmanWriter::with_config(Vec::new(), config);
         for piece in text.chunks(1000) {
@@ -75,7 +75,7 @@ async fn parts_hand_back_every_buffered_byte() {
     let mut reader = HuffmanReader::new(&incoming[..]);
     reader.read_u16().await.unwrap();
     assert_eq!(reader.into_parts().unread, "rst");
-    let mut writer = HuffmanWriter::new(Vec::new());
+    let mut writer = HuffmanWriter::with_config(Vec::new(), Config::new().buffered(true));
     writer.write_all(b"first").await.unwrap();
     assert_eq!(writer.into_parts().unsent, frames[0]);
 }

@@ -6,7 +6,7 @@ use fastrand::Rng;
 use tokio_huffman::Config;
 
 use crate::support::forge::{MISSISSIPPI_CODE, bits, coded, stream};
-use crate::support::wire::{Setup, decode, frames, frames_with_secrets};
+use crate::support::wire::{Setup, decode, frames};
 use crate::support::{data, reference, samples};
 
 const FORMAT: &str = include_str!("../../docs/format.md");
@@ -16,37 +16,15 @@ fn hex_bytes(text: &str) -> impl Iterator<Item = u8> {
 }
 
 #[test]
-fn the_options_of_version_1_write_version_1() {
-    let (rng, preset) = (&mut Rng::with_seed(30), samples::preset());
-    let mut kinds = BTreeSet::new();
-    for number in 0..32 {
-        // Turning compression off, and the options that only a reader uses, need no version 2.
-        let setup = Setup { with_secrets: number >= 24, ..Setup::numbered(number, &preset) };
-        let config = setup
-            .config()
-            .window(0)
-            .byte_planes(false)
-            .accept_preset(samples::trained_preset())
-            .stop_at_end_marker(true);
-        let items = data::mixed_items(rng, 50);
-        let wire = frames_with_secrets(&config, &items, |item| setup.with_secrets && item % 3 == 0)
-            .concat();
-        let decoded = reference::decode(&wire, &setup.settings());
-        assert!(decoded.clean && decoded.items == items, "setup {number}");
-        assert_eq!((wire[2] >> 3, decoded.versions), (1, [1].into()));
-        kinds.extend(decoded.kinds);
-    }
-    assert_eq!(kinds, (0..=3).chain(8..=reference::BRIEF).collect());
-}
-
-#[test]
-fn the_reference_decoder_reads_versions_2_and_3() {
+fn all_options_write_version_4_and_the_reference_decoder_reads_it() {
     let (rng, mut kinds) = (&mut Rng::with_seed(31), BTreeSet::new());
-    for number in (16..512).step_by(5) {
-        let (setup, items) = (Setup::of_any_version(number), data::repeating_items(rng, 30));
+    for number in (0..16).chain((16..512).step_by(5)) {
+        let items =
+            if number < 16 { data::mixed_items(rng, 50) } else { data::repeating_items(rng, 30) };
+        let setup = Setup::of_any_window(number);
         let decoded = reference::decode(&setup.encode(&items), &setup.settings());
         assert!(decoded.clean && decoded.items == items, "setup {number}");
-        assert_eq!(decoded.versions.contains(&3), number >= 256);
+        assert_eq!(decoded.versions, [4].into());
         kinds.extend(decoded.kinds);
     }
     assert_eq!(kinds, (0..=6).chain(8..=reference::SPLIT_MATCHED).collect());

@@ -46,14 +46,16 @@ fn names_go_both_ways_and_an_error_lists_them() {
 }
 
 #[test]
-fn a_level_sets_three_things_and_a_later_call_changes_one() {
+fn a_level_sets_three_things_and_another_call_changes_one() {
     let rng = &mut Rng::with_seed(260);
     let items = [data::text(rng, 20_000), data::array(rng, 4, 20_000)];
     let wire = |config: Config| encode(&config, &items);
     assert!(wire(at(Level::Smallest).level(Level::HuffmanOnly)) == wire(Config::new()));
     assert!(wire(at(Level::Light)) == wire(Config::new().window(16 << 10)));
+    assert!(wire(at(Level::Balanced)) == wire(Config::new().window(2 << 20).byte_planes(true)));
     assert!(
-        wire(at(Level::Balanced)) == wire(Config::new().long_window(2 << 20).byte_planes(true))
+        wire(Config::new().window(16 << 10).byte_planes(false).level(Level::Balanced))
+            == wire(at(Level::Light))
     );
     let priced = wire(at(Level::Smallest).window(16 << 10).byte_planes(false));
     let greedy = wire(at(Level::Light));
@@ -63,23 +65,26 @@ fn a_level_sets_three_things_and_a_later_call_changes_one() {
 }
 
 #[test]
-fn any_level_reads_any_level_unless_a_limit_is_set() {
+fn every_level_is_read_unless_a_limit_is_set() {
     let items = data::repeating_items(&mut Rng::with_seed(261), 10);
     for sender in LEVELS {
         let wire = encode(&at(sender), &items);
+        assert!(decode(&Config::new(), &wire) == (items.clone(), None));
+        let reader = tokio_huffman::blocking::Reader::new(&wire[..]);
+        assert!(std::io::Read::bytes(reader).map(Result::unwrap).eq(items.concat()));
         for receiver in LEVELS {
             assert!(decode(&at(receiver).window(1024), &wire) == (items.clone(), None));
         }
     }
     let wire = encode(&at(Level::Balanced), &items);
-    let refusal = Error::WindowTooLarge { size: 2 << 20, limit: 64 << 10 };
-    assert!(refusal.to_string().contains("Config::level"));
     for receiver in [
-        Config::new(),
         at(Level::Balanced).max_window(64 << 10),
         Config::new().max_window(64 << 10).level(Level::Balanced),
     ] {
-        assert_eq!(decode(&receiver, &wire).1.as_ref(), Some(&refusal));
+        assert_matches!(
+            decode(&receiver, &wire).1,
+            Some(Error::WindowTooLarge { size: 0x20_0000, limit: 65_536, .. })
+        );
     }
 }
 
@@ -209,7 +214,7 @@ fn balanced_finds_the_short_repeats_of_a_file_and_the_file_itself_when_it_comes_
         };
         let smallest = size(&Config::new().level(Level::Smallest), &writes);
         // The last of these goes round its ring three times.
-        for config in [&balanced, &trained, &short_pool, &balanced.clone().long_window(128 << 10)] {
+        for config in [&balanced, &trained, &short_pool, &balanced.clone().window(128 << 10)] {
             let ratio = size(config, &writes) / smallest;
             assert!(ratio < 1.2, "{ratio} in writes of {length}, with {config:?}");
         }

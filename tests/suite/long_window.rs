@@ -1,11 +1,11 @@
 //! Windows from 128 KiB up, and a receiver's limit on windows.
 
-use std::io::{self, ErrorKind};
+use std::io::ErrorKind;
 
 use bytes::{Bytes, BytesMut};
 use fastrand::Rng;
 use futures::{SinkExt, TryStreamExt};
-use tokio_huffman::{Config, Error, HuffmanCodec, HuffmanDecoder, decompress};
+use tokio_huffman::{Config, HuffmanCodec, HuffmanDecoder, decompress};
 use tokio_util::codec::{Decoder, Framed};
 
 use crate::footprint;
@@ -16,7 +16,7 @@ use crate::support::wire::{decode, encode, frames, frames_with_secrets};
 use crate::support::{bounded, samples};
 
 fn long(window: usize) -> Config {
-    Config::new().long_window(window)
+    Config::new().window(window)
 }
 
 /// The size of each item's frame, once the round trip has been checked.
@@ -43,55 +43,51 @@ fn polled_pages(count: usize) -> Vec<Vec<u8>> {
 }
 
 #[test]
-fn the_signature_has_the_rounded_size_and_the_later_call_wins() {
-    let signature = |config: Config| encode(&config, &[""])[2..4].to_vec();
-    for (bytes, power) in
-        [(1, 17), (128 << 10, 17), ((128 << 10) + 1, 18), (3 << 20, 22), (usize::MAX, 24)]
-    {
-        assert_eq!(signature(long(bytes)), [0x19, power]);
+fn a_window_is_rounded_up_within_its_range_and_the_later_call_wins() {
+    let sizes = [0, 1, 32 << 10, 65_537, 1 << 20, 3 << 20, usize::MAX];
+    let windows = [0, 1024, 32 << 10, 128 << 10, 1 << 20, 4 << 20, 16 << 20];
+    for (bytes, window) in sizes.into_iter().zip(windows) {
+        let mut encoder = tokio_huffman::HuffmanEncoder::with_config(long(4096).window(bytes));
+        encoder.finish(&mut BytesMut::new());
+        assert_eq!(encoder.stats().window, window);
     }
-    assert_eq!(signature(long(1 << 20).window(1 << 20)), [0x11, 16]);
-    assert_eq!(signature(Config::new().window(1024).long_window(1 << 20)), [0x19, 20]);
-    assert_eq!(
-        encode(&Config::new().window(1024).long_window(0), &["a"]),
-        encode(&Config::new(), &["a"])
-    );
 }
 
 #[test]
 fn a_receiver_refuses_a_window_over_its_limit_at_the_signature() {
     let refusal = |sender: Config, receiver: Config| {
-        let mut signature = BytesMut::from(&encode(&sender, &["item"])[..4]);
+        let mut signature = BytesMut::from(&encode(&sender, &["item"])[..5]);
         HuffmanDecoder::with_config(receiver).decode(&mut signature).err()
     };
     let (new, small) = (Config::new, || Config::new().window(4096));
     for (sender, receiver, size, limit) in [
-        (long(1), new(), 128 << 10, 64 << 10),
-        (long(1 << 20), long(512 << 10), 1 << 20, 512 << 10),
-        (long(1 << 20), long(1 << 20).window(1024), 1 << 20, 64 << 10),
-        (long(1 << 20), new().max_window(1_000_000).long_window(1 << 20), 1 << 20, 1_000_000),
+        (long(4 << 20), new(), 4 << 20, 2 << 20),
+        (long(8 << 20), long(4 << 20), 8 << 20, 4 << 20),
+        (long(4 << 20), long(4 << 20).window(1024), 4 << 20, 2 << 20),
+        (long(1 << 20), new().max_window(1_000_000).window(1 << 20), 1 << 20, 1_000_000),
         (small(), new().max_window(4095), 4096, 4095),
         (small(), small().max_window(0), 4096, 0),
     ] {
         let error = refusal(sender, receiver).unwrap();
-        let expected = io::Error::from(Error::WindowTooLarge { size, limit }).to_string();
-        assert_eq!((error.kind(), error.to_string()), (ErrorKind::InvalidData, expected.clone()));
+        assert_eq!(error.kind(), ErrorKind::InvalidData);
         assert!(
             [size.to_string(), limit.to_string(), "max_window".into()]
                 .iter()
-                .all(|part| expected.contains(part))
+                .all(|part| error.to_string().contains(part))
         );
     }
     for (sender, receiver) in [
-        (new().window(64 << 10), new()),
-        (long(1), long(16 << 20)),
+        (long(2 << 20), new()),
+        (long(16 << 20), long(16 << 20)),
         (long(16 << 20), new().max_window(usize::MAX)),
         (small(), new().max_window(4096)),
         (new().byte_planes(true).preset(samples::trained_preset()), new().max_window(0)),
     ] {
         assert!(refusal(sender, receiver).is_none());
     }
-    assert_eq!(decompress(&encode(&long(16 << 20), &["item"]), 4).unwrap(), b"item");
+    let wire = encode(&long(16 << 20), &["item"]);
+    assert_eq!(decompress(&wire, 4).unwrap(), b"item");
+    assert_eq!(tokio_huffman::decompress_with(&wire, 4, new()).unwrap(), b"item");
 }
 
 #[test]

@@ -1,5 +1,15 @@
 //! The tests of the public API, in one binary so that they link once.
 
+/// Errors with fields cannot be built outside the library, so they are compared by pattern.
+macro_rules! assert_matches {
+    ($value:expr, $pattern:pat $(if $guard:expr)?) => {
+        match $value {
+            $pattern $(if $guard)? => {}
+            ref other => panic!("{other:?} is not {}", stringify!($pattern)),
+        }
+    };
+}
+
 mod bad_blocks;
 mod bad_input;
 mod blocking;
@@ -13,12 +23,12 @@ mod datagrams;
 mod examples;
 mod fairness;
 mod files;
-mod following;
 #[path = "../support/footprint.rs"]
 mod footprint;
 mod format;
 mod levels;
 mod long_window;
+mod markers;
 mod memory;
 mod noise;
 mod options;
@@ -43,7 +53,9 @@ mod stream_writes;
 #[path = "../support/mod.rs"]
 mod support;
 mod training;
+mod transparency;
 mod tree;
 #[cfg(unix)]
 mod tunnel;
 mod window;
+mod wishes;

@@ -66,7 +66,7 @@ fn the_end_marker_frees_all_state_and_buffers() {
     let items = data::repeating_items(&mut Rng::with_seed(66), 40);
     let items: Vec<&[u8]> = items.iter().map(Vec::as_slice).collect();
     for number in (0..512).step_by(13) {
-        let config = Setup::of_any_version(number).config().buffered(number % 2 == 0);
+        let config = Setup::of_any_window(number).config().buffered(number % 2 == 0);
         // Tables that all connections share are built at their first use.
         footprint::codec(&config, &items);
         let (codec, stream) = (
@@ -84,7 +84,7 @@ fn the_end_marker_frees_all_state_and_buffers() {
 fn small_independent_frames_allocate_only_their_output() {
     let rng = &mut Rng::with_seed(67);
     for number in (0..512).filter(|number| number & 4 != 0) {
-        let mut codec = HuffmanCodec::with_config(Setup::of_any_version(number).config());
+        let mut codec = HuffmanCodec::with_config(Setup::of_any_window(number).config());
         let mut wire = BytesMut::with_capacity(1 << 16);
         let items = [20, 100, 300].map(|length| data::text(rng, length));
         let counts = [(); 2].map(|()| {
@@ -139,6 +139,6 @@ fn back_pressure_bounds_a_writer() {
         let (near, _far) = tokio::io::duplex(1000);
         let mut writer = HuffmanWriter::with_config(near, Config::new().buffered(buffered));
         let used = measure(|| assert!(writer.write_all(&noise).now_or_never().is_none()));
-        assert!(used.bytes_max < 512 << 10, "{} bytes", used.bytes_max);
+        assert!(used.bytes_max < 600 << 10, "{} bytes", used.bytes_max);
     }
 }

@@ -29,7 +29,7 @@ fn each_option(base: &Config, presets: &[Preset; 2]) -> [(&'static str, Config);
     [
         ("a small window", base.clone().window(1024)),
         ("a window", base.clone().window(16 << 10)),
-        ("a long window", base.clone().long_window(1 << 20)),
+        ("a long window", base.clone().window(1 << 20)),
         ("the priced search", base.clone().level(Level::Smallest)),
         ("planes", base.clone().byte_planes(true)),
         ("a code", base.clone().preset(code)),
@@ -166,7 +166,7 @@ fn counters_and_sparse_bytes_gain_from_any_window() {
     let mut sparse = || kinds::sparse(rng, 65_536);
     for independent in [false, true] {
         let base = Config::new().independent_frames(independent);
-        for config in [base.clone().window(64 << 10), base.long_window(1 << 20)] {
+        for config in [base.clone().window(64 << 10), base.window(1 << 20)] {
             for (item, most) in
                 [(counters.clone(), 12_500), (sparse(), 350), (sparse(), 350), (sparse(), 350)]
             {

@@ -73,12 +73,12 @@ async fn an_array_gains_when_a_stream_cuts_it() {
 }
 
 #[test]
-fn other_data_costs_only_the_longer_signature() {
+fn other_data_costs_nothing() {
     let rng = &mut Rng::with_seed(163);
     for data in [data::text(rng, 300_000), data::noise(rng, 300_000)] {
         for cut in [100, 4096, 65_536] {
             let items: Vec<&[u8]> = data.chunks(cut).collect();
-            assert_eq!(encode(&planes(), &items).len(), encode(&Config::new(), &items).len() + 1);
+            assert_eq!(encode(&planes(), &items).len(), encode(&Config::new(), &items).len());
         }
     }
 }

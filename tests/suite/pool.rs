@@ -99,7 +99,7 @@ fn the_limit_holds_after_every_step_and_the_count_ends_at_zero() {
 fn a_short_pool_gives_one_stream_and_one_with_room_changes_no_byte() {
     let rng = &mut Rng::with_seed(348);
     for _ in 0..60 {
-        let setup = Setup::of_any_version(rng.u16(..512));
+        let setup = Setup::of_any_window(rng.u16(..512));
         let setup = if rng.u8(..4) == 0 { setup.priced() } else { setup };
         let items = [data::repeating_items(rng, 20), data::mixed_items(rng, 6)].concat();
         let wire = |limit| encode(&setup.config().memory_pool(MemoryPool::new(limit)), &items);
@@ -272,7 +272,7 @@ fn a_broadcasts_encoders_are_in_the_pool() {
 }
 
 #[tokio::test]
-async fn a_stream_that_is_blocked_on_its_socket_gives_way_and_finish_frees_both_ends() {
+async fn a_stream_that_is_blocked_on_its_socket_gives_way_and_restart_frees_both_ends() {
     let text = kinds::prose(&mut Rng::with_seed(356), 1 << 20);
     let pool = MemoryPool::new(400 << 10);
     let (near, far) = tcp_pair(Some(4096)).await;
@@ -290,6 +290,7 @@ async fn a_stream_that_is_blocked_on_its_socket_gives_way_and_finish_frees_both_
         bounded(async { tokio::try_join!(write, far.read_exact(&mut read)) }).await.unwrap();
         assert!(read == text && pool.used() > 1 << 20);
     }
+    bounded(near.restart()).await.unwrap();
     bounded(near.shutdown()).await.unwrap();
     assert_eq!(bounded(far.read(&mut [0])).await.unwrap(), 0);
     assert_eq!(pool.used(), 0);

@@ -33,14 +33,14 @@ fn bytes_that_the_sample_lacked_still_work() {
 #[test]
 fn a_missing_or_different_preset_is_named() {
     let (ours, theirs) = (samples::preset(), Preset::from_samples(["something else"]));
-    let (sender, receiver) = (ours.id(), theirs.id());
+    let ids = [ours.id(), theirs.id()];
     for config in [Config::new(), Config::new().checksum(false)] {
         let wire = encode(&config.clone().preset(ours.clone()), &["item"]);
-        assert_eq!(decode(&config, &wire), (vec![], Some(Error::PresetMissing { sender })));
-        assert_eq!(
-            decode(&config.preset(theirs.clone()), &wire),
-            (vec![], Some(Error::PresetMismatch { sender, receiver }))
-        );
+        let [missing, different] =
+            [config.clone(), config.preset(theirs.clone())].map(|config| decode(&config, &wire));
+        assert!(missing.0.is_empty() && different.0.is_empty());
+        assert_matches!(missing.1, Some(Error::PresetMissing { sender, .. }) if sender == ours.id());
+        assert_matches!(different.1, Some(Error::PresetMismatch { sender, receiver, .. }) if [sender, receiver] == ids);
     }
 }
 

@@ -10,10 +10,10 @@ use tokio_huffman::{
     Config, Error, Heard, HuffmanCodec, HuffmanStream, MaybeHuffmanCodec, MaybeHuffmanStream,
     Sending, compress,
 };
-use tokio_util::codec::{Decoder, Encoder, Framed, LengthDelimitedCodec, LinesCodec};
+use tokio_util::codec::{Decoder, Encoder, Framed, LengthDelimitedCodec};
 
 use crate::support::transport::{Socket, Trickle, tcp_pair, trickle_pair};
-use crate::support::wire::Setup;
+use crate::support::wire::{Setup, cause};
 use crate::support::{bounded, data};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -151,8 +151,8 @@ fn is_mistaken(opening: &[u8]) -> bool {
     )
 }
 
-fn raw() -> MaybeHuffmanCodec<tokio_util::codec::BytesCodec> {
-    MaybeHuffmanCodec::new(Default::default(), Config::new(), Sending::LikePeer)
+fn either() -> MaybeHuffmanCodec {
+    MaybeHuffmanCodec::new(LengthDelimitedCodec::new(), Config::new(), Sending::LikePeer)
 }
 
 #[test]
@@ -160,17 +160,14 @@ fn the_first_byte_that_cannot_be_a_signature_decides() {
     let starts = (0..=u16::MAX).map(u16::to_be_bytes);
     for opening in starts.flat_map(|[a, b]| [[a, b, 0, 0], [0x8e, 0x48, a, b]]) {
         for length in 1..=4 {
-            let (mut codec, sent) = (raw(), &opening[..length]);
-            let mut src = BytesMut::from(sent);
-            let item = codec.decode(&mut src);
-            if is_mistaken(sent) {
-                assert_eq!(codec.heard(), Heard::Compressed, "{sent:x?}");
-            } else if matches!(sent, [0x8e] | [0x8e, 0x48] | [0x8e, 0x48, 0x10..=0x1f]) {
-                assert_eq!((item.unwrap(), codec.heard()), (None, Heard::Nothing));
-                assert_eq!(codec.decode_eof(&mut src).unwrap().unwrap(), sent);
-            } else {
-                assert_eq!((&item.unwrap().unwrap()[..], codec.heard()), (sent, Heard::Plain));
-            }
+            let (mut codec, sent) = (either(), &opening[..length]);
+            let _ = codec.decode(&mut BytesMut::from(sent));
+            let expected = match sent {
+                _ if is_mistaken(sent) => Heard::Compressed,
+                [0x8e] | [0x8e, 0x48] | [0x8e, 0x48, 0x10..=0x1f] => Heard::Nothing,
+                _ => Heard::Plain,
+            };
+            assert_eq!(codec.heard(), expected, "{sent:x?}");
         }
     }
 }
@@ -178,8 +175,9 @@ fn the_first_byte_that_cannot_be_a_signature_decides() {
 #[test]
 fn every_stream_of_ours_is_heard_as_compressed() {
     for number in 0..512 {
-        let setup = Setup::of_any_version(number);
-        let mut codec = MaybeHuffmanCodec::new(LinesCodec::new(), setup.config(), Sending::Plain);
+        let setup = Setup::of_any_window(number);
+        let mut codec =
+            MaybeHuffmanCodec::new(LengthDelimitedCodec::new(), setup.config(), Sending::Plain);
         let mut wire = BytesMut::from(&setup.encode(&[b"a line".to_vec()])[..]);
         assert_eq!(codec.decode(&mut wire).unwrap().unwrap(), "a line");
         assert_eq!((codec.heard(), codec.received().frames), (Heard::Compressed, 1));
@@ -223,7 +221,8 @@ async fn plain_bytes_pass_however_they_are_cut_and_wherever_they_end() {
 async fn the_first_write_fixes_the_form() {
     for early in [&b""[..], b"hello "] {
         let (mut peer, far) = duplex(1024);
-        let mut stream = MaybeHuffmanStream::new(far, Config::new(), Sending::LikePeer);
+        let config = Config::new().require_end_marker(true);
+        let mut stream = MaybeHuffmanStream::new(far, config, Sending::LikePeer);
         assert_eq!(stream.write(early).await.unwrap(), early.len());
         stream.finish().await.unwrap();
         peer.write_all(&compress(b"?")).await.unwrap();
@@ -261,32 +260,39 @@ async fn a_read_of_plain_bytes_sends_what_compressed_writes_left_behind() {
 
 #[test]
 fn a_compressing_peer_that_cannot_be_read_is_refused_by_name() {
-    let long = tokio_huffman::compress_with(b"x", Config::new().long_window(1 << 20));
-    for (wire, fault) in [
-        (&[0x8e, 0x48, 4 << 3 | 1][..], Error::UnsupportedVersion { version: 4 }),
-        (&long, Error::WindowTooLarge { size: 1 << 20, limit: 64 << 10 }),
-        (&compress(b"cut")[..5], Error::Truncated),
-    ] {
-        let error = raw().decode_eof(&mut wire.into()).unwrap_err();
-        assert_eq!(error.get_ref().unwrap().downcast_ref(), Some(&fault));
-    }
+    let refusal = |wire: &[u8]| cause(&either().decode_eof(&mut wire.into()).unwrap_err());
+    let long = tokio_huffman::compress_with(b"x", Config::new().window(4 << 20));
+    assert_matches!(
+        refusal(&[0x8e, 0x48, 5 << 3 | 1]),
+        Error::UnsupportedVersion { version: 5, .. }
+    );
+    assert_matches!(refusal(&long), Error::WindowTooLarge { .. });
+    assert_eq!(refusal(&compress(b"cut")[..5]), Error::Truncated);
 }
 
 #[test]
-fn lines_are_written_as_the_bare_codecs_write_them_and_must_be_text() {
-    let lines = |sending| MaybeHuffmanCodec::new(LinesCodec::new(), Config::new(), sending);
-    for (sending, expected) in
-        [(Sending::Plain, b"hi\n".to_vec()), (Sending::Compressed, compress(b"hi"))]
-    {
-        let (mut codec, mut wire) = (lines(sending), BytesMut::new());
-        codec.encode("hi", &mut wire).unwrap();
-        codec.finish(&mut wire);
-        assert_eq!(wire, expected);
+fn both_forms_give_the_same_items_or_the_codec_is_refused_at_once() {
+    let builder = LengthDelimitedCodec::builder;
+    for (old, is_fit) in [
+        (builder().new_codec(), true),
+        (builder().length_field_length(2).little_endian().new_codec(), true),
+        (builder().num_skip(0).new_codec(), false),
+        (builder().length_adjustment(-4).num_skip(0).new_codec(), false),
+        (builder().length_field_offset(1).new_codec(), false),
+    ] {
+        for sending in [Sending::Plain, Sending::Compressed] {
+            let mut codec = MaybeHuffmanCodec::new(old.clone(), Config::new(), sending);
+            let mut wire = BytesMut::new();
+            let sent =
+                codec.encode(Bytes::from("one\ntwo"), &mut wire).map_err(|error| error.kind());
+            let received = codec.decode(&mut wire).map_err(|error| error.kind());
+            if is_fit {
+                assert_eq!(sent.and(received), Ok(Some("one\ntwo".into())));
+            } else {
+                assert_eq!([sent.err(), received.err()], [Some(ErrorKind::InvalidInput); 2]);
+            }
+        }
     }
-    let error = lines(Sending::Plain).decode(&mut compress(b"\xff")[..].into()).unwrap_err();
-    assert!(
-        matches!(error, tokio_util::codec::LinesCodecError::Io(error) if error.kind() == ErrorKind::InvalidData)
-    );
 }
 
 #[test]

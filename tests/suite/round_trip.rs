@@ -38,7 +38,7 @@ fn any_items_come_back_under_any_options() {
 
 #[test]
 fn an_empty_dictionary_matches_nothing() {
-    let config = Config::new().long_window(128 << 10).preset(Preset::train([b""; 0], 16 << 10));
+    let config = Config::new().window(128 << 10).preset(Preset::train([b""; 0], 16 << 10));
     let item = b"\0\0\0\0\0\0\0\x05hello".to_vec();
     assert_eq!(decode(&config, &encode(&config, &[&item])), (vec![item], None));
 }

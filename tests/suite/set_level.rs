@@ -11,12 +11,12 @@ use tokio_huffman::{
     Config, Error, HuffmanCodec, HuffmanEncoder, HuffmanStream, HuffmanWriter, Level,
     MaybeHuffmanCodec, MaybeHuffmanStream, Sending, blocking, chunks, decompress_with,
 };
-use tokio_util::codec::{BytesCodec, Decoder, Encoder};
+use tokio_util::codec::{Decoder, Encoder, LengthDelimitedCodec};
 
 use crate::support::data::{self, below};
 use crate::support::levels::LEVELS;
 use crate::support::transport::tcp_pair;
-use crate::support::wire::{Setup, decode, encode};
+use crate::support::wire::{Setup, decode, encode, restarted};
 use crate::support::{bounded, kinds, reference};
 
 fn at(level: Level) -> Config {
@@ -33,7 +33,7 @@ fn frame(encoder: &mut HuffmanEncoder, item: &[u8]) -> BytesMut {
 fn any_changes_with_any_options_give_streams_that_the_reference_reads() {
     let rng = &mut Rng::with_seed(340);
     for _ in 0..100 {
-        let setup = Setup::of_any_version(rng.u16(..512));
+        let setup = Setup::of_any_window(rng.u16(..512));
         let items = data::repeating_items(rng, 12);
         let (mut encoder, mut wire) =
             (HuffmanEncoder::with_config(setup.config()), BytesMut::new());
@@ -44,6 +44,8 @@ fn any_changes_with_any_options_give_streams_that_the_reference_reads() {
             }
             if rng.u8(..8) == 0 {
                 encoder.finish(&mut wire);
+            } else if rng.u8(..8) == 0 {
+                encoder.restart(&mut wire);
             }
             encoder.encode(&item[..], &mut wire).unwrap();
         }
@@ -82,15 +84,15 @@ fn a_new_window_starts_a_stream_like_a_new_encoder_after_the_marker() {
     encoder.encode(&text[..], &mut wire).unwrap();
     encoder.finish(&mut wire);
     assert!(
-        wire == [Level::Light, Level::Balanced].map(|level| encode(&at(level), &[&text])).concat()
+        wire == restarted(&[Level::Light, Level::Balanced].map(|level| (at(level), &text[..])))
     );
 
-    let refusal = Error::WindowTooLarge { size: 2 << 20, limit: 64 << 10 };
-    assert!(decode(&Config::new(), &wire) == (vec![text.clone()], Some(refusal)));
+    let (items, error) = decode(&Config::new().max_window(64 << 10), &wire);
+    assert!(items == [&text[..]] && matches!(error, Some(Error::WindowTooLarge { .. })));
     let mut read = Vec::new();
     let config = at(Level::Light).stop_at_end_marker(true);
     blocking::Reader::with_config(&wire[..], config).read_to_end(&mut read).unwrap();
-    assert!(read == text);
+    assert!(read == text.repeat(2));
 }
 
 #[test]
@@ -112,8 +114,11 @@ fn the_reading_direction_is_not_touched() {
     let items = data::repeating_items(&mut Rng::with_seed(344), 8);
     let mut peer = HuffmanEncoder::with_config(at(Level::Balanced));
     let mut codec = HuffmanCodec::with_config(at(Level::Balanced));
-    let mut maybe =
-        MaybeHuffmanCodec::new(BytesCodec::new(), at(Level::Balanced), Sending::Compressed);
+    let mut maybe = MaybeHuffmanCodec::new(
+        LengthDelimitedCodec::new(),
+        at(Level::Balanced),
+        Sending::Compressed,
+    );
     for (item, level) in items.iter().zip(LEVELS.into_iter().cycle()) {
         codec.set_level(level);
         maybe.set_level(level);
@@ -126,7 +131,8 @@ fn the_reading_direction_is_not_touched() {
 #[tokio::test]
 async fn gathered_bytes_go_out_at_the_old_level_and_later_ones_at_the_new() {
     let text = kinds::prose(&mut Rng::with_seed(345), 3000).repeat(2);
-    let expected = [Level::HuffmanOnly, Level::Light].map(|level| encode(&at(level), &[&text]));
+    let expected =
+        restarted(&[Level::HuffmanOnly, Level::Light].map(|level| (at(level), &text[..])));
     let config = at(Level::HuffmanOnly).buffered(true);
 
     let mut writer = HuffmanWriter::with_config(Vec::new(), config.clone());
@@ -134,14 +140,14 @@ async fn gathered_bytes_go_out_at_the_old_level_and_later_ones_at_the_new() {
     writer.set_level(Level::Light);
     writer.write_all(&text).await.unwrap();
     writer.shutdown().await.unwrap();
-    assert!(*writer.get_ref() == expected.concat());
+    assert!(*writer.get_ref() == expected);
 
     let mut writer = blocking::Writer::with_config(Vec::new(), config.clone());
     writer.write_all(&text).unwrap();
     writer.set_level(Level::Light);
     writer.write_all(&text).unwrap();
     let wire = writer.finish().unwrap();
-    assert!(wire == expected.concat());
+    assert!(wire == expected);
 
     let mut read = Vec::new();
     Read::read_to_end(&mut blocking::Reader::new(&wire[..]), &mut read).unwrap();
@@ -170,8 +176,8 @@ fn going_back_to_a_level_restores_what_was_set_beside_it() {
     let items = [data::array(&mut Rng::with_seed(390), 4, 20_000)];
     for home in LEVELS {
         let configs = [
-            at(home).long_window(128 << 10).max_window(128 << 10),
-            at(home).long_window(8 << 20).byte_planes(false),
+            at(home).window(128 << 10).max_window(128 << 10),
+            at(home).window(8 << 20).byte_planes(false),
             at(home).window(4096).byte_planes(true),
             at(home).window(0),
         ];
@@ -215,9 +221,9 @@ fn a_window_is_rounded_and_comes_back_with_its_level() {
 #[tokio::test]
 async fn every_sender_changes_its_window_between_two_writes() {
     let text = kinds::prose(&mut Rng::with_seed(420), 3000);
-    let config = at(Level::Balanced).buffered(true);
-    let configs = [config.clone(), config.clone().long_window(128 << 10)];
-    let expected = configs.map(|config| encode(&config, &[&text])).concat();
+    let config = at(Level::Balanced).buffered(true).require_end_marker(true);
+    let configs = [config.clone(), config.clone().window(128 << 10)];
+    let expected = restarted(&configs.map(|config| (config, &text[..])));
 
     macro_rules! check_async {
         ($writer:expr) => {
@@ -241,11 +247,12 @@ async fn every_sender_changes_its_window_between_two_writes() {
     writer.write_all(&text).unwrap();
     assert!(writer.finish().unwrap() == expected);
 
-    let mut codec = MaybeHuffmanCodec::new(BytesCodec::new(), config.clone(), Sending::Compressed);
+    let mut codec =
+        MaybeHuffmanCodec::new(LengthDelimitedCodec::new(), config.clone(), Sending::Compressed);
     let mut wire = BytesMut::new();
-    codec.encode(BytesMut::from(&text[..]), &mut wire).unwrap();
+    codec.encode(bytes::Bytes::from(text.clone()), &mut wire).unwrap();
     codec.set_window(128 << 10);
-    codec.encode(BytesMut::from(&text[..]), &mut wire).unwrap();
+    codec.encode(bytes::Bytes::from(text.clone()), &mut wire).unwrap();
     codec.finish(&mut wire);
     assert!(wire == expected);
 

@@ -93,7 +93,7 @@ fn noise_grows_by_twelve_bytes_an_item_at_most() {
         Config::new().layout(Layout::Pivot),
         Config::new().independent_frames(true),
         Config::new().window(16 << 10).byte_planes(true),
-        Config::new().long_window(1 << 20),
+        Config::new().window(1 << 20),
     ] {
         for len in [0, 1, 2, 10, 30, 100, 255, 700, 2047, 2048, 5000, 65_536, 65_537, 1 << 20] {
             let items: Vec<Vec<u8>> =

@@ -1,9 +1,8 @@
 //! The stop-code format.
 
 use fastrand::Rng;
-use tokio_huffman::Error;
-use tokio_huffman::tree::BitString;
 use tokio_huffman::tree::stop_code::{compress, decompress};
+use tokio_huffman::tree::{BitString, Error};
 
 use crate::support::data::Source;
 
@@ -50,8 +49,8 @@ fn every_cut_is_an_error() {
 fn bad_trees_and_tails_are_named() {
     assert_eq!(two_leaves(97, 98, "01"), Err(Error::MissingStopSymbol));
     assert_eq!(decompress(&[0x00, 0x40]), Err(Error::MissingStopSymbol));
-    assert_eq!(two_leaves(257, 256, "1"), Err(Error::SymbolOutOfRange { symbol: 257 }));
-    assert_eq!(two_leaves(256, 256, "1"), Err(Error::RepeatedLeaf { index: 1 }));
+    assert_matches!(two_leaves(257, 256, "1"), Err(Error::SymbolOutOfRange { symbol: 257, .. }));
+    assert_matches!(two_leaves(256, 256, "1"), Err(Error::RepeatedLeaf { index: 1, .. }));
     for malformed in [
         decompress(&[0xff; 1000]),
         two_leaves(97, 256, "11"),

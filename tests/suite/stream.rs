@@ -172,9 +172,13 @@ async fn flush_and_shutdown_come_in_any_order<S: Socket>(pair: impl AsyncFn() ->
     for order in 0..16 {
         let (near, mut far) = pair().await;
         let mut sent = noise(if order % 5 == 0 { FLOOD } else { 100 });
-        let mut near = HuffmanStream::with_config(near, Config::new().buffered(order % 3 == 0));
+        let mut near = HuffmanStream::with_config(
+            near,
+            Config::new().buffered(order % 3 == 0).require_end_marker(true),
+        );
         // Nobody reads yet, so a flood leaves the socket full.
-        let count = near.write(&sent).await.unwrap();
+        let count =
+            timeout(Duration::from_millis(20), near.write(&sent)).await.map_or(0, Result::unwrap);
         sent.truncate(count);
         // Each is polled once and left pending.
         for step in 0..4 {

@@ -1,10 +1,12 @@
 //! Ending a stream: `finish`, `stop_at_end_marker`, and what `shutdown` forgives.
 
-use std::io::ErrorKind;
+use std::io::{self, ErrorKind};
+use std::pin::Pin;
+use std::task::{Context, Poll};
 use std::time::Duration;
 
 use futures::FutureExt;
-use tokio::io::{AsyncReadExt, AsyncWriteExt, BufStream};
+use tokio::io::{AsyncReadExt, AsyncWrite, AsyncWriteExt, BufStream};
 use tokio_huffman::{
     Config, HuffmanReader, HuffmanStream, HuffmanWriter, compress, decompress_with,
 };
@@ -104,4 +106,41 @@ async fn shutdown_succeeds_on_a_socket_that_the_peer_has_reset() {
     writer.finish().await.unwrap();
     tokio::time::sleep(Duration::from_millis(20)).await;
     writer.shutdown().await.unwrap();
+}
+
+#[test]
+fn the_end_marker_is_flushed_though_the_transport_does_not_flush_at_its_shutdown() {
+    for data in [&b""[..], b"data"] {
+        let mut writer = HuffmanWriter::new(ForgetfulBuffer::default());
+        writer.write_all(data).now_or_never().unwrap().unwrap();
+        writer.shutdown().now_or_never().unwrap().unwrap();
+        assert_eq!(writer.get_ref().flushed, compress(data));
+    }
+}
+
+/// Like tokio's `Stdout`.
+#[derive(Default)]
+struct ForgetfulBuffer {
+    held: Vec<u8>,
+    flushed: Vec<u8>,
+}
+
+impl AsyncWrite for ForgetfulBuffer {
+    fn poll_write(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        bytes: &[u8],
+    ) -> Poll<io::Result<usize>> {
+        Pin::new(&mut self.held).poll_write(cx, bytes)
+    }
+
+    fn poll_flush(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<io::Result<()>> {
+        let Self { held, flushed } = self.get_mut();
+        flushed.append(held);
+        Poll::Ready(Ok(()))
+    }
+
+    fn poll_shutdown(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<io::Result<()>> {
+        Poll::Ready(Ok(()))
+    }
 }

@@ -7,7 +7,7 @@ use std::task::{Context, Poll};
 
 use futures::FutureExt;
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, BufStream, ReadBuf};
-use tokio_huffman::{Config, HuffmanReader, HuffmanStream, HuffmanWriter, decompress};
+use tokio_huffman::{Config, HuffmanReader, HuffmanStream, HuffmanWriter};
 
 use self::Step::{Fail, TakeOneByte, Wait};
 use crate::support::forge::SIGNATURE;
@@ -28,7 +28,8 @@ struct Scripted {
 }
 
 fn scripted<const N: usize>(script: [Step; N]) -> HuffmanStream<Scripted> {
-    HuffmanStream::new(Scripted { script: script.into(), ..Scripted::default() })
+    let transport = Scripted { script: script.into(), ..Scripted::default() };
+    HuffmanStream::with_config(transport, Config::new().require_end_marker(true))
 }
 
 impl AsyncRead for Scripted {
@@ -65,23 +66,6 @@ impl AsyncWrite for Scripted {
 }
 
 #[tokio::test]
-async fn a_passing_fault_is_reported_and_loses_nothing() {
-    let mut stream = scripted([
-        Fail(ErrorKind::TimedOut),
-        TakeOneByte,
-        Fail(ErrorKind::TimedOut),
-        Fail(ErrorKind::Interrupted),
-    ]);
-    // This transport does not gather slices, so what it was offered counts as written.
-    stream.write_all(b"once").await.unwrap();
-    for _ in 0..2 {
-        assert_eq!(stream.write(b"never").await.unwrap_err().kind(), ErrorKind::TimedOut);
-    }
-    bounded(stream.shutdown()).await.unwrap();
-    assert_eq!(decompress(&stream.get_ref().written, 100).unwrap(), b"once");
-}
-
-#[tokio::test]
 async fn a_failed_write_is_never_sent_twice() {
     let mut stream = scripted([Fail(ErrorKind::ConnectionReset)]);
     for _ in 0..2 {
@@ -109,8 +93,10 @@ async fn shutdown_reports_data_that_could_not_be_sent() {
 async fn a_full_transport_and_a_zero_limit_are_errors() {
     let mut room = [0; 5];
     let mut writer = HuffmanWriter::new(io::Cursor::new(&mut room[..]));
-    writer.write_all(b"too long for it").await.unwrap();
-    assert_eq!(writer.flush().await.unwrap_err().kind(), ErrorKind::WriteZero);
+    assert_eq!(
+        writer.write_all(b"too long for it").await.unwrap_err().kind(),
+        ErrorKind::WriteZero
+    );
     let mut writer = HuffmanWriter::with_config(Vec::new(), Config::new().max_frame_length(0));
     assert_eq!(writer.write(b"x").await.unwrap_err().kind(), ErrorKind::InvalidInput);
 }
@@ -145,14 +131,16 @@ async fn reads_go_on_once_the_writer_knows_that_the_peer_stopped_reading() {
         let (downstream, replies) = tokio::io::duplex(1000);
         let config = Config::new().buffered(buffered);
         let mut stream = HuffmanStream::with_config(tokio::io::join(downstream, upstream), config);
-        assert!(stream.write(&upload).await.unwrap() > 1000);
+        assert_eq!(stream.write(&upload).now_or_never().is_some(), buffered);
         drop(unread);
         let failure = match call {
             0 => stream.write_all(&upload).await,
             1 => stream.flush().await,
             _ => stream.shutdown().await,
         };
-        assert_eq!(failure.unwrap_err().kind(), ErrorKind::BrokenPipe);
+        // A shutdown that has lost nothing but a cancelled write succeeds.
+        let expected = (buffered || call < 2).then_some(ErrorKind::BrokenPipe);
+        assert_eq!(failure.err().map(|error| error.kind()), expected);
         assert!(stream.read_u8().now_or_never().is_none());
         HuffmanStream::new(replies).write_u8(7).await.unwrap();
         assert_eq!(bounded(stream.read_u8()).await.unwrap(), 7);

@@ -1,4 +1,4 @@
-//! Random reads, writes, flushes, cancellations and faults, against a model of what must be true.
+//! Random reads, writes, flushes, changes and cancellations, against a model of what must be true.
 //!
 //! Every operation is polled once and then dropped, so each `Pending` is also a cancellation.
 
@@ -11,10 +11,10 @@ use bytes::BytesMut;
 use fastrand::Rng;
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf, ReadHalf, WriteHalf};
 use tokio_huffman::{
-    Config, Heard, HuffmanEncoder, HuffmanStream, Level, MaybeHuffmanCodec, MaybeHuffmanStream,
+    Config, Heard, HuffmanDecoder, HuffmanEncoder, HuffmanStream, Level, MaybeHuffmanStream,
     MemoryPool, Sending, Stats,
 };
-use tokio_util::codec::{BytesCodec, Decoder, Encoder};
+use tokio_util::codec::{Decoder, Encoder};
 
 use crate::support::data::{self, below};
 use crate::support::levels::LEVELS;
@@ -24,7 +24,7 @@ use crate::support::wire::Setup;
 
 /// What the model needs of the two kinds of stream.
 trait Subject: AsyncRead + AsyncWrite + Unpin {
-    fn poll_finish(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<()>>;
+    fn poll_marker(&mut self, is_end: bool, cx: &mut Context<'_>) -> Poll<io::Result<()>>;
     fn set_compressing(&mut self, compressing: bool);
     fn set_level(&mut self, level: Level);
     fn set_window(&mut self, bytes: usize);
@@ -35,8 +35,9 @@ trait Subject: AsyncRead + AsyncWrite + Unpin {
 macro_rules! subject {
     ($stream:ident) => {
         impl Subject for $stream<Transport> {
-            fn poll_finish(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
-                $stream::poll_finish(Pin::new(self), cx)
+            fn poll_marker(&mut self, is_end: bool, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+                let poll = if is_end { $stream::poll_finish } else { $stream::poll_restart };
+                poll(Pin::new(self), cx)
             }
 
             fn set_compressing(&mut self, compressing: bool) {
@@ -97,13 +98,15 @@ struct Model {
     ends: Ends,
     transport: Transport,
     buffered: bool,
-    may_be_plain: bool,
+    has_checksums: bool,
     follows: bool,
     /// The reading and the writing task, which are one if the stream is whole.
     tasks: [Arc<Task>; 2],
     /// Whether each one's last poll was `Pending`.
     waiting: [bool; 2],
-    peer: MaybeHuffmanCodec<BytesCodec>,
+    peer: HuffmanDecoder,
+    /// What the peer makes of the first bytes that it gets.
+    heard: Heard,
     accepted: Vec<u8>,
     /// How many of those the peer has decoded.
     arrived: usize,
@@ -111,7 +114,6 @@ struct Model {
 }
 
 impl Model {
-    /// Polls as `task`. An error must be a fault that the transport gave.
     fn poll<T>(
         &mut self,
         task: usize,
@@ -122,15 +124,7 @@ impl Model {
             self.waiting = [false; 2];
         }
         self.waiting[task] = result.is_pending();
-        match result {
-            // Plain writes pass on what the transport says.
-            Poll::Ready(Err(error))
-                if self.may_be_plain && error.kind() == ErrorKind::Interrupted => {}
-            Poll::Ready(Err(error)) => assert_eq!(error.kind(), ErrorKind::TimedOut),
-            Poll::Ready(Ok(value)) => return Some(value),
-            Poll::Pending => {}
-        }
-        None
+        if let Poll::Ready(result) = result { Some(result.unwrap()) } else { None }
     }
 
     fn write(&mut self, bytes: &[u8], cut: usize) {
@@ -140,25 +134,18 @@ impl Model {
         if let Ends::Whole(stream) = &self.ends
             && self.follows
             && stream.sent() != before
+            && stream.received().wire_bytes == 0
         {
-            assert!(stream.sent().window <= stream.received().window.max(16 << 10));
+            assert!(stream.sent().window <= 16 << 10);
         }
         self.accepted.extend_from_slice(&bytes[..count.unwrap_or(0)]);
         let behind = self.behind();
         if !self.buffered {
             let wire = self.transport.0.borrow();
-            if count == Some(bytes.len()) && !bytes.is_empty() {
-                match wire.manner {
-                    Manner::Socket => assert!(behind <= 1024, "{behind} bytes are left"),
-                    _ => assert!(
-                        behind == 0 || wire.last_offer <= 16 << 10,
-                        "{behind} bytes are left"
-                    ),
-                }
-                assert!(
-                    behind == 0 || !wire.taken.is_empty() || wire.manner != Manner::Socket,
-                    "a write was completed by a frame that the socket has none of"
-                );
+            if wire.manner == Manner::Socket && self.has_checksums {
+                assert_eq!(behind, 0, "bytes are left");
+            } else if count == Some(bytes.len()) && !bytes.is_empty() {
+                assert!(behind == 0 || wire.last_offer <= 16 << 10, "{behind} bytes are left");
             }
             assert!(behind <= 256 << 10, "{behind} bytes are left");
         }
@@ -184,7 +171,15 @@ impl Model {
 
     /// Lets the peer decode, and returns the accepted bytes that it still lacks.
     fn behind(&mut self) -> usize {
-        while let Some(item) = self.peer.decode(&mut self.transport.0.borrow_mut().taken).unwrap() {
+        let taken = &mut self.transport.0.borrow_mut().taken;
+        if self.heard == Heard::Nothing && !taken.is_empty() {
+            let is_plain = taken.len() <= self.accepted.len() && self.accepted.starts_with(taken);
+            self.heard = if is_plain { Heard::Plain } else { Heard::Compressed };
+        }
+        while let Some(item) = match self.heard {
+            Heard::Plain => Some(taken.split()).filter(|bytes| !bytes.is_empty()),
+            _ => self.peer.decode(taken).unwrap(),
+        } {
             assert!(self.accepted[self.arrived..].starts_with(&item), "bytes were invented");
             self.arrived += item.len();
         }
@@ -214,7 +209,8 @@ impl Model {
     /// With the transport stalled, tasks that keep reading and writing must come to rest.
     fn assert_rests(&mut self, bytes: &[u8]) {
         let mut wire = self.transport.0.borrow_mut();
-        (wire.room, wire.readable, wire.fault) = (0, 0, None);
+        wire.room = 0;
+        wire.readable = 0;
         drop(wire);
         let mut idle_rounds = 0;
         loop {
@@ -250,11 +246,14 @@ fn with_changing_windows(rng: &mut Rng, config: &Config, items: &[Vec<u8>]) -> V
 /// With `sending`, the stream is a `MaybeHuffmanStream`.
 fn run(seed: u64, sending: Option<Sending>) {
     let rng = &mut Rng::with_seed(seed);
-    let setup = Setup::of_any_version(rng.u16(..384));
+    let setup = Setup::of_any_window(rng.u16(..384));
     let setup = if rng.u8(..6) == 0 { setup.priced() } else { setup };
     let buffered = rng.bool();
-    let config =
-        setup.config().buffered(buffered).max_frame_length([900, 1 << 20, 1 << 20][below(rng, 3)]);
+    let config = setup
+        .config()
+        .buffered(buffered)
+        .max_frame_length([900, 1 << 20, 1 << 20][below(rng, 3)])
+        .require_end_marker(rng.bool());
     let pool = MemoryPool::new([0, 3000, 40_000, 1 << 30][below(rng, 4)]);
     let config = if rng.bool() { config.memory_pool(pool.clone()) } else { config };
     let follows = rng.bool();
@@ -294,17 +293,18 @@ fn run(seed: u64, sending: Option<Sending>) {
         let (reader, writer) = tokio::io::split(stream);
         (Ends::Split(reader, writer), [task, Arc::default()])
     };
-    let peer = MaybeHuffmanCodec::new(BytesCodec::new(), config, Sending::Plain);
+    let peer = HuffmanDecoder::with_config(config);
     let unread = replies.concat()[..].into();
     let mut model = Model {
         ends,
         transport,
         buffered,
-        may_be_plain,
-        follows,
+        has_checksums: setup.checksum,
+        follows: follows && !setup.independent,
         tasks,
         waiting: [false; 2],
         peer,
+        heard: Heard::Nothing,
         accepted: Vec::new(),
         arrived: 0,
         unread,
@@ -318,7 +318,7 @@ fn run(seed: u64, sending: Option<Sending>) {
     for _ in 0..300 {
         let bound = 1 << rng.u32(..18);
         let (amount, item) = (1 + below(rng, bound), &items[below(rng, items.len())]);
-        match rng.u8(..35) {
+        match rng.u8(..33) {
             0..12 => model.write(item, below(rng, item.len() + 1)),
             12..16 => model.read(amount),
             16..23 => model.open(WRITER, amount),
@@ -330,7 +330,7 @@ fn run(seed: u64, sending: Option<Sending>) {
             }
             27 => {
                 let finish = |ends: &mut Ends, cx: &mut Context<'_>| match ends {
-                    Ends::Whole(stream) => stream.poll_finish(cx),
+                    Ends::Whole(stream) => stream.poll_marker(rng.bool(), cx),
                     Ends::Split(..) => ends.writer().poll_flush(cx),
                 };
                 if model.poll(WRITER, finish).is_some() {
@@ -342,30 +342,23 @@ fn run(seed: u64, sending: Option<Sending>) {
                     stream.set_compressing(rng.u8(..4) > 0);
                 }
             }
-            32 => {
+            29 => {
                 if let Ends::Whole(stream) = &mut model.ends {
                     stream.set_level(LEVELS[below(rng, 4)]);
                 }
             }
-            34 => {
+            30 => {
                 if let Ends::Whole(stream) = &mut model.ends {
                     stream.set_window(WINDOWS[below(rng, 8)]);
                 }
             }
-            33 => item
+            31 => item
                 .chunks(500)
                 .for_each(|piece| rival.encode(piece, &mut BytesMut::new()).unwrap()),
-            29 | 30 => {
-                let mut wire = model.transport.0.borrow_mut();
-                // A fault on a transport that gathers slices ends the stream, as it may be rustls.
-                if wire.manner != Manner::Socket {
-                    wire.fault = rng.choice([ErrorKind::TimedOut, ErrorKind::Interrupted]);
-                }
-            }
             _ => model.assert_rests(&data::noise(rng, 3000)),
         }
     }
-    match (sending, model.peer.heard()) {
+    match (sending, model.heard) {
         (None | Some(Sending::Compressed), heard) => assert_eq!(heard, Heard::Compressed),
         (Some(Sending::LikePeer), Heard::Compressed) => assert!(peer_compresses),
         (_, heard) => assert_eq!(heard, Heard::Plain),
@@ -384,12 +377,9 @@ fn end(mut model: Model, peer_leaves: bool) {
     model.transport.0.borrow_mut().fault = peer_leaves.then_some(ErrorKind::BrokenPipe);
     model.open(WRITER, 1 << 30);
     let unflushed = model.transport.0.borrow().unflushed > Some(0);
-    let outcome = loop {
-        match model.tasks[WRITER].run(|cx| model.ends.writer().poll_shutdown(cx)) {
-            Poll::Ready(Err(error)) if error.kind() != ErrorKind::BrokenPipe => {}
-            Poll::Ready(outcome) => break outcome,
-            Poll::Pending => panic!("shutdown waits on an open transport"),
-        }
+    let Poll::Ready(outcome) = model.tasks[WRITER].run(|cx| model.ends.writer().poll_shutdown(cx))
+    else {
+        panic!("shutdown waits on an open transport")
     };
     if peer_leaves {
         assert!(outcome.is_err() || (model.behind() == 0 && !unflushed), "lost data was forgiven");

@@ -1,8 +1,6 @@
 //! Writes that have to wait, on transports that keep what they were offered and on those that do not.
 
 use std::io::ErrorKind;
-use std::sync::Arc;
-use std::task::Poll;
 
 use fastrand::Rng;
 use futures::FutureExt;
@@ -11,7 +9,6 @@ use tokio_huffman::{Config, HuffmanReader, HuffmanStream, HuffmanWriter, compres
 
 use crate::support::data::{self, below};
 use crate::support::metered::{Manner, Transport};
-use crate::support::task::Task;
 
 /// Polls `work` until it is done, and gives the transport `room` before each poll.
 fn drive<T>(transport: &Transport, room: usize, work: impl Future<Output = T>) -> T {
@@ -83,29 +80,18 @@ fn a_busy_transport_makes_a_large_write_no_larger() {
             assert!(decompress(&transport.0.borrow().taken, text.len()).unwrap() == text);
             stream.sent()
         });
-        assert_eq!((direct.frames, buffered.frames), (33, 32));
+        assert_eq!(
+            (direct.frames, buffered.frames),
+            (32 + u64::from(manner != Manner::Socket), 32)
+        );
         assert!(direct.wire_bytes < buffered.wire_bytes + 100);
     }
 }
 
 #[test]
-fn a_waiting_reader_is_woken_to_send_after_a_passing_fault() {
-    let transport = Transport::new(Manner::OpenSsl, 1000);
-    let (mut reader, mut writer) = tokio::io::split(HuffmanStream::new(transport.clone()));
-    let task = Arc::<Task>::default();
-    let mut read = Box::pin(reader.read_u8());
-    let mut poll = || task.run(|cx| read.poll_unpin(cx)).map(drop);
-    assert_eq!(poll(), Poll::Pending);
-    transport.0.borrow_mut().fault = Some(ErrorKind::TimedOut);
-    writer.write_all(b"request").now_or_never().unwrap().unwrap();
-    assert_eq!((task.wakes(), poll()), (1, Poll::Pending));
-    assert!(transport.0.borrow().taken.windows(7).any(|bytes| bytes == b"request"));
-}
-
-#[test]
 fn debug_output_has_no_bytes_of_the_user() {
     let secret = b"pin=4711";
-    let mut writer = HuffmanWriter::new(tokio::io::sink());
+    let mut writer = HuffmanWriter::with_config(tokio::io::sink(), Config::new().buffered(true));
     writer.write_all(secret).now_or_never().unwrap().unwrap();
     let mut printed = format!("{writer:?}");
     writer.set_compressing(false);
@@ -130,7 +116,7 @@ fn a_write_of_up_to_16_kib_of_frames_is_one_call_of_any_transport() {
                 let transport = Transport::new(manner, 0);
                 let mut stream = HuffmanStream::new(transport.clone());
                 drive(&transport, 1 << 20, stream.write_all(&bytes)).unwrap();
-                assert!(transport.0.borrow().writes == 1 || stream.sent().wire_bytes > 16 << 10);
+                assert!(transport.0.borrow().writes == 1 || stream.sent().wire_bytes > 16_336);
                 drive(&transport, 100, stream.shutdown()).unwrap();
                 assert!(decompress(&transport.0.borrow().taken, length).unwrap() == bytes);
             }
@@ -139,17 +125,20 @@ fn a_write_of_up_to_16_kib_of_frames_is_one_call_of_any_transport() {
 }
 
 #[test]
-fn any_fault_ends_the_stream_on_a_transport_that_may_have_kept_the_bytes() {
-    for kind in [ErrorKind::TimedOut, ErrorKind::Interrupted, ErrorKind::WouldBlock] {
-        let transport = Transport::new(Manner::Socket, 0);
-        let mut stream = HuffmanStream::new(transport.clone());
-        transport.0.borrow_mut().fault = Some(kind);
-        assert_eq!(drive(&transport, 100, stream.write(b"once")).unwrap_err().kind(), kind);
-        assert_eq!(
-            drive(&transport, 100, stream.write(b"once")).unwrap_err().kind(),
-            ErrorKind::BrokenPipe
-        );
-        assert!(drive(&transport, 100, stream.shutdown()).is_err());
-        assert_eq!(transport.0.borrow().writes, 1);
+fn any_fault_ends_sending_on_any_transport() {
+    for manner in [Manner::Socket, Manner::OneSlice, Manner::OpenSsl] {
+        for kind in [ErrorKind::TimedOut, ErrorKind::Interrupted, ErrorKind::WouldBlock] {
+            let transport = Transport::new(manner, 0);
+            let mut stream = HuffmanStream::new(transport.clone());
+            transport.0.borrow_mut().fault = Some(kind);
+            for expected in [kind, ErrorKind::BrokenPipe] {
+                assert_eq!(
+                    drive(&transport, 100, stream.write(b"once")).unwrap_err().kind(),
+                    expected
+                );
+            }
+            assert!(drive(&transport, 100, stream.shutdown()).is_err());
+            assert_eq!(transport.0.borrow().writes, 1);
+        }
     }
 }

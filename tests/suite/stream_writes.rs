@@ -62,20 +62,43 @@ async fn a_large_write_arrives_after_a_drop_though_the_reader_is_late() {
     }
 }
 
-#[test]
-fn a_small_write_that_the_transport_does_not_start_on_leaves_no_trace() {
-    let text = data::text(&mut Rng::with_seed(201), 1020);
-    let (near, _far) = tokio::io::duplex(13);
-    let mut stream = HuffmanStream::new(near);
-    stream.write_all(b"full").now_or_never().unwrap().unwrap();
-    let before = stream.sent();
-    assert_eq!(before.wire_bytes, 13);
-    for length in [1, 500, 1020] {
-        let slices = [IoSlice::new(b"head"), IoSlice::new(&text[..length])];
+#[tokio::test]
+async fn a_cancelled_write_delivers_nothing_wherever_it_has_stopped() {
+    let text = data::text(&mut Rng::with_seed(201), 60);
+    for (config, room) in
+        configs().into_iter().flat_map(|config| (1..40).map(move |room| (config.clone(), room)))
+    {
+        let (near, far) = tokio::io::duplex(room);
+        let mut stream = HuffmanStream::with_config(near, config);
+        let slices = [IoSlice::new(b"head"), IoSlice::new(&text)];
         assert!(stream.write_vectored(&slices).now_or_never().is_none());
-        assert_eq!(stream.sent(), before);
+        // The same text again shows that both ends still have the same window.
+        let write = async { stream.write_all(&text).await.and(stream.shutdown().await) };
+        let (mut far, mut received) = (HuffmanReader::new(far), Vec::new());
+        bounded(async { tokio::try_join!(write, far.read_to_end(&mut received)) }).await.unwrap();
+        assert_eq!(received, text);
+        assert_eq!(stream.sent(), far.stats());
     }
-    assert!(stream.into_parts().unsent.is_empty());
+}
+
+#[tokio::test]
+async fn a_task_that_flushes_while_it_waits_to_write_gets_on() {
+    let noise = data::noise(&mut Rng::with_seed(203), 5000);
+    let (near, far) = tokio::io::duplex(100);
+    let (mut near, mut far) = (HuffmanStream::new(near), HuffmanStream::new(far));
+    let mut received = vec![0; noise.len()];
+    let mut read = Box::pin(far.read_exact(&mut received));
+    let is_written = (0..1000).any(|_| {
+        let written = tokio::task::unconstrained(near.write(&noise)).now_or_never();
+        tokio::task::unconstrained(near.flush()).now_or_never().transpose().unwrap();
+        if written.is_none() {
+            assert!(tokio::task::unconstrained(&mut read).now_or_never().is_none());
+        }
+        written.is_some()
+    });
+    assert!(is_written);
+    bounded(read).await.unwrap();
+    assert_eq!(received, noise);
 }
 
 #[tokio::test]

@@ -86,10 +86,7 @@ fn a_cut_damaged_or_oversized_preset_is_refused() {
     }
     let empty = Preset::train([""; 0], 0).to_bytes();
     let oversized = [&empty[..empty.len() - 5], &[0x81, 0x80, 0x04], &[0; 65_541]].concat();
-    assert_eq!(
-        Preset::from_bytes(&oversized),
-        Err(Error::DictionaryTooLong { length: 65_537, limit: 65_536 })
-    );
+    assert_matches!(Preset::from_bytes(&oversized), Err(Error::Malformed { reason, .. }) if reason.contains("dictionary"));
 }
 
 #[test]

@@ -4,8 +4,7 @@ use std::collections::BTreeSet;
 use std::fmt::Debug;
 
 use fastrand::Rng;
-use tokio_huffman::Error;
-use tokio_huffman::tree::{BitString, Packed, Tree, pack, unpack};
+use tokio_huffman::tree::{BitString, Error, Packed, Tree, pack, unpack};
 
 fn tree(leaves: &str, depths: &[usize]) -> Result<Tree<char>, Error> {
     Tree::from_leaves(leaves.chars().collect(), depths.to_vec())
@@ -38,7 +37,7 @@ fn mississippi_packs_to_the_known_value() {
         ['s', 'M', 'p', 'i', 'x'].map(|symbol| tree.code(&symbol)),
         [Some("0"), Some("100"), Some("101"), Some("11"), None].map(|code| code.map(bits))
     );
-    assert_eq!(tree.encode("Mix".chars()), Err(Error::UnknownSymbol { index: 2 }));
+    assert_matches!(tree.encode("Mix".chars()), Err(Error::UnknownSymbol { index: 2, .. }));
 }
 
 #[test]
@@ -71,7 +70,7 @@ fn depths_that_make_no_full_tree_are_refused() {
             "{depths:?}"
         );
     }
-    assert_eq!(tree("aba", &[1, 2, 2]), Err(Error::RepeatedLeaf { index: 2 }));
+    assert_matches!(tree("aba", &[1, 2, 2]), Err(Error::RepeatedLeaf { index: 2, .. }));
     assert!(matches!(tree("abc", &[1, 1]), Err(Error::Malformed { .. })));
 }
 
@@ -137,17 +136,23 @@ fn arrays_of_any_rank_round_trip() {
 
 #[test]
 fn shapes_that_disagree_overflow_or_pass_the_limit_are_refused() {
-    assert_eq!(pack(&[2, 3], &[0; 5]), Err(Error::ShapeMismatch { expected: 6, found: 5 }));
+    assert_matches!(
+        pack(&[2, 3], &[0; 5]),
+        Err(Error::ShapeMismatch { expected: 6, found: 5, .. })
+    );
     assert_eq!(pack(&[usize::MAX, 2], &[0; 5]), Err(Error::ShapeOverflow));
     let reshaped =
         |shape: &[usize], limit| unpack(&Packed { shape: shape.to_vec(), ..mississippi() }, limit);
-    assert_eq!(reshaped(&[10], 100), Err(Error::ShapeMismatch { expected: 10, found: 11 }));
-    assert_eq!(
+    assert_matches!(
+        reshaped(&[10], 100),
+        Err(Error::ShapeMismatch { expected: 10, found: 11, .. })
+    );
+    assert_matches!(
         reshaped(&[usize::MAX], usize::MAX),
-        Err(Error::ShapeMismatch { expected: usize::MAX, found: 11 })
+        Err(Error::ShapeMismatch { expected: usize::MAX, found: 11, .. })
     );
     assert_eq!(reshaped(&[usize::MAX, 2], usize::MAX), Err(Error::ShapeOverflow));
-    assert_eq!(reshaped(&[11], 10), Err(Error::OutputTooLong { length: 11, limit: 10 }));
+    assert_matches!(reshaped(&[11], 10), Err(Error::OutputTooLong { length: 11, limit: 10, .. }));
     assert_eq!(unpack(&Packed { bits: bits("10"), ..mississippi() }, 100), Err(Error::Truncated));
 
     let lone = |shape, code| Packed {
@@ -160,7 +165,7 @@ fn shapes_that_disagree_overflow_or_pass_the_limit_are_refused() {
     assert_eq!(unpack(&lone(usize::MAX, ""), usize::MAX), Err(Error::ShapeOverflow));
     assert!(matches!(unpack(&lone(1, "0"), 10), Err(Error::Malformed { .. })));
     let leafless = Packed { leaves: vec![], depths: vec![], ..lone(3, "") };
-    assert_eq!(unpack(&leafless, 10), Err(Error::ShapeMismatch { expected: 3, found: 0 }));
+    assert_matches!(unpack(&leafless, 10), Err(Error::ShapeMismatch { expected: 3, found: 0, .. }));
 }
 
 #[test]

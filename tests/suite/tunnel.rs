@@ -195,13 +195,12 @@ async fn a_reset_is_passed_on_from_a_socket_that_is_not_being_read() {
 }
 
 #[tokio::test]
-async fn an_end_that_follows_keeps_to_the_others_window() {
+async fn an_end_that_follows_starts_with_a_small_window() {
     let page = data::noise(&mut Rng::with_seed(421), 50_000);
     let Tunnel { mut ends, sockets: [mut client, mut server], .. } =
         tunnel_with(|command| _ = command.arg("--follow-peer")).await;
-    pass(&mut server, &mut client, b"welcome").await;
     pass(&mut client, &mut server, &page.repeat(2)).await;
     drop((client, server));
-    // The exit's window of 16 KiB does not reach the first copy.
+    // A window of 16 KiB does not reach the first copy.
     log_until(&mut ends[ENTRY], "sent 100002 plain bytes as 100").await;
 }

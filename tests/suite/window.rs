@@ -10,15 +10,6 @@ use crate::support::data::{self, Source};
 use crate::support::wire::{decode, encode, frames};
 
 #[test]
-fn the_signature_has_the_rounded_size() {
-    for (bytes, power) in
-        [(1, 10), (1024, 10), (1025, 11), (20_000, 15), (65_536, 16), (usize::MAX, 16)]
-    {
-        assert_eq!(encode(&Config::new().window(bytes), &[""])[2..4], [0x11, power]);
-    }
-}
-
-#[test]
 fn matches_reach_as_far_as_the_window_and_no_further() {
     let rng = &mut Rng::with_seed(150);
     for window in [1024, 4096, 65_536] {
@@ -73,7 +64,7 @@ fn data_without_repeats_costs_two_percent_more_at_most() {
         let config = Config::new().layout(Layout::Pivot);
         let [with, without] =
             [64 << 10, 0].map(|window| encode(&config.clone().window(window), &items).len());
-        assert!(with <= without + without / 50 + 1, "round {round}: {with} against {without}");
+        assert!(with <= without + without / 50 + 2, "round {round}: {with} against {without}");
     }
 }
 
@@ -113,15 +104,15 @@ fn a_new_stream_starts_with_an_empty_window() {
 #[test]
 fn a_frame_whose_head_has_no_length_is_held_to_the_limit() {
     let wire = encode(&Config::new().window(1024), &["abcdefgh".repeat(100)]);
-    assert_eq!(wire[4] & 1, 1, "the head is not brief");
+    assert_eq!(wire[5] & 1, 1, "the head is not brief");
     let refusal = decode(&Config::new().max_frame_length(799), &wire).1;
-    assert_eq!(refusal, Some(Error::FrameTooLong { length: 800, limit: 799 }));
+    assert_matches!(refusal, Some(Error::FrameTooLong { length: 800, limit: 799, .. }));
 }
 
 #[test]
 fn positions_survive_more_than_4_gib() {
     assert_positions_survive(Config::new().window(16 << 10));
-    assert_positions_survive(Config::new().long_window(128 << 10));
+    assert_positions_survive(Config::new().window(128 << 10));
 }
 
 fn assert_positions_survive(config: Config) {

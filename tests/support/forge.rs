@@ -43,6 +43,11 @@ pub fn stream_3(window: u8, frames: &[u8]) -> Vec<u8> {
     [&[0x8e, 0x48, 0x18, window], frames].concat()
 }
 
+/// A version 4 stream whose signature has a shape.
+pub fn stream_4(shape: u64, frames: &[u8]) -> Vec<u8> {
+    [&[0x8e, 0x48, 0x20], &head(7, shape)[..], frames].concat()
+}
+
 /// Fills bytes from the top with fields of a value and a number of bits.
 pub fn bits(fields: &[(u32, u32)]) -> Vec<u8> {
     let bits: Vec<u32> = fields

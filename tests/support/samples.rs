@@ -53,7 +53,7 @@ fn version_3_samples() -> Vec<Sample> {
     let item = [[&lines.concat()[..], &[0; 66_000], &lines.concat()].concat(), lines[0].repeat(3)];
     let sample = |name, number: u16, items: &[Vec<u8>]| Sample {
         name,
-        setup: Setup { with_secrets: false, ..Setup::of_any_version(256 + number) },
+        setup: Setup { with_secrets: false, ..Setup::of_any_window(256 + number) },
         items: items.to_vec(),
     };
     vec![sample("long-window", 0, &replies), sample("independent-long-window", 8 + 4, &item)]

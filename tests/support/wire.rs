@@ -39,7 +39,7 @@ impl Setup {
         }
     }
 
-    /// Like `numbered`, and the high bits choose among the options of version 2: two for the
+    /// Like `numbered`, and the high bits choose among more options: two for the
     /// window, one for planes, and one for a trained preset.
     pub fn any(number: u8) -> Self {
         Self {
@@ -53,8 +53,8 @@ impl Setup {
         }
     }
 
-    /// Like `any`, and with bit 8 the bits for the window choose a long one, which is version 3.
-    pub fn of_any_version(number: u16) -> Self {
+    /// Like `any`, and with bit 8 the bits for the window choose a long one.
+    pub fn of_any_window(number: u16) -> Self {
         let setup = Self::any(number as u8);
         let long = [128 << 10, 128 << 10, 256 << 10, 16 << 20][usize::from(number >> 4 & 3)];
         Self { window: if number & 256 == 0 { setup.window } else { long }, ..setup }
@@ -110,12 +110,8 @@ impl Setup {
             .independent_frames(self.independent)
             .layout(self.layout)
             .max_window(usize::MAX)
-            .byte_planes(self.byte_planes);
-        let config = if self.window > 64 << 10 {
-            config.long_window(self.window)
-        } else {
-            config.window(self.window)
-        };
+            .byte_planes(self.byte_planes)
+            .window(self.window);
         self.preset.iter().cloned().fold(config, Config::preset)
     }
 
@@ -187,4 +183,15 @@ pub fn cause(error: &io::Error) -> Error {
         .and_then(|inner| inner.downcast_ref::<Error>())
         .expect("a tokio_huffman::Error")
         .clone()
+}
+
+/// A stream for each config and its item. All but the last end with the restart marker.
+pub fn restarted(streams: &[(Config, &[u8])]) -> Vec<u8> {
+    let mut wire = BytesMut::new();
+    for (number, (config, item)) in (1..).zip(streams) {
+        let mut encoder = HuffmanEncoder::with_config(config.clone());
+        encoder.encode(*item, &mut wire).unwrap();
+        if number < streams.len() { encoder.restart(&mut wire) } else { encoder.finish(&mut wire) }
+    }
+    wire.into()
 }

@@ -52,6 +52,10 @@ fn main() -> Outcome {
     let is_wanted = |cpu: &Cpu| run.kernels.iter().all(|wanted| name(cpu).contains(wanted));
     let cpu = Cpu::available().filter(is_wanted).last().ok_or("this CPU has no such kernels")?;
     run.config = with_cpu(Config::new(), cpu);
+    if run.serve.is_some() && matches!(run.part, Part::Ingest) {
+        // The clients' data would count as the server's memory.
+        run.folders.clear();
+    }
     let folders = run.folders.iter().map(|path| Folder::load(path));
     run.part.measure(&folders.collect::<Outcome<Vec<_>>>()?, &run)
 }

@@ -49,11 +49,7 @@ pub(super) struct SenderCodes {
     distances: Distances,
     /// Present once the stream has changed a code.
     own: Option<Box<OwnCodes>>,
-    /// The codes that differ from those that the stream started with.
-    changed: CodeSet,
     undescribed: CodeSet,
-    /// Counts the blocks that have carried codes.
-    descriptions: u32,
 }
 
 #[derive(Clone)]
@@ -64,13 +60,7 @@ struct OwnCodes {
 
 impl SenderCodes {
     pub(super) fn new(distances: Distances) -> Self {
-        Self {
-            distances,
-            own: None,
-            changed: CodeSet::NONE,
-            undescribed: CodeSet::NONE,
-            descriptions: 0,
-        }
+        Self { distances, own: None, undescribed: CodeSet::NONE }
     }
 
     #[inline]
@@ -107,7 +97,6 @@ impl SenderCodes {
         let which = codes.differences(&own.codes);
         own.tables.set(codes, which);
         own.codes.clone_from(codes);
-        self.changed.add(which);
         self.undescribed.add(which);
     }
 
@@ -125,21 +114,6 @@ impl SenderCodes {
     /// A block that describes any new codes is being sent, so the decoder will know them all.
     #[inline]
     pub(super) fn note_sent(&mut self) {
-        if !self.are_known() {
-            self.descriptions = self.descriptions.wrapping_add(1);
-            self.undescribed = CodeSet::NONE;
-        }
-    }
-
-    #[inline]
-    pub(super) fn mark(&self) -> u32 {
-        self.descriptions
-    }
-
-    /// The decoder will not get what was written since `mark`.
-    pub(super) fn rewind(&mut self, mark: u32) {
-        if mark != self.descriptions {
-            self.undescribed = self.changed;
-        }
+        self.undescribed = CodeSet::NONE;
     }
 }

@@ -16,4 +16,4 @@ mod writer;
 
 pub(super) use codes::SharedCodes;
 pub(super) use reader::{Length, MatchedReader};
-pub(super) use writer::{MatchedMark, MatchedWriter};
+pub(super) use writer::MatchedWriter;

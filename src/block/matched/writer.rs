@@ -28,18 +28,10 @@ pub(crate) struct MatchedWriter {
     policy: MatchPolicy,
 }
 
-/// What a [`MatchedWriter`] needs to go back to an earlier point of its stream.
-#[derive(Clone, Copy)]
-pub(crate) struct MatchedMark {
-    position: u64,
-    recent: Recent,
-    codes: u32,
-}
-
 impl MatchedWriter {
     #[inline]
     pub(crate) fn new(options: &BlockOptions) -> Self {
-        let window = options.toolset().window();
+        let window = options.stated_window().unwrap_or(0) as usize;
         Self {
             // What an independent frame keeps is only the scratch space of its item.
             memory: SenderMemory::new(
@@ -52,21 +44,6 @@ impl MatchedWriter {
             independent: options.independent,
             policy: MatchPolicy::new(options.cpu, options.strategy, options.outlook(), window),
         }
-    }
-
-    #[inline]
-    pub(crate) fn mark(&self) -> MatchedMark {
-        MatchedMark {
-            position: self.memory.position(),
-            recent: self.recent,
-            codes: self.codes.mark(),
-        }
-    }
-
-    pub(crate) fn rewind(&mut self, mark: MatchedMark) {
-        self.memory.rewind(mark.position);
-        self.recent = mark.recent;
-        self.codes.rewind(mark.codes);
     }
 
     /// Keeps the window and the codes.

@@ -24,7 +24,7 @@ pub(crate) fn read(
     let width = usize::from(shape & 0xf);
     let rotation = usize::from(shape >> 4);
     if Width::new(width).is_none() {
-        return Err(Error::UnsupportedPlaneWidth { width: shape & 0xf });
+        return Err(Error::malformed("a block's planes have a width other than 2, 4 or 8"));
     } else if rotation >= width || usize::from(raw) >> width != 0 {
         return Err(Error::malformed("a block names a plane beyond its width"));
     }

@@ -27,10 +27,6 @@ impl PlanesWriter {
         Self { codes: PlaneCodes::default(), widths: PlanesPolicy::default(), policy, offset: 0 }
     }
 
-    pub(crate) fn forget_codes(&mut self) {
-        self.codes = PlaneCodes::default();
-    }
-
     /// Writes `block` in planes, unless that turns out no smaller. Returns whether it did.
     pub(crate) fn write(
         &mut self,
@@ -57,7 +53,7 @@ impl PlanesWriter {
         let pays = out.len() - head.body + head.excess() < block.len() && head.close(out);
         if !pays {
             out.truncate(start);
-            self.forget_codes();
+            self.codes = PlaneCodes::default();
         }
         pays
     }

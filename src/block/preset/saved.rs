@@ -67,7 +67,7 @@ fn read_trained(input: &mut &[u8]) -> Result<(MatchCodes, Dictionary), Error> {
     let length = varint::take(input)?;
     let limit = MAX_DICTIONARY as u64;
     if length > limit {
-        return Err(Error::DictionaryTooLong { length, limit });
+        return Err(Error::malformed("a preset's dictionary is over 64 KiB"));
     }
     let dictionary = input.split_off(..length as usize).ok_or(Error::Truncated)?;
     Ok((codes, Dictionary::new(dictionary)))

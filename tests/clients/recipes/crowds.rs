@@ -33,7 +33,7 @@ async fn a_server_that_receives_much_stays_within_its_limit_and_refuses_nobody()
         let stored = stored.clone();
         let keep = move |batch: bytes::BytesMut| stored.unbounded_send(batch).unwrap();
         tokio::spawn(ingest::serve(far, pool.clone(), keep));
-        let mut client = Framed::new(near, HuffmanCodec::with_config(ingest::client()));
+        let mut client = Framed::new(near, HuffmanCodec::with_config(config()));
         // Twice the window fills it.
         while client.codec().sent().plain_bytes
             < 2 * client.codec().sent().window.max(256 << 10) as u64
@@ -49,13 +49,13 @@ async fn a_server_that_receives_much_stays_within_its_limit_and_refuses_nobody()
     for client in &mut clients {
         exchange(client).await;
         exchange(client).await;
-        assert_eq!(client.codec().sent().window, 128 << 10);
+        assert!(client.codec().sent().window <= 256 << 10);
     }
-    assert!(pool.stats().receiver_bytes <= 64 * (132 << 10), "{:?}", pool.stats());
+    assert_eq!(pool.stats().receivers_over_wish, 0);
 }
 
 #[tokio::test]
-async fn pieces_from_several_cores_read_as_one_body_and_a_cut_between_them_as_whole() {
+async fn pieces_from_several_cores_read_as_one_body_and_a_cut_between_them_is_an_error() {
     let read = async |wire: &[u8]| {
         let mut reader = HuffmanReader::with_config(wire, config().require_end_marker(true));
         let mut body = Vec::new();
@@ -67,8 +67,9 @@ async fn pieces_from_several_cores_read_as_one_body_and_a_cut_between_them_as_wh
         let wire = bounded(wire).await.unwrap();
         assert_eq!(wire.len(), count);
         assert!(read(&wire.concat()).await.unwrap() == body);
-        assert!(read(&wire[0]).await.unwrap() == body[..length.min(4 << 20)]);
-        let cut = read(&wire[0][..wire[0].len() - 1]).await.unwrap_err();
-        assert_eq!(cut.kind(), ErrorKind::UnexpectedEof);
+        for pieces in 0..count {
+            let cut = read(&wire[..pieces].concat()).await.unwrap_err();
+            assert_eq!(cut.kind(), ErrorKind::UnexpectedEof);
+        }
     }
 }

@@ -8,6 +8,7 @@ use std::time::Duration;
 use bytes::{Bytes, BytesMut};
 use fastrand::Rng;
 use futures::{SinkExt, TryStreamExt};
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio_huffman::HuffmanDecoder;
 use tokio_huffman::broadcast::Broadcast;
 use tokio_util::codec::FramedRead;
@@ -26,15 +27,32 @@ async fn read_feed(socket: tokio::net::TcpStream) -> std::io::Result<Vec<BytesMu
 }
 
 #[tokio::test]
-async fn a_whole_feed_ends_cleanly_even_if_it_is_read_late() {
-    let item = data::noise(&mut Rng::with_seed(436), 200_000);
-    let (server, client) = tcp_pair(None).await;
+async fn a_whole_feed_arrives_though_its_subscriber_talks_and_reads_late() {
+    let item = data::noise(&mut Rng::with_seed(436), 100_000);
+    let (server, mut client) = tcp_pair(Some(64 << 10)).await;
+    client.write_all(b"hello").await.unwrap();
     let feed = Broadcast::new(config(), 1 << 20);
-    let forwarding = forward(feed.subscribe(), server, LONG);
+    let forwarding = tokio::spawn(forward(feed.subscribe(), server, LONG));
     feed.send(&item).unwrap();
     drop(feed);
-    bounded(forwarding).await.unwrap();
+    tokio::time::sleep(Duration::from_millis(50)).await;
     assert!(read_feed(client).await.unwrap() == [item]);
+    bounded(forwarding).await.unwrap().unwrap();
+}
+
+#[cfg(target_os = "linux")]
+#[tokio::test]
+async fn a_slow_and_steady_subscriber_is_not_taken_for_a_stalled_one() {
+    let (server, mut client) = tcp_pair(None).await;
+    socket2::SockRef::from(&client).set_recv_buffer_size(64 << 10).unwrap();
+    let feed = Broadcast::new(config(), 1 << 30);
+    let forwarding = tokio::spawn(forward(feed.subscribe(), server, Duration::from_secs(2)));
+    feed.send(&data::noise(&mut Rng::with_seed(438), 8 << 20)).unwrap();
+    for _ in 0..60 {
+        bounded(client.read_exact(&mut [0; 16 << 10])).await.unwrap();
+        tokio::time::sleep(Duration::from_millis(50)).await;
+    }
+    assert!(!forwarding.is_finished());
 }
 
 #[tokio::test]
@@ -46,7 +64,7 @@ async fn a_subscriber_that_stalls_or_lags_is_closed_and_sees_an_error() {
         let forwarding = forward(feed.subscribe(), server, Duration::from_millis(200));
         (0..1000).for_each(|_| feed.send(&data::noise(rng, 500)).unwrap());
         assert_eq!(bounded(forwarding).await.unwrap_err().kind(), cause);
-        assert_eq!(read_feed(client).await.unwrap_err().kind(), ErrorKind::ConnectionReset);
+        assert_eq!(read_feed(client).await.unwrap_err().kind(), ErrorKind::UnexpectedEof);
         assert_eq!((feed.stats().subscribers, feed.stats().backlog_bytes), (0, 0));
     }
 }
@@ -92,12 +110,12 @@ async fn a_gateway_serves_topics_snapshots_and_replies_again_and_again() {
     let topics = Arc::new(Vec::from_iter((0..300).map(topic)));
     let (server, client) = tcp_pair(None).await;
     let served = Arc::clone(&topics);
-    let server =
-        tokio::spawn(
-            async move { topics::serve(topics::envelopes(server), &served, config()).await },
-        );
-    let mut client =
-        Client { socket: topics::envelopes(client), decoders: HashMap::new(), got: HashMap::new() };
+    let server = tokio::spawn(async move { topics::serve(server, &served, config()).await });
+    let mut client = Client {
+        socket: topics::envelopes(client).unwrap(),
+        decoders: HashMap::new(),
+        got: HashMap::new(),
+    };
 
     client.ask(b'+', 0).await;
     for round in 0..5 {
@@ -123,4 +141,14 @@ async fn a_gateway_serves_topics_snapshots_and_replies_again_and_again() {
     client.socket.send(Bytes::from("+\u{7f}\u{7f}")).await.unwrap();
     assert_eq!(bounded(server).await.unwrap().unwrap_err().to_string(), "no such topic");
     assert!(topics.iter().all(|topic| topic.feed.stats().subscribers == 0));
+}
+
+#[tokio::test]
+async fn a_gateway_does_not_delay_and_refuses_a_long_request_from_its_length() {
+    let (server, mut client) = tcp_pair(None).await;
+    server.set_nodelay(false).unwrap();
+    let watched = socket2::SockRef::from(&server).try_clone().unwrap();
+    client.write_u32(4).await.unwrap();
+    let refusal = bounded(topics::serve(server, &[], config())).await.unwrap_err();
+    assert!(refusal.kind() == ErrorKind::InvalidData && watched.tcp_nodelay().unwrap());
 }

@@ -2,20 +2,21 @@ use std::collections::HashMap;
 use std::{io, sync::Mutex, time::Duration};
 
 use bytes::{Buf, BufMut, Bytes, BytesMut};
-use futures::{SinkExt, StreamExt};
+use futures::{Sink, SinkExt, StreamExt};
 use tokio::{net::TcpStream, time::timeout};
 use tokio_huffman::broadcast::{Broadcast, Subscription};
 use tokio_huffman::{Config, HuffmanDecoder, HuffmanEncoder};
 use tokio_stream::StreamMap;
-use tokio_util::codec::{Decoder, Encoder, Framed, LengthDelimitedCodec};
+use tokio_util::codec::{Decoder, Encoder, Framed, FramedRead, FramedWrite, LengthDelimitedCodec};
 
 /// An envelope starts with the number of a topic, or with this.
 pub const REPLIES: u16 = u16::MAX;
 pub type Socket = Framed<TcpStream, LengthDelimitedCodec>;
 
-pub fn envelopes(socket: TcpStream) -> Socket {
+pub fn envelopes(socket: TcpStream) -> io::Result<Socket> {
+    socket.set_nodelay(true)?;
     // A frame can be a little longer than its item, which may have 8 MiB.
-    LengthDelimitedCodec::builder().max_frame_length(9 << 20).new_framed(socket)
+    Ok(LengthDelimitedCodec::builder().max_frame_length(9 << 20).new_framed(socket))
 }
 
 /// A publisher holds the lock while it changes the snapshot and sends the change.
@@ -31,7 +32,11 @@ fn subscribe(topic: &Topic) -> io::Result<Subscription> {
     Ok(subscription)
 }
 
-async fn send(socket: &mut Socket, number: u16, wire: &[u8]) -> io::Result<()> {
+async fn send(
+    socket: &mut (impl Sink<Bytes, Error = io::Error> + Unpin),
+    number: u16,
+    wire: &[u8],
+) -> io::Result<()> {
     let mut envelope = BytesMut::new();
     envelope.put_u16(number);
     envelope.put_slice(wire);
@@ -39,7 +44,12 @@ async fn send(socket: &mut Socket, number: u16, wire: &[u8]) -> io::Result<()> {
 }
 
 /// A request is `+` or `-`, and then a topic's number. It comes back as its own reply.
-pub async fn serve(mut socket: Socket, topics: &[Topic], config: Config) -> io::Result<()> {
+pub async fn serve(socket: TcpStream, topics: &[Topic], config: Config) -> io::Result<()> {
+    let parts = envelopes(socket)?.into_parts();
+    let (input, output) = parts.io.into_split();
+    let mut socket = FramedWrite::new(output, parts.codec);
+    let mut requests =
+        FramedRead::new(input, LengthDelimitedCodec::builder().max_frame_length(3).new_codec());
     let mut subscriptions = StreamMap::<u16, Subscription>::new();
     let mut replies = HuffmanEncoder::with_config(config);
     loop {
@@ -49,7 +59,7 @@ pub async fn serve(mut socket: Socket, topics: &[Topic], config: Config) -> io::
                 // The stream has ended before a lag, so a new one can bring a new snapshot.
                 Err(_) => _ = subscriptions.insert(number, subscribe(&topics[usize::from(number)])?),
             },
-            request = socket.next() => {
+            request = requests.next() => {
                 let Some(request) = request.transpose()? else { return Ok(()) };
                 let [sign, high, low] = request[..] else { return Err(io::Error::other("a bad request")) };
                 let number = u16::from_be_bytes([high, low]);

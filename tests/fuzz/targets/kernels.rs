@@ -8,7 +8,7 @@ use tokio_huffman_fuzz::{Item, expand};
 
 libfuzzer_sys::fuzz_target!(|input: (u16, Vec<(u32, u8)>, Vec<Item>)| {
     let (number, damage, items) = input;
-    let setup = Setup::of_any_version(number | 2);
+    let setup = Setup::of_any_window(number | 2);
     let setup = if number & 512 == 0 { setup } else { setup.priced() };
     let config = setup.config().max_frame_length(200_000);
     let items = expand(&items);

@@ -13,7 +13,7 @@ libfuzzer_sys::fuzz_target!(|input: (u32, bool, u16, Vec<Item>)| {
     let saved = preset.to_bytes();
     assert!(saved.len() < size + 1024);
     let config = Config::new().independent_frames(independent).window(window.into());
-    let config = if window % 4 == 1 { config.long_window(1) } else { config };
+    let config = if window % 4 == 1 { config.window(128 << 10) } else { config };
     let wire = encode(&config.clone().preset(preset), &samples);
     assert!(decode(&config.preset(Preset::from_bytes(&saved).unwrap()), &wire) == (samples, None));
 });

@@ -25,7 +25,7 @@ pub struct Decoded {
     pub items: Vec<Vec<u8>>,
     /// Whether all the input was whole frames.
     pub clean: bool,
-    /// The kinds met, with the three below.
+    /// The kinds met, with those below.
     pub kinds: BTreeSet<u64>,
     /// The format versions met.
     pub versions: BTreeSet<u32>,
@@ -34,11 +34,16 @@ pub struct Decoded {
 pub const BRIEF: u64 = 16;
 pub const BRIEF_MATCHED: u64 = 17;
 pub const SPLIT_MATCHED: u64 = 18;
+pub const RESTART: u64 = 19;
+pub const WISH: u64 = 20;
+pub const VOID: u64 = 21;
 
 /// What lasts from block to block.
 #[derive(Default)]
 struct Stream {
     version: u32,
+    /// The checksum before the next, if the stream has them.
+    previous: Option<u32>,
     code: Option<Lengths>,
     plane_codes: [Option<Lengths>; 8],
     matching: Option<Matching>,
@@ -78,46 +83,94 @@ fn crc32(start: u32, bytes: &[u8]) -> u32 {
 
 fn streams(input: &mut &[u8], settings: &Settings, decoded: &mut Decoded) -> Option<()> {
     while !input.is_empty() {
-        require(number(input, 2)? == 0x488e)?;
-        let byte = number(input, 1)? as u32;
-        let (checksums, independent, has_preset) = (byte & 1 != 0, byte & 2 != 0, byte & 4 != 0);
-        let mut stream = Stream { version: byte >> 3, ..Stream::default() };
-        require(
-            matches!(stream.version, 1..=3)
-                && independent == settings.independent
-                && (checksums || settings.accept_no_checksum),
-        )?;
+        let mut stream = signature(input, settings)?;
         decoded.versions.insert(stream.version);
-        let mut previous = byte & 7;
-        if stream.version > 1 {
-            let window = number(input, 1)? as u32;
-            require(matches!((stream.version, window), (2, 0 | 1 | 10..=16) | (3, 17..=24)))?;
-            previous ^= (window + 1) * 256;
-            stream.matching =
-                (window > 0).then(|| Matching::new(if window == 1 { 0 } else { 1 << window }));
-        }
-        if has_preset {
-            let id = load_preset(settings.saved_preset.as_ref()?, &mut stream)?;
-            require(number(input, 4)? == u64::from(id))?;
-            previous ^= id;
-        }
-        loop {
-            let item = frame(input, settings.max_length, &mut stream, &mut decoded.kinds)?;
-            let seed = |length: u32| (previous ^ length).wrapping_mul(0x9e37_79b1).wrapping_add(1);
-            if checksums {
-                previous = item
-                    .as_ref()
-                    .map_or(seed(u32::MAX), |item| crc32(seed(item.len() as u32), item));
-                require(number(input, 4)? == u64::from(previous))?;
-            }
-            let Some(item) = item else { break };
-            decoded.items.push(item);
-            if independent || input.is_empty() {
+        while unit(input, settings, &mut stream, decoded)? {
+            if settings.independent || input.first().is_none_or(|&byte| byte == 0x8e) {
                 break;
             }
         }
     }
     Some(())
+}
+
+fn signature(input: &mut &[u8], settings: &Settings) -> Option<Stream> {
+    require(number(input, 2)? == 0x488e)?;
+    let byte = number(input, 1)? as u32;
+    let (checksums, independent, has_preset) = (byte & 1 != 0, byte & 2 != 0, byte & 4 != 0);
+    let mut stream = Stream { version: byte >> 3, ..Stream::default() };
+    require(independent == settings.independent && (checksums || settings.accept_no_checksum))?;
+    let mut window = if matches!(stream.version, 2 | 3) { number(input, 1)? } else { 0 };
+    let id = if has_preset { number(input, 4)? as u32 } else { 0 };
+    let mut mixed = if stream.version == 1 { 0 } else { window + 1 };
+    if stream.version == 4 {
+        let shape = control(input, 7)?;
+        require(shape.is_none_or(|shape| (1..64).contains(&shape)))?;
+        let shape = match shape.unwrap_or(0) {
+            2 => 14,
+            3 => 21,
+            shape => shape,
+        };
+        window = shape % 32;
+        mixed = shape + 64;
+    }
+    require(matches!(
+        (stream.version, window),
+        (1, _) | (2 | 4, 0 | 1 | 10..=16) | (3 | 4, 17..=24)
+    ))?;
+    stream.matching =
+        (window > 0).then(|| Matching::new(if window == 1 { 0 } else { 1 << window }));
+    if has_preset {
+        require(load_preset(settings.saved_preset.as_ref()?, &mut stream)? == id)?;
+    }
+    stream.previous = checksums.then_some((byte & 7) ^ id ^ (256 * mixed as u32));
+    Some(stream)
+}
+
+/// Takes a full head of `kind` if one comes next, and returns what it has in the place of a length.
+fn control(input: &mut &[u8], kind: u8) -> Option<Option<u64>> {
+    Some(if input.first()? % 32 == 2 * kind { Some(varint(input)? / 32) } else { None })
+}
+
+/// Reads a frame or a marker, with any wish before it. Returns whether the stream goes on.
+fn unit(
+    input: &mut &[u8],
+    settings: &Settings,
+    stream: &mut Stream,
+    decoded: &mut Decoded,
+) -> Option<bool> {
+    let seed =
+        |previous: u32, length: u32| (previous ^ length).wrapping_mul(0x9e37_79b1).wrapping_add(1);
+    let mut marker = control(input, 3)?;
+    if let Some(wish @ 9..=24) = marker
+        && stream.version == 4
+    {
+        decoded.kinds.insert(WISH);
+        stream.previous = stream.previous.map(|previous| seed(previous, u32::MAX - wish as u32));
+        marker = control(input, 3)?;
+    }
+    if let Some(code) = marker {
+        require(code == 0 || (code == 1 && stream.version == 4))?;
+        decoded.kinds.insert([3, RESTART][code as usize]);
+        if let Some(previous) = stream.previous {
+            require(number(input, 4)? as u32 == seed(previous, u32::MAX - code as u32))?;
+        }
+        return Some(false);
+    }
+    let item = frame(input, settings.max_length, stream, &mut decoded.kinds)?;
+    if let Some(previous) = &mut stream.previous {
+        let computed = crc32(seed(*previous, item.len() as u32), &item);
+        *previous = number(input, 4)? as u32;
+        if *previous != computed {
+            require(
+                stream.version == 4 && item.len() <= 65_536 && *previous == computed ^ 0xff00_0000,
+            )?;
+            decoded.kinds.insert(VOID);
+            return Some(true);
+        }
+    }
+    decoded.items.push(item);
+    Some(true)
 }
 
 /// Returns the kind, the length and the body.
@@ -131,7 +184,7 @@ fn head<'a>(input: &mut &'a [u8], kinds: &mut BTreeSet<u64>) -> Option<(u64, usi
         let (kind, length) = (value / 2 % 16, value / 32);
         kinds.insert(kind);
         let size = match kind {
-            0 | 3 | 6 => length,
+            0 | 6 => length,
             1 => 1,
             2 => number(input, 4)?,
             _ => number(input, 2)?,
@@ -142,9 +195,8 @@ fn head<'a>(input: &mut &'a [u8], kinds: &mut BTreeSet<u64>) -> Option<(u64, usi
         0 | 6 => length <= 65_536,
         1 => (1..=65_536).contains(&length),
         2 => length >= 1 && size <= length + length / 64 + 512,
-        3 => length == 0,
         4 | 5 => (1..=65_536).contains(&length) && size <= length + 1024,
-        7 => false,
+        3 | 7 => false,
         _ => (1..=65_536).contains(&length) && (length.div_ceil(8)..=length + 256).contains(&size),
     })?;
     Some((kind, length.try_into().ok()?, input.split_off(..usize::try_from(size).ok()?)?))
@@ -174,13 +226,12 @@ fn load_preset(saved: &[u8], stream: &mut Stream) -> Option<u32> {
     Some(crc32(0, &covered))
 }
 
-/// The item, or `Some(None)` for an end marker.
 fn frame(
     input: &mut &[u8],
     limit: usize,
     stream: &mut Stream,
     kinds: &mut BTreeSet<u64>,
-) -> Option<Option<Vec<u8>>> {
+) -> Option<Vec<u8>> {
     if let Some(matching) = &mut stream.matching
         && input.first()? % 2 == 1
     {
@@ -189,12 +240,11 @@ fn frame(
         let size = if a < 112 { a } else { 112 + 256 * (a - 112) + number(input, 1)? };
         let item = matching.compact(input.split_off(..size as usize)?)?;
         matching.remember(&item);
-        return (item.len() <= limit).then_some(Some(item));
+        return (item.len() <= limit).then_some(item);
     }
     let (kind, length, mut body) = head(input, kinds)?;
     require(length <= limit)?;
     match kind {
-        3 => Some(None),
         2 => {
             let mut item = Vec::new();
             while !body.is_empty() {
@@ -202,9 +252,9 @@ fn frame(
                 require(block_length > 0 && item.len() + block_length <= length)?;
                 item.extend(block(kind, block_length, body, stream, kinds)?);
             }
-            (item.len() == length).then_some(Some(item))
+            (item.len() == length).then_some(item)
         }
-        _ => block(kind, length, body, stream, kinds).map(Some),
+        _ => block(kind, length, body, stream, kinds),
     }
 }
 

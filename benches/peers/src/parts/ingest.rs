@@ -1,24 +1,27 @@
-//! The manual's server that receives much, with clients that join one after another and stay.
+//! The manual's server, with clients that send much, and stay connected.
 
 #[path = "../../../../tests/clients/recipes/ingest.rs"]
 mod recipe;
 
 use std::io;
 use std::net::SocketAddr;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use bytes::Bytes;
 use futures::{SinkExt, StreamExt, TryStreamExt, stream};
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
-use tokio_huffman::{HuffmanCodec, MemoryPool};
-use tokio_util::codec::{Framed, LengthDelimitedCodec};
+use tokio_huffman::{Config, HuffmanCodec, Level, MemoryPool};
+use tokio_util::codec::Framed;
 
-use super::load::Codec;
 use crate::harness::child::{self, Server};
 use crate::harness::corpus::Folder;
+use crate::harness::measure::geometric_mean;
 use crate::harness::{loopback, table};
 use crate::{Outcome, Run};
 
-const LIMIT: usize = 512 << 20;
+/// In MiB. No crowd here comes near it.
+const NO_LIMIT: usize = 1 << 20;
 const BATCH: usize = 16 << 10;
 /// No client sends more, and none sends anything twice, as a replay would favour a large window.
 const MOST_BYTES: usize = 2 << 20;
@@ -43,87 +46,77 @@ pub fn measure(folders: &[Folder], run: &Run) -> Outcome {
     let sources = apart.files.iter().map(|file| file.bytes.clone()).chain(joined.iter().map(join));
     let sources: Vec<Bytes> = sources.map(Bytes::from).collect();
 
-    table::print_head("clients | busy at a time | server | size | peak resident, MiB | CPU, s");
-    for (clients, busy) in [(20, 20), (2000, 20), (2000, 2000)] {
-        let crowd = Crowd { clients, busy };
-        let codec = |follows| HuffmanCodec::with_config(recipe::client().follow_peer(follows));
-        let sent = |codec: &HuffmanCodec| Some(codec.sent().wire_bytes);
+    table::print_head(
+        "clients | busy at a time | pool, MiB | used at its peak | peak resident | size | x no limit | CPU, s",
+    );
+    for (clients, limit) in [(10, 64), (1000, 256)] {
         runtime.block_on(async {
-            crowd.run("plain", LengthDelimitedCodec::new(), |_| None, &sources).await?;
-            // The size would be the same with all of them busy, and both ends would need gigabytes.
-            if busy < 2000 {
-                crowd.run("no limit", codec(false), sent, &sources).await?;
+            let unlimited = Crowd { clients, busy: 1 }.run(NO_LIMIT, None, &sources).await?;
+            for busy in [1, clients] {
+                Crowd { clients, busy }.run(limit, Some(unlimited), &sources).await?;
             }
-            crowd.run("512 MiB", codec(true), sent, &sources).await
+            Outcome::Ok(())
         })?;
     }
     Ok(())
 }
 
-async fn serve(case: &str) -> Outcome {
+/// `limit` is in MiB. The first connection asks for the most that the pool has held.
+async fn serve(limit: &str) -> Outcome {
+    static PEAK: AtomicUsize = AtomicUsize::new(0);
     let listener = child::listen()?;
-    let pool = MemoryPool::new(if case == "no limit" { usize::MAX } else { LIMIT });
+    let pool = MemoryPool::new(limit.parse::<usize>()?.saturating_mul(1 << 20));
+    let mut monitor = listener.accept().await?.0;
+    tokio::spawn(async move {
+        monitor.read_u8().await?;
+        monitor.write_u64(PEAK.load(Relaxed) as u64).await
+    });
     loop {
-        let socket = listener.accept().await?.0;
-        if case == "plain" {
-            tokio::spawn(serve_plainly(socket));
-        } else {
-            tokio::spawn(recipe::serve(socket, pool.clone(), drop));
-        }
+        let watched = pool.clone();
+        let watch = move |_| _ = PEAK.fetch_max(watched.used(), Relaxed);
+        tokio::spawn(recipe::serve(listener.accept().await?.0, pool.clone(), watch));
     }
-}
-
-async fn serve_plainly(socket: TcpStream) -> io::Result<()> {
-    socket.set_nodelay(true)?;
-    let mut framed = Framed::new(socket, LengthDelimitedCodec::new());
-    while framed.try_next().await?.is_some() {
-        framed.send(Bytes::from_static(b"ok")).await?;
-    }
-    Ok(())
 }
 
 impl Crowd {
-    /// Prints one row. `sent` tells a codec's wire bytes, if it compresses.
-    async fn run<C: Codec>(
-        self,
-        case: &str,
-        codec: C,
-        sent: impl Fn(&C) -> Option<u64>,
-        sources: &[Bytes],
-    ) -> Outcome {
-        let server = Server::start(case)?;
+    /// Prints one row, and returns its size.
+    async fn run(self, limit: usize, unlimited: Option<f64>, sources: &[Bytes]) -> Outcome<f64> {
+        let server = Server::start(&limit.to_string())?;
+        let mut monitor = TcpStream::connect(server.address).await?;
         let data = sources.iter().map(|source| source.slice(..source.len().min(MOST_BYTES)));
         let data = Vec::from_iter(data.cycle().take(self.clients));
-        let clients = data.iter().map(|data| send(server.address, codec.clone(), data));
+        let clients = data.iter().map(|data| send(server.address, data));
         let mut clients = stream::iter(clients).buffer_unordered(self.busy);
         let mut staying = Vec::new();
-        let mut size = 0.0;
-        while let Some((framed, length)) = clients.try_next().await? {
-            size += sent(framed.codec()).map_or(0.0, |wire| (wire as f64 / length as f64).ln());
+        let mut sizes = Vec::new();
+        while let Some(framed) = clients.try_next().await? {
+            let sent = framed.codec().sent();
+            sizes.push(sent.wire_bytes as f64 / sent.plain_bytes as f64);
             staying.push(framed.into_inner());
         }
+        monitor.write_u8(0).await?;
+        let size = geometric_mean(sizes);
         println!(
-            "| {} | {} | {case} | {:.4} | {:.0} | {:.1} |",
+            "| {} | {} | {} | {} | {:.0} | {size:.4} | {:.3} | {:.1} |",
             self.clients,
             self.busy,
-            (size / self.clients as f64).exp(),
+            unlimited.map_or("no limit".into(), |_| limit.to_string()),
+            monitor.read_u64().await? >> 20,
             server.peak_mib(),
+            size / unlimited.unwrap_or(size),
             server.cpu_seconds()
         );
-        Ok(())
+        Ok(size)
     }
 }
 
-async fn send<C: Codec>(
-    address: SocketAddr,
-    codec: C,
-    data: &Bytes,
-) -> io::Result<(Framed<TcpStream, C>, usize)> {
+async fn send(address: SocketAddr, data: &Bytes) -> io::Result<Framed<TcpStream, HuffmanCodec>> {
+    let codec = HuffmanCodec::with_config(Config::new().level(Level::Balanced));
     let mut framed = Framed::new(TcpStream::connect(address).await?, codec);
     framed.get_ref().set_nodelay(true)?;
     for batch in data.chunks(BATCH) {
         framed.send(data.slice_ref(batch)).await?;
         framed.try_next().await?.ok_or(io::Error::other("the server has refused a client"))?;
     }
-    Ok((framed, data.len()))
+    Ok(framed)
 }

@@ -21,10 +21,8 @@ pub fn streams(folders: &[Folder], run: &Run) -> Outcome {
 
 pub fn windows(folders: &[Folder], run: &Run) -> Outcome {
     let balanced = || run.config.clone().level(tokio_huffman::Level::Balanced);
-    let coders = [2048, 1024, 512, 256, 128, 64, 16].map(|kib| {
-        let set = if kib > 64 { Config::long_window } else { Config::window };
-        Coder::ours(format!("{kib} KiB"), set(balanced(), kib << 10))
-    });
+    let coders = [2048, 1024, 512, 256, 128, 64, 16]
+        .map(|kib| Coder::ours(format!("{kib} KiB"), balanced().window(kib << 10)));
     compare(&coders, folders, run)
 }
 

@@ -6,6 +6,7 @@ mod crowd;
 mod datagrams;
 mod echo;
 mod files;
+mod fleet;
 mod ingest;
 mod levels;
 mod load;
@@ -46,8 +47,10 @@ pub enum Part {
     Pool,
     /// The memory of an echo server with 2,000 connections that come and go
     Load,
-    /// The memory of a server that receives from 2,000 clients, which follow its window
+    /// The memory of a server that receives from 1,000 clients
     Ingest,
+    /// The memory of a server with 20,000 connections and no sockets
+    Fleet,
     /// A broadcast with no sockets
     Broadcast,
     /// A broadcast to 2,000 sockets
@@ -60,6 +63,7 @@ impl Part {
             Self::Levels => return levels::streams(folders, run),
             Self::Windows => return levels::windows(folders, run),
             Self::Noise => return levels::noise(run),
+            Self::Ingest => return ingest::measure(folders, run),
             _ if folders.is_empty() => return Err("this part needs a folder".into()),
             Self::Bulk => levels::bulk,
             Self::Ordinary => levels::ordinary,
@@ -70,11 +74,11 @@ impl Part {
             Self::Adapters => adapters::measure,
             Self::Transfers => transfers::measure,
             Self::Echo => echo::measure,
+            Self::Fleet => fleet::measure,
             Self::Pool => pool::measure,
             Self::Broadcast => broadcast::measure,
             // Each of these has a child process, which would not know the folder.
             Self::Load => return load::measure(&folders[0], run),
-            Self::Ingest => return ingest::measure(folders, run),
             Self::Subscribers => return subscribers::measure(&folders[0], run),
         };
         folders.iter().try_for_each(|folder| measure(folder, run))

@@ -55,8 +55,7 @@ pub fn measure(folder: &Folder, run: &Run) -> Outcome {
             )
         };
         let figures = [
-            size(2000, &pooled(2000 * (300 << 10)))
-                / size(1, &balanced.clone().long_window(128 << 10)),
+            size(2000, &pooled(2000 * (300 << 10))) / size(1, &balanced.clone().window(128 << 10)),
             size(2000, &pooled(2000 * (40 << 10))) / size(1, &balanced.clone().level(Level::Light)),
             size(4, &after_quiet) / size(1, &balanced),
             speed(1),
