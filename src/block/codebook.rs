@@ -113,7 +113,7 @@ impl Codebook {
     }
 
     /// Puts the code in `slot` in force, or no code if it is empty, until
-    /// [`give_back`](Self::give_back). So the eight plane codes need no tables of their own.
+    /// [`give_back`](Self::give_back). So the codes of slots need no tables of their own.
     pub(crate) fn borrow_code(&mut self, slot: &mut Option<Box<Code>>) -> SetAside {
         let aside = SetAside { source: self.source, own_code: self.own_code.take() };
         self.own_code = slot.take();

@@ -1,6 +1,7 @@
 //! Each kind of block, with its writer beside its reader. Writers carry out what the policy chooses.
 
 mod codebook;
+mod columns;
 mod matched;
 mod options;
 mod plain;

@@ -4,8 +4,8 @@ use bytes::BytesMut;
 
 use super::Preset;
 use super::codebook::Codebook;
+use super::columns::ColumnReader;
 use super::matched::{Length, MatchedReader};
-use super::planes::PlaneCodes;
 use crate::error::Error;
 use crate::format::head::{Body, Head, Kind, is_brief};
 use crate::format::signature::Signature;
@@ -17,12 +17,12 @@ pub(crate) struct BlockReader {
     version: u8,
     /// Present while the stream has matches.
     matched: Option<Box<MatchedReader>>,
-    plane_codes: Option<Box<PlaneCodes>>,
+    columns: Option<Box<ColumnReader>>,
 }
 
 impl BlockReader {
     pub(crate) fn new(cpu: Cpu) -> Self {
-        Self { codebook: Codebook::new(cpu, None), version: 1, matched: None, plane_codes: None }
+        Self { codebook: Codebook::new(cpu, None), version: 1, matched: None, columns: None }
     }
 
     /// Starts a stream. The work does not depend on the size of its window or dictionary.
@@ -30,7 +30,7 @@ impl BlockReader {
         self.codebook.set_preset(preset);
         self.codebook.restart();
         self.version = signature.version;
-        self.plane_codes = None;
+        self.columns = None;
         match (signature.window, &mut self.matched) {
             (Some(window), Some(matched)) => matched.restart(window as usize),
             (Some(window), None) => {
@@ -51,7 +51,7 @@ impl BlockReader {
     pub(crate) fn reads(&self, kind: Kind) -> bool {
         kind.is_plain()
             || match kind {
-                Kind::PLANES => self.version > 1,
+                Kind::COLUMNS => self.version > 1,
                 Kind::MATCHED | Kind::BYPASS => self.matched.is_some(),
                 _ => false,
             }
@@ -75,8 +75,14 @@ impl BlockReader {
             (Kind::MATCHED, Some(matched)) => {
                 matched.read(&mut self.codebook, head.length, body, out)
             }
-            (Kind::PLANES, _) => {
-                let codes = self.plane_codes.get_or_insert_default();
+            (Kind::COLUMNS, _) if self.version >= 4 => self.columns.get_or_insert_default().read(
+                &mut self.codebook,
+                head.length,
+                body.bytes,
+                out,
+            ),
+            (Kind::COLUMNS, _) => {
+                let codes = &mut self.columns.get_or_insert_default().codes;
                 super::planes::read(&mut self.codebook, codes, head.length, body.bytes, out)
             }
             _ => super::plain::reader::read(&mut self.codebook, head, body, out),

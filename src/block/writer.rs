@@ -3,18 +3,18 @@
 use bytes::BytesMut;
 
 use super::BlockOptions;
+use super::columns::ColumnWriter;
 use super::matched::MatchedWriter;
 use super::plain::writer::{PlainWriter, write_run, write_stored};
-use super::planes::PlanesWriter;
 use crate::format::head::{Brief, Kind, Place};
-use crate::policy::{Fallback, PlanesPolicy, Role};
+use crate::policy::{ColumnPolicy, Fallback, Role};
 use crate::search::Strategy;
 
 #[derive(Clone)]
 pub(crate) struct BlockWriter {
     plain: PlainWriter,
     matched: Option<Box<MatchedWriter>>,
-    planes: Option<Box<PlanesWriter>>,
+    columns: Option<Box<ColumnWriter>>,
 }
 
 impl BlockWriter {
@@ -23,7 +23,7 @@ impl BlockWriter {
         Self {
             plain: PlainWriter::new(options),
             matched: has_matches.then(|| Box::new(MatchedWriter::new(options))),
-            planes: options.byte_planes.then(|| Box::new(PlanesWriter::new(options))),
+            columns: options.byte_planes.then(|| Box::new(ColumnWriter::new(options))),
         }
     }
 
@@ -32,7 +32,7 @@ impl BlockWriter {
     pub(crate) fn restart(&mut self, options: &BlockOptions) {
         self.plain.restart(options);
         self.matched.iter_mut().for_each(|matched| **matched = MatchedWriter::new(options));
-        self.planes.iter_mut().for_each(|planes| **planes = PlanesWriter::new(options));
+        self.columns.iter_mut().for_each(|columns| **columns = ColumnWriter::new(options));
     }
 
     pub(crate) fn set_strategy(&mut self, strategy: Strategy) {
@@ -46,13 +46,10 @@ impl BlockWriter {
             if place == Place::Inner || !matched.write_steady(&self.plain, block, out) {
                 self.write_any_kind(block, place, out);
             }
-        } else if self.planes.is_some() && PlanesPolicy::considers(block) {
+        } else if self.columns.is_some() && ColumnPolicy::considers(block) {
             self.write_any_kind(block, place, out);
         } else {
             self.plain.write(block, out);
-        }
-        if let Some(planes) = &mut self.planes {
-            planes.offset = planes.offset.wrapping_add(block.len() as u8);
         }
     }
 
@@ -61,26 +58,36 @@ impl BlockWriter {
         write_stored(if self.matched.is_some() { Kind::BYPASS } else { Kind::STORED }, block, out);
     }
 
-    /// Tries a run, matches, planes and plain coding, in that order, as far as the policy wants.
+    /// Tries a run, matches, columns and plain coding, in that order, as far as the policy wants.
     #[inline(never)]
     fn write_any_kind(&mut self, block: &[u8], place: Place, out: &mut BytesMut) {
-        let Self { plain, matched, planes } = self;
+        let Self { plain, matched, columns } = self;
         if write_run(block, out) {
             return matched.iter_mut().for_each(|matched| matched.pass(block));
         }
-        let planes = planes.as_deref_mut().filter(|_| PlanesPolicy::considers(block));
-        let planes =
-            planes.and_then(|writer| Some((writer.widths.plan(plain.cpu(), block)?, writer)));
+        let mut columns = columns.as_deref_mut().filter(|_| ColumnPolicy::considers(block));
+        let mut bid = columns.as_mut().and_then(|columns| columns.policy.bid(block));
+        let is_sure =
+            bid.is_some() && columns.as_ref().is_some_and(|columns| columns.policy.is_sure());
         let mut brief = Brief::Coded;
         let mut fallback = Fallback::Plain;
         if let Some(matched) = matched {
             brief = Brief::with_matches(place);
-            match matched.write(plain, block, place, planes.as_ref().map(|&(plan, _)| plan), out) {
+            let compete = |plain: &PlainWriter, size, out: &mut BytesMut| {
+                columns.as_mut().is_some_and(|columns| {
+                    columns.compete(plain, bid.take(), Some(size), block, out)
+                })
+            };
+            match matched.write(plain, block, place, is_sure, compete, out) {
                 Ok(()) => return,
                 Err(wanted) => fallback = wanted,
             }
         }
-        if planes.is_some_and(|(plan, writer)| writer.write(plain, block, plan, out)) {
+        let is_written = columns.is_some_and(|columns| match bid {
+            Some(bid) if is_sure => columns.write(plain, &bid, block, out),
+            bid => columns.compete(plain, bid, None, block, out),
+        });
+        if is_written {
             return;
         }
         match fallback {

@@ -61,7 +61,8 @@ impl Kind {
     pub(crate) const MARKER: Self = Self(3);
     /// The kinds that version 2 adds.
     pub(crate) const MATCHED: Self = Self(4);
-    pub(crate) const PLANES: Self = Self(5);
+    /// In versions 2 and 3, this is a plane block.
+    pub(crate) const COLUMNS: Self = Self(5);
     /// Stored bytes that do not enter the window.
     pub(crate) const BYPASS: Self = Self(6);
     /// What the first byte of a signature reads as. It is also the kind of a signature's shape.
@@ -125,7 +126,7 @@ impl Kind {
     fn allows(self, length: usize, size: usize) -> bool {
         match self {
             Self::LONG => size <= length + length / 64 + 2 * CODED_EXCESS,
-            Self::MATCHED | Self::PLANES => size <= length + 4 * CODED_EXCESS,
+            Self::MATCHED | Self::COLUMNS => size <= length + 4 * CODED_EXCESS,
             _ => (length.div_ceil(8)..=length + CODED_EXCESS).contains(&size),
         }
     }
@@ -150,7 +151,7 @@ pub(crate) fn is_brief(input: &[u8]) -> bool {
     input.first().is_some_and(|byte| byte & 1 == 1)
 }
 
-/// The head of a coded, matched or plane block whose body is still being written.
+/// The head of a coded, matched or column block whose body is still being written.
 pub(crate) struct OpenHead {
     kind: Kind,
     length: usize,
@@ -240,7 +241,7 @@ impl Head {
                 return Self::sized(kind, length, u32::from_le_bytes(take(input)?) as usize);
             }
             (_, 1..=MAX_BLOCK)
-                if kind.is_coded() || matches!(kind, Kind::MATCHED | Kind::PLANES) =>
+                if kind.is_coded() || matches!(kind, Kind::MATCHED | Kind::COLUMNS) =>
             {
                 return Self::sized(kind, length, u16::from_le_bytes(take(input)?).into());
             }
@@ -371,7 +372,7 @@ mod tests {
         assert_eq!(write(Kind::BRIEF, 100, Brief::Matched, 50), Some(false));
         assert_eq!(write(Kind::BRIEF, 100, Brief::Coded, 100), None);
         assert_eq!(write(Kind::MATCHED, 100, Brief::Matched, 1125), None);
-        assert_eq!(write(Kind::PLANES, MAX_BLOCK, Brief::Coded, MAX_BLOCK), None);
+        assert_eq!(write(Kind::COLUMNS, MAX_BLOCK, Brief::Coded, MAX_BLOCK), None);
         for (size, fits) in [(4207, true), (4208, false)] {
             let mut out = BytesMut::new();
             let head = BriefMatchedHead::write(&mut out);

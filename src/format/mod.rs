@@ -1,6 +1,7 @@
 //! What `docs/format.md` freezes. Changing anything here needs a new version of the format.
 
 pub(crate) mod codes;
+pub(crate) mod columns;
 pub(crate) mod head;
 pub(crate) mod marker;
 pub(crate) mod matched;
@@ -24,24 +25,9 @@ pub(crate) const MAX_LANES: usize = 6;
 /// The most planes in a block.
 pub(crate) const MAX_WIDTH: usize = 8;
 
-/// The bytes in an element of a plane block, and so its number of planes.
-#[derive(Clone, Copy)]
-pub(crate) struct Width(u8);
-
-impl Width {
-    /// `None` unless the format allows this width.
-    pub(crate) fn new(bytes: usize) -> Option<Self> {
-        matches!(bytes, 2 | 4 | MAX_WIDTH).then_some(Self(bytes as u8))
-    }
-
-    pub(crate) fn get(self) -> usize {
-        self.0.into()
-    }
-
-    /// A bit for each plane.
-    pub(crate) fn all_planes(self) -> u8 {
-        u8::MAX >> (8 - self.0)
-    }
+/// Whether a plane block may have elements of so many bytes.
+pub(crate) fn is_plane_width(bytes: usize) -> bool {
+    matches!(bytes, 2 | 4 | MAX_WIDTH)
 }
 
 /// A lane costs about a byte, so short blocks have fewer.

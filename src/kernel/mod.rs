@@ -15,6 +15,7 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+pub(crate) mod columns;
 mod coverage;
 #[forbid(unsafe_code)]
 mod cpu;
@@ -22,7 +23,7 @@ pub(crate) mod decode;
 pub(crate) mod lanes;
 pub(crate) mod matched;
 pub(crate) mod pivot;
-pub(crate) mod planes;
+mod planes;
 mod prefetch;
 mod tuned;
 #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]

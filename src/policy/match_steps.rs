@@ -17,7 +17,7 @@ use super::tuning::{
     BULKY_BLOCK, CLEAR_WIN, FEW_LITERALS, FEW_SEQUENCES, LEAST_MATCH_GAIN, RELIABLE_BITS,
     SELF_SUFFICIENT,
 };
-use super::{Outlook, PlanePlan, Role, Tuning};
+use super::{Outlook, Role, Tuning};
 use crate::format::codes::MatchCodes;
 use crate::format::matched::{COMPACT_LITERALS, Form};
 use crate::kernel::Cpu;
@@ -58,7 +58,7 @@ impl MatchPolicy {
         &'a mut self,
         block: &'a [u8],
         alone: bool,
-        planes: Option<PlanePlan>,
+        is_records: bool,
     ) -> Planned<'a> {
         let is_small = block.len() < COMPACT_LITERALS;
         let mut byte_cost = None;
@@ -70,16 +70,11 @@ impl MatchPolicy {
             byte_cost = (!is_small).then_some(bits);
         }
         let has_sieve = !alone && self.effort.window() > 0;
-        let weight = if has_sieve { self.noise.weigh(self.cpu, block) } else { None };
-        let look = weight.map_or(Look::Other, |weight| self.noise.look(weight));
-        Planned {
-            policy: self,
-            block,
-            weight,
-            look,
-            byte_cost,
-            planes: planes.map(|plan| plan.size),
-        }
+        let weight =
+            if has_sieve && !is_records { self.noise.weigh(self.cpu, block) } else { None };
+        let unweighed = if has_sieve && is_records { Look::Records } else { Look::Other };
+        let look = weight.map_or(unweighed, |weight| self.noise.look(weight));
+        Planned { policy: self, block, weight, look, byte_cost }
     }
 
     /// Plans for a message of up to [`LONGEST_STEADY`] bytes, if the traffic is *steady*: the message will
@@ -136,8 +131,6 @@ pub(crate) struct Planned<'a> {
     look: Look,
     /// The least bits that plain coding spends on a byte. A small block has no such estimate.
     byte_cost: Option<f32>,
-    /// The block's size in planes, if they suit it.
-    planes: Option<usize>,
 }
 
 impl<'a> Planned<'a> {
@@ -215,7 +208,7 @@ pub(crate) enum Verdict {
     Discard(Fallback),
 }
 
-/// How to send a block without matches, unless planes suit it.
+/// How to send a block without matches, unless columns suit it.
 #[derive(Clone, Copy)]
 pub(crate) enum Fallback {
     Plain,
@@ -229,29 +222,29 @@ impl Parsed<'_> {
     }
 
     /// Whether the split form, whose sequences and their new codes take `fields` bytes, will beat
-    /// plain coding and planes.
+    /// plain coding.
     pub(crate) fn split_pays(&self, parse: &Parse<'_>, fields: usize) -> bool {
-        let Planned { block, byte_cost, planes, .. } = self.plan;
+        let Planned { block, byte_cost, .. } = self.plan;
         let cpu = self.plan.policy.cpu;
         // Where one value is most of the block, matches replace that one, and it takes only a bit.
         let byte_cost = byte_cost.filter(|&bits| bits >= RELIABLE_BITS).unwrap_or(1.0);
         let replaced = byte_cost * (block.len() - parse.literals().len()) as f32;
-        if planes.is_none() && (8 * fields) as f32 <= CLEAR_WIN * replaced {
+        if (8 * fields) as f32 <= CLEAR_WIN * replaced {
             return true;
         }
-        let rival = planes.map_or_else(|| coded_size(cpu, block), |size| size as f32);
+        let rival = coded_size(cpu, block);
         fields as f32 + coded_size(cpu, parse.literals()) < rival * (1.0 - LEAST_MATCH_GAIN)
     }
 
     /// `cost` is `None` if the writing was given up.
     #[inline]
     pub(crate) fn judge(self, cost: Option<Cost>) -> Verdict {
-        let Planned { policy, block, look, byte_cost, planes, .. } = self.plan;
+        let Planned { policy, block, look, byte_cost, .. } = self.plan;
         let invests = policy.outlook == Outlook::OpenEnded;
         let size = cost.and_then(|Cost { payload, preamble }| match self.form {
             // Where later blocks repay new codes, this block need not.
             Form::Compact => Some(payload + if invests { 0 } else { preamble })
-                .filter(|&size| size < planes.unwrap_or(block.len())),
+                .filter(|&size| size < block.len()),
             Form::Split => Some(payload + preamble).filter(|&size| size < block.len()),
         });
         policy.noise.note_search(look, block.len(), size.unwrap_or(block.len()));

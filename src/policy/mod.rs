@@ -8,12 +8,13 @@
 //!                              -> noise, plain_cost, plain_rival
 //!                              -> effort -> records -> literal_cost
 //!                                        -> short_repeats
-//! plane blocks:    planes
+//! column blocks:   columns -> likeness, planner
 //! ```
 //!
 //! The values that trade size against speed are in `tuning`.
 
 mod backoff;
+mod columns;
 mod cost_estimate;
 mod effort;
 mod layout;
@@ -25,7 +26,6 @@ mod opening;
 mod plain;
 mod plain_cost;
 mod plain_rival;
-mod planes;
 mod records;
 mod schedule;
 mod short_repeats;
@@ -33,13 +33,13 @@ mod small_blocks;
 mod tally;
 mod tuning;
 
+pub(crate) use columns::{Bid, ColumnPolicy, Piece};
 pub(crate) use cost_estimate::Choice;
 pub use layout::Layout;
 pub(crate) use literal_cost::trial_effort;
 pub(crate) use match_codes::SymbolCounts;
 pub(crate) use match_steps::{Cost, Fallback, MatchPolicy, Parsed, Verdict};
 pub(crate) use plain::{PlainPolicy, Role, Start};
-pub(crate) use planes::{PlanePlan, PlanesPolicy};
 pub(crate) use tuning::{LONGEST_STEADY, Tuning};
 
 /// Whether later blocks can repay a new code.

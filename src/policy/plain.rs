@@ -29,6 +29,8 @@ pub(crate) enum Role {
 pub(crate) enum Start {
     NoCode,
     Preset,
+    /// No code, in a slot of column blocks.
+    Slot,
 }
 
 #[derive(Clone)]
@@ -60,6 +62,10 @@ impl PlainPolicy {
             allowance_before: 0.0,
             recent_builds: 0,
         }
+    }
+
+    pub(crate) fn for_slot(&self, outlook: Outlook) -> Self {
+        Self::new(self.cpu, self.layout, outlook, Start::Slot)
     }
 
     /// The current code has been dropped.
@@ -162,7 +168,8 @@ impl PlainPolicy {
         match &mut self.small_blocks {
             Some(small_blocks) if block.len() < SELF_SUFFICIENT => {
                 small_blocks.note_poor_fit(block, current);
-                Choice::Store
+                let deserves_code = self.start == Start::Slot && block.len() >= COUNTED_LITERALS;
+                deserves_code.then(|| self.own_code(block, None)).flatten().unwrap_or(Choice::Store)
             }
             _ => {
                 self.saved_allowance = self.allowance_before;

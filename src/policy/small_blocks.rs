@@ -6,7 +6,7 @@ use super::Start;
 use super::cost_estimate::{Basis, Choice, CostEstimate};
 use super::schedule::Schedule;
 use super::tally::{Codes, Tally, UNIT};
-use super::tuning::{BURST, PLAIN_PACE, PRESET_MARGIN};
+use super::tuning::{BURST, PLAIN_PACE, PRESET_MARGIN, SLOT_PACE};
 use crate::code::{Code, Histogram};
 use crate::kernel::Cpu;
 
@@ -29,7 +29,7 @@ impl SmallBlocks {
         let on_preset = start == Start::Preset;
         Self {
             tally: Tally::EMPTY,
-            schedule: Schedule::new(&PLAIN_PACE),
+            schedule: Schedule::new(if start == Start::Slot { &SLOT_PACE } else { &PLAIN_PACE }),
             burst_end: BURST,
             storing: !on_preset,
             on_preset,

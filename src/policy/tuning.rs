@@ -99,6 +99,10 @@ pub(super) const PLAIN_PACE: Pace = Pace {
     fading: 4,
 };
 
+/// For the slots of column blocks. Numbers drift, so their codes age sooner than those of text.
+pub(super) const SLOT_PACE: Pace =
+    Pace { longest_interval: 8 << 10, sample: 1024, plenty: 1024, fading: 2, ..PLAIN_PACE };
+
 // Reviews and new codes.
 
 /// In steady traffic, each interval is this many times as long as the last.
@@ -120,11 +124,9 @@ pub(super) const PRESET_MARGIN: f32 = 0.02;
 /// A shorter block is a *message*. It is too small a sample of its own bytes, so it goes by what
 /// earlier blocks have shown.
 pub(super) const LARGE_BLOCK: usize = 1024;
-/// A shorter block has too few bytes in each plane to gain.
-pub(super) const SHORTEST_ARRAY: usize = 768;
 /// From this length up, a plain block is judged by its own counts, and gains from `Pivot`.
 pub(super) const SELF_SUFFICIENT: usize = 2048;
-/// From this length up, a count of a block's literals or a look for planes is a small part of its
+/// From this length up, a count of a block's literals is a small part of its
 /// time, and is never skipped.
 pub(super) const BULKY_BLOCK: usize = 16 << 10;
 
@@ -243,16 +245,52 @@ pub(super) const LONG_SERVICE: usize = 32 << 10;
 /// How much larger than the optimal code a flat one usually is.
 pub(super) const FLATNESS: f32 = 1.005;
 
-// Planes.
+// Columns. Pauses are in bytes, and grow to 64 times these while nothing changes.
 
-/// The most blocks that are passed over after a look for planes that was in vain.
-pub(super) const PLANES_PAUSE: u8 = 8;
-/// How many groups of 8 bytes are counted.
-pub(super) const SAMPLED_GROUPS: usize = 512;
-/// What a greater width must save, in bits a byte. A sample cannot tell less.
-pub(super) const LEAST_WIDTH_GAIN: f32 = 0.06;
-/// A plane that takes this many bits a byte is not worth coding.
-pub(super) const NOISY_PLANE: f32 = 7.94;
+/// A shorter block has too few bytes in each column to gain.
+pub(super) const SHORTEST_RECORDS: usize = 768;
+/// The positions that are compared with the bytes before them, in a look for the stride.
+pub(super) const STRIDE_SAMPLE: usize = 512;
+/// At the stride, bytes must be less unlike than at other distances, by one part in this many.
+pub(super) const LEAST_CONTRAST: u32 = 16;
+/// In wire bytes: after a look for records, and for each column more if it has led to a plan.
+pub(super) const LOOK_PAUSE: usize = 4 << 10;
+pub(super) const PLAN_PAUSE: usize = 32;
+/// Between two reviews of a plan, for each column.
+pub(super) const STUDY_PAUSE: usize = 16 << 10;
+/// A new plan must come to this share of the size with matches. Going back and forth costs both ways their practice.
+pub(super) const FIRST_WIN: f32 = 0.9;
+/// Between two contests, once columns have come to this share of their rival, or to that.
+pub(super) const CLEAR_COLUMNS: f32 = 0.8;
+pub(super) const CLEAR_PAUSE: usize = 1 << 20;
+pub(super) const NARROW_COLUMNS: f32 = 0.95;
+pub(super) const NARROW_PAUSE: usize = 128 << 10;
+/// A shorter block is not cut into arrays. Those must come to this share of one plan for all of it.
+pub(super) const SHORTEST_ARRAYS: usize = 8 << 10;
+pub(super) const ARRAYS_GAIN: f32 = 0.9;
+/// An array ends where the unlikeness of its positions changes by this many 32nds in all, besides so many for each that are chance.
+pub(super) const ARRAY_CHANGE: i32 = 20;
+pub(super) const CELL_NOISE: i32 = 14;
+/// The bytes that a plan is made from, unless that would be too few rows.
+pub(super) const STUDY_BYTES: usize = 12 << 10;
+/// The rows that a plan should see. With a short stride, it counts more, up to so many bytes.
+pub(super) const PLANNED_ROWS: usize = 128;
+pub(super) const PLANNED_BYTES: usize = 2048;
+/// The most rows by which a filter is chosen.
+pub(super) const GLANCED_ROWS: usize = 128;
+/// A column is sparse if one byte is this share of it, and raw if it takes this many bits a byte.
+pub(super) const SPARSE_SHARE: f32 = 0.7;
+pub(super) const NOISY_COLUMN: f32 = 7.85;
+/// The bits a byte that a column may lose by sharing a code, while a slot is free.
+pub(super) const SHARING_LOSS: f32 = 0.1;
+/// A plan that has not been tried is taken to cost this many times its estimate.
+pub(super) const COLUMN_MARGIN: f32 = 1.02;
+/// A new plan must come to this share of the old one's cost.
+pub(super) const PLAN_GAIN: f32 = 0.98;
+/// A block that takes this many times its bid brings on a search and a review.
+pub(super) const WORSENING: f32 = 1.3;
+/// A plan that has been used is dropped after losing so many blocks in a row.
+pub(super) const MOST_LOSSES: u8 = 4;
 
 // The first messages of a stream.
 
@@ -288,7 +326,10 @@ pub(super) const NOISE_SKEW: f32 = 1.25;
 
 const _: () = {
     assert!(
-        PLAIN_PACE.is_valid() && Tuning::GREEDY.pace.is_valid() && Tuning::PRICED.pace.is_valid()
+        PLAIN_PACE.is_valid()
+            && SLOT_PACE.is_valid()
+            && Tuning::GREEDY.pace.is_valid()
+            && Tuning::PRICED.pace.is_valid()
     );
     assert!(
         matches!(Tuning::GREEDY.work_per_byte, 1..=1024)
@@ -297,5 +338,11 @@ const _: () = {
     assert!(matches!(INTERVALS_SERVED, 1..=1024) && BASE_MATCH_BITS < 64);
     assert!(LONGEST_STEADY <= 1024 && RECORDS_TRIAL <= 4096 && RIVAL_PATIENCE < 1 << 15);
     assert!(ALPHABET_SAMPLE > 0 && UNSEEN_BYTES <= 256);
-    assert!(BURST > 0 && SAMPLED_GROUPS > 0 && BUILDING_SAMPLE > 0 && SELF_SUFFICIENT <= 32_768);
+    assert!(
+        BURST > 0
+            && STRIDE_SAMPLE <= 8192
+            && GLANCED_ROWS < 256
+            && BUILDING_SAMPLE > 0
+            && SELF_SUFFICIENT <= 32_768
+    );
 };

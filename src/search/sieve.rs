@@ -18,6 +18,8 @@ use crate::kernel::{Cpu, Vectors, tuned};
 const VIEW: usize = 32;
 /// So many of them must be equal. A short block's header needs only half as many.
 const ALIKE: usize = 8;
+/// Records have short repeats everywhere, so in them a repeat must have this length.
+const LONG_REPEAT: usize = 256;
 /// The positions on either side of a find that are planted. No finder's step through noise is wider.
 const PLANTED: usize = 64;
 /// The stretches whose landmarks are looked up together.
@@ -57,6 +59,8 @@ pub(crate) enum Look {
     Doubtful,
     /// It is to be searched only if the sieve knows some of it.
     Noise,
+    /// It has a better use than matches, unless much of it has been sent before.
+    Records,
 }
 
 /// Where the blocks are that have entered the window with no search.
@@ -110,14 +114,16 @@ impl Memory {
             cpu,
             #[inline(always)]
             || {
-                if is_random {
+                if look == Look::Records {
+                    return sieve.at_long_repeats(cpu.vectors());
+                } else if is_random {
                     sieve.at_start(position.wrapping_sub(last_start) as usize);
                 }
                 sieve.at_landmarks(cpu.vectors());
             },
         );
         match sieve.result {
-            Noise::Unknown if look == Look::Noise => {
+            Noise::Unknown if matches!(look, Look::Noise | Look::Records) => {
                 self.pass(block);
                 self.unsearched.unlearnt_since.get_or_insert(position);
                 self.unsearched.until = self.position();
@@ -209,16 +215,50 @@ impl Sieve<'_> {
         }
     }
 
+    /// Takes note of long repeats, if a third of the landmarks lead to one.
+    #[inline(always)]
+    fn at_long_repeats(&mut self, vectors: Option<Vectors>) {
+        let block = self.block;
+        // A few landmarks tell enough, and the rarer ones are among the usual ones.
+        let rarity = self.rarity.max((block.len() / 16).max(1).ilog2() as u8);
+        let mut landmarks = 0;
+        let mut finds = Vec::new();
+        for (number, stretch) in block.windows(STRETCH + 16).step_by(STRETCH).enumerate() {
+            let Some(pick) = stretch.first_chunk().map(|stretch| pick(vectors, stretch)) else {
+                break;
+            };
+            if pick.is_landmark(rarity) {
+                let at = number * STRETCH + pick.offset();
+                let is_long = |memory: &Memory, find: &Find| {
+                    let here = &block[at..block.len().min(at + LONG_REPEAT)];
+                    source(memory, block, *find).starts_with(here)
+                };
+                landmarks += 1;
+                finds.extend(
+                    self.enter(at, hashes(words(&block[at..]))[1])
+                        .filter(|find| is_long(self.memory, find)),
+                );
+            }
+        }
+        if 3 * finds.len() >= landmarks {
+            finds.into_iter().for_each(|find| self.note(find));
+        }
+    }
+
     #[inline(always)]
     fn look_up(&mut self, at: usize, hash: u64, alike: usize) {
+        if let Some(find) = self.enter(at, hash) {
+            self.compare(find, alike);
+        }
+    }
+
+    /// Enters a landmark, and returns where an earlier one with its hash may be.
+    #[inline(always)]
+    fn enter(&mut self, at: usize, hash: u64) -> Option<Find> {
         let Memory { window, tables, .. } = self.memory;
         let position = (window.position() as u32).wrapping_add(at as u32);
-        if let Some([new, old]) = tables.enter_landmark(position, hash)
-            && new.may_equal(old)
-        {
-            let distance = new.distance(old, Memory::HIGHEST_LIMIT);
-            self.compare(Find { at, distance }, alike);
-        }
+        let [new, old] = tables.enter_landmark(position, hash)?;
+        new.may_equal(old).then(|| Find { at, distance: new.distance(old, Memory::HIGHEST_LIMIT) })
     }
 
     #[inline(never)]

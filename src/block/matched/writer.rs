@@ -13,7 +13,7 @@ use crate::format::MAX_BLOCK;
 use crate::format::head::{Brief, BriefMatchedHead, Kind, Place};
 use crate::format::matched::{COMPACT_LITERALS, Distances, Form, Recent};
 use crate::kernel::{Vectors, may_be_uncached};
-use crate::policy::{Fallback, LONGEST_STEADY, MatchPolicy, PlanePlan, Role, Verdict};
+use crate::policy::{Fallback, LONGEST_STEADY, MatchPolicy, Role, Verdict};
 use crate::pool::SenderMemory;
 use crate::search::{Look, Memory, ParseSpace, Request, Strategy, scratch_len};
 
@@ -127,14 +127,16 @@ impl MatchedWriter {
     }
 
     /// Writes any block, or writes nothing and tells what to do instead. Either way, the block enters
-    /// the window. `planes` is the plan that matches have to beat.
+    /// the window. A block that `is_records` is searched only if it has been sent before.
+    /// `compete` may append the block in another form that is under a size, and tells whether it has.
     #[inline(always)]
     pub(crate) fn write(
         &mut self,
         plain: &mut PlainWriter,
         block: &[u8],
         place: Place,
-        planes: Option<PlanePlan>,
+        is_records: bool,
+        compete: impl FnOnce(&PlainWriter, usize, &mut BytesMut) -> bool,
         out: &mut BytesMut,
     ) -> Result<(), Fallback> {
         let Self { memory, codes, policy, .. } = self;
@@ -142,7 +144,7 @@ impl MatchedWriter {
         let memory = in_use.memory();
         prefetch_if_uncached(memory, codes);
         let alone = self.independent && place == Place::WholeFrame;
-        let planned = policy.plan(block, alone, planes);
+        let planned = policy.plan(block, alone, is_records);
         let dictionary = plain.preset().and_then(Preset::dictionary);
         let request = Request {
             block,
@@ -183,6 +185,13 @@ impl MatchedWriter {
             out.truncate(start);
             plain.rewind(mark);
             return Err(fallback);
+        }
+        let middle = out.len();
+        if cost.is_some_and(|cost| compete(plain, cost.payload, out)) {
+            out.copy_within(middle.., start);
+            out.truncate(out.len() - (middle - start));
+            plain.rewind(mark);
+            return Ok(());
         }
         // If the literals brought a plain code, only the matched block describes it.
         let may_replace = matches!(verdict, Verdict::TryPlain) && plain.mark() == mark;

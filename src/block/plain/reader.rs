@@ -4,7 +4,7 @@ use bytes::{BufMut, BytesMut};
 
 use super::patches;
 use crate::block::codebook::Codebook;
-use crate::code::description;
+use crate::code::{Code, description};
 use crate::error::Error;
 use crate::format::LONG_BLOCK;
 use crate::format::head::{Body, Head, Kind};
@@ -15,7 +15,19 @@ use crate::kernel::decode;
 pub(crate) fn read(
     codebook: &mut Codebook,
     head: Head,
+    body: Body<'_>,
+    out: &mut BytesMut,
+) -> Result<(), Error> {
+    read_with(codebook, head, body, LONG_BLOCK, out)
+}
+
+/// From a length of `long` up, a block in lanes is worth the larger table.
+#[inline(always)]
+fn read_with(
+    codebook: &mut Codebook,
+    head: Head,
     Body { bytes, onward }: Body<'_>,
+    long: usize,
     out: &mut BytesMut,
 ) -> Result<(), Error> {
     let Head { kind, length, .. } = head;
@@ -44,6 +56,9 @@ pub(crate) fn read(
     } else if length < LONG_BLOCK {
         let input = &onward[bytes.len() - body.len()..];
         decode::short_lanes(cpu, codebook.table(), input, body.len(), length, out)?;
+    } else if length < long {
+        let input = &onward[bytes.len() - body.len()..];
+        decode::medium_lanes(cpu, codebook.table(), input, body.len(), length, out)?;
     } else {
         decode::long_lanes(cpu, codebook.table(), body, length, out)?;
     }
@@ -53,15 +68,43 @@ pub(crate) fn read(
     Ok(())
 }
 
-/// The same for a block inside another. All of those share this one copy of the code.
-#[inline(never)]
+/// The same for a block inside another.
+#[inline]
 pub(crate) fn read_part(
     codebook: &mut Codebook,
     head: Head,
     body: Body<'_>,
     out: &mut BytesMut,
 ) -> Result<(), Error> {
-    read(codebook, head, body, out)
+    read_apart(codebook, head, body, LONG_BLOCK, out)
+}
+
+/// The same, with the code in `slot` as the current one. Its table serves this block alone.
+pub(crate) fn read_in_slot(
+    codebook: &mut Codebook,
+    slot: &mut Option<Box<Code>>,
+    head: Head,
+    body: Body<'_>,
+    out: &mut BytesMut,
+) -> Result<(), Error> {
+    /// A shorter block does not repay the building of the larger table.
+    const LONG_PART: usize = 6 << 10;
+    let aside = codebook.borrow_code(slot);
+    let result = read_apart(codebook, head, body, LONG_PART, out);
+    codebook.give_back(slot, aside);
+    result
+}
+
+/// All inner blocks share this one copy of the code.
+#[inline(never)]
+fn read_apart(
+    codebook: &mut Codebook,
+    head: Head,
+    body: Body<'_>,
+    long: usize,
+    out: &mut BytesMut,
+) -> Result<(), Error> {
+    read_with(codebook, head, body, long, out)
 }
 
 /// Takes a plain block of up to `limit` bytes off the front of `input`, which is part of another

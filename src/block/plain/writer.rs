@@ -8,7 +8,7 @@ use crate::block::{BlockOptions, Preset};
 use crate::code::{Code, description};
 use crate::format::head::{Brief, Coding, Kind, OpenHead};
 use crate::kernel::{Coverage, Cpu, lanes, pivot};
-use crate::policy::{Choice, PlainPolicy, Role, Start};
+use crate::policy::{Choice, Outlook, PlainPolicy, Role, Start};
 
 #[derive(Clone)]
 pub(crate) struct PlainWriter {
@@ -83,19 +83,15 @@ impl PlainWriter {
         }
     }
 
-    /// Writes a plane, with the code in `slot` as the current one, and with the planes' own `policy`.
-    pub(crate) fn write_plane(
-        &mut self,
-        slot: &mut Option<Box<Code>>,
-        policy: &mut PlainPolicy,
-        plane: &[u8],
-        out: &mut BytesMut,
-    ) {
-        let aside = self.codebook.borrow_code(slot);
-        std::mem::swap(&mut self.policy, policy);
-        self.choose_and_write(plane, Role::Usual, Brief::Coded, out);
-        std::mem::swap(&mut self.policy, policy);
-        self.codebook.give_back(slot, aside);
+    /// A new writer with the same options, and no preset.
+    pub(crate) fn for_slot(&self, outlook: Outlook) -> Self {
+        Self { codebook: Codebook::new(self.cpu(), None), policy: self.policy.for_slot(outlook) }
+    }
+
+    /// The slot gets other columns.
+    pub(crate) fn restart_slot(&mut self, outlook: Outlook) {
+        self.codebook.restart();
+        self.policy = self.policy.for_slot(outlook);
     }
 
     /// The way of any block: as a run, or as the policy chooses, or else as it chooses a second time.

@@ -9,43 +9,9 @@ mod neon;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
-use bytes::BytesMut;
-
 use super::cpu::Tier;
 use super::{Cpu, keep_rolled};
-use crate::format::{MAX_WIDTH, plane_len};
-
-/// Appends each plane of `block` in turn: to `chosen` if its bit is set in `mask`, and otherwise to
-/// `others`.
-pub(crate) fn split(
-    cpu: Cpu,
-    block: &[u8],
-    width: usize,
-    mask: u8,
-    chosen: &mut BytesMut,
-    others: &mut BytesMut,
-) {
-    assert!(matches!(width, 2 | 4 | 8));
-    let mut sides = [others, chosen];
-    let side = |plane: usize| usize::from(mask >> plane & 1);
-    let (mut offsets, mut totals) = ([0; MAX_WIDTH], [0; 2]);
-    for (plane, offset) in offsets[..width].iter_mut().enumerate() {
-        *offset = totals[side(plane)];
-        totals[side(plane)] += plane_len(block.len(), width, plane);
-    }
-    let starts = [0, 1].map(|side| {
-        sides[side].reserve(totals[side]);
-        sides[side].spare_capacity_mut().as_mut_ptr().cast::<u8>()
-    });
-    let planes = std::array::from_fn(|plane| starts[side(plane)].wrapping_add(offsets[plane]));
-    // SAFETY: each plane has its room, the planes fill what was reserved, and all are written.
-    unsafe {
-        transpose::<true>(cpu, block.as_ptr().cast_mut(), block.len(), width, planes);
-        for (side, total) in sides.iter_mut().zip(totals) {
-            side.set_len(side.len() + total);
-        }
-    }
-}
+use crate::format::MAX_WIDTH;
 
 type Planes = [*mut u8; MAX_WIDTH];
 
@@ -181,38 +147,5 @@ impl Zip for u64 {
         [0, 4].map(|start| {
             Self::from_ne_bytes(std::array::from_fn(|at| both[at % 2][start + at / 2]))
         })
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn every_kernel_splits_and_joins_every_length() {
-        let mut rng = fastrand::Rng::with_seed(8);
-        for (length, width) in (0..1100).flat_map(|length| [2, 4, 8].map(|width| (length, width))) {
-            let (block, mask): (Vec<u8>, u8) =
-                ((0..length).map(|_| rng.u8(..)).collect(), rng.u8(..));
-            let planes: Vec<Vec<u8>> = (0..width)
-                .map(|plane| block.iter().copied().skip(plane).step_by(width).collect())
-                .collect();
-            let side = |bit: u8| -> Vec<u8> {
-                (0..width)
-                    .filter(|plane| mask >> plane & 1 == bit)
-                    .flat_map(|plane| planes[plane].clone())
-                    .collect()
-            };
-            for cpu in Cpu::available() {
-                let [mut chosen, mut others, mut joined] = [(); 3].map(|()| BytesMut::new());
-                split(cpu, &block, width, mask, &mut chosen, &mut others);
-                crate::kernel::decode::join_planes(
-                    cpu,
-                    &planes.iter().map(Vec::as_slice).collect::<Vec<_>>(),
-                    &mut joined,
-                );
-                assert!(chosen == side(1) && others == side(0) && joined == block, "{cpu:?}");
-            }
-        }
     }
 }

@@ -36,6 +36,13 @@ pub(super) trait NarrowVector: Vector {
     unsafe fn store_low(self, to: *mut u8);
     /// Writes 8 bytes.
     unsafe fn store_high(self, to: *mut u8);
+    /// Reads 8 bytes from each.
+    unsafe fn load_halves(low: *const u8, high: *const u8) -> Self;
+    /// A byte of each in turn, from their low halves.
+    unsafe fn zip_low(self, other: Self) -> Self;
+    unsafe fn zip_high(self, other: Self) -> Self;
+    /// Each byte plus all before it.
+    unsafe fn running_sums(self) -> Self;
 }
 
 /// What only [`Wide`] needs. The safety rules are those of [`Vector`].

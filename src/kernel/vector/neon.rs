@@ -20,6 +20,16 @@ impl NarrowVector for uint8x16_t {
     forward! {
         fn store_low(self, to: *mut u8) { vst1_u8(to, vget_low_u8(self)) }
         fn store_high(self, to: *mut u8) { vst1_u8(to, vget_high_u8(self)) }
+        fn load_halves(low: *const u8, high: *const u8) -> Self { vcombine_u8(vld1_u8(low), vld1_u8(high)) }
+        fn zip_low(self, other: Self) -> Self { vzip1q_u8(self, other) }
+        fn zip_high(self, other: Self) -> Self { vzip2q_u8(self, other) }
+        fn running_sums(self) -> Self {
+            let zero = Self::splat(0);
+            let twos = self.add(vextq_u8::<15>(zero, self));
+            let fours = twos.add(vextq_u8::<14>(zero, twos));
+            let eights = fours.add(vextq_u8::<12>(zero, fours));
+            eights.add(vextq_u8::<8>(zero, eights))
+        }
     }
 }
 

@@ -20,6 +20,17 @@ impl NarrowVector for __m128i {
     forward! {
         fn store_low(self, to: *mut u8) { _mm_storeu_si64(to, self) }
         fn store_high(self, to: *mut u8) { _mm_storeu_si64(to, _mm_unpackhi_epi64(self, self)) }
+        fn load_halves(low: *const u8, high: *const u8) -> Self {
+            _mm_unpacklo_epi64(_mm_loadu_si64(low), _mm_loadu_si64(high))
+        }
+        fn zip_low(self, other: Self) -> Self { _mm_unpacklo_epi8(self, other) }
+        fn zip_high(self, other: Self) -> Self { _mm_unpackhi_epi8(self, other) }
+        fn running_sums(self) -> Self {
+            let twos = self.add(_mm_slli_si128::<1>(self));
+            let fours = twos.add(_mm_slli_si128::<2>(twos));
+            let eights = fours.add(_mm_slli_si128::<4>(fours));
+            eights.add(_mm_slli_si128::<8>(eights))
+        }
     }
 }
 

@@ -1,13 +1,15 @@
 //! The decoding kernels with `unsafe`.
 
 mod ahead;
+mod columns;
 mod lanes;
 mod matched;
 mod pivot;
 mod planes;
 mod source;
 
-pub(crate) use lanes::{LongTable, ShortTable, long_lanes, short_lanes};
+pub(crate) use columns::{join_columns, unpack};
+pub(crate) use lanes::{LongTable, ShortTable, long_lanes, medium_lanes, short_lanes};
 pub(crate) use matched::{compact, prefetch_state, split};
 pub(crate) use pivot::decode as pivot;
 pub(crate) use planes::join_planes;

@@ -60,7 +60,7 @@ impl Table for LongTable {
     }
 }
 
-/// Appends the `len` bytes of a short block. Its payload is the first `size` bytes of `input`.
+/// Appends the `len` bytes of a block. Its payload is the first `size` bytes of `input`.
 pub(crate) fn short_lanes(
     _: Cpu,
     table: &ShortTable,
@@ -74,7 +74,8 @@ pub(crate) fn short_lanes(
         1 => decode::<1>(table, input, size, block),
         2 => decode::<2>(table, input, size, block),
         3 => decode::<3>(table, input, size, block),
-        _ => decode::<4>(table, input, size, block),
+        4 => decode::<4>(table, input, size, block),
+        _ => decode::<MAX_LANES>(table, input, size, block),
     }
 }
 

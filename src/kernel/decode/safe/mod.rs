@@ -4,13 +4,17 @@
 //! do. They are the same on every CPU, so they ignore the [`Cpu`] that they are given.
 
 mod bits;
+mod columns;
 mod copy;
 mod lanes;
 mod matched;
 mod pivot;
 
 use bytes::BytesMut;
-pub(crate) use lanes::{LongTable, ShortTable, long_lanes, short_lanes};
+pub(crate) use columns::{join_columns, unpack};
+pub(crate) use lanes::{
+    LongTable, ShortTable, long_lanes, short_lanes as medium_lanes, short_lanes,
+};
 pub(crate) use matched::{compact, split};
 pub(crate) use pivot::pivot;
 

@@ -8,7 +8,7 @@ mod short;
 mod tables;
 
 pub(crate) use long::decode_long as long_lanes;
-pub(crate) use short::decode_short as short_lanes;
+pub(crate) use short::{decode_medium as medium_lanes, decode_short as short_lanes};
 pub(crate) use tables::{MultiTable as LongTable, SingleTable as ShortTable};
 
 use crate::format::{MAX_LANES, lane_count};

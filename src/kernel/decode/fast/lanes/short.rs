@@ -15,9 +15,9 @@ use super::tables::SingleTable;
 use super::{lane_count, trailer};
 use crate::code::MAX_LENGTH;
 use crate::error::Error;
-use crate::format::LONG_BLOCK;
+use crate::format::{LONG_BLOCK, MAX_LANES};
 use crate::kernel::decode::fast::source::Source;
-use crate::kernel::{Cpu, apart};
+use crate::kernel::{Cpu, apart, tuned};
 
 /// Appends the `len` bytes of a block shorter than [`LONG_BLOCK`]. Its payload is the first `size`
 /// bytes of `input`. More input makes this faster, and never changes the result.
@@ -38,6 +38,24 @@ pub(crate) fn decode_short(
         ),
         None => apart(|| decode_any::<false>(table, input, size, len, out)),
     }
+}
+
+/// The same for a longer block, which is too short to repay a table for several bytes at a lookup.
+#[inline(never)]
+pub(crate) fn decode_medium(
+    cpu: Cpu,
+    table: &SingleTable,
+    input: &[u8],
+    size: usize,
+    len: usize,
+    out: &mut BytesMut,
+) -> Result<(), Error> {
+    assert!(len >= LONG_BLOCK);
+    tuned(
+        cpu,
+        #[inline(always)]
+        || decode::<MAX_LANES, false>(table, input, size, len, out),
+    )
 }
 
 /// `ROOMY` adds loops that spare the bounds of their loads where there is enough input.

@@ -1,12 +1,16 @@
-//! Reads plane blocks.
+//! Reads the plane blocks of versions 2 and 3, which give each byte position of an array's elements a code of its own.
+//!
+//! ```text
+//! | head | rotation:4 width:4 | a bit for each raw plane | raw planes | a block for each other one |
+//! ```
 
 use bytes::BytesMut;
 
-use super::PlaneCodes;
 use crate::block::codebook::Codebook;
-use crate::block::plain::reader::{self, take_part};
+use crate::block::plain::reader::{read_in_slot, take_part};
+use crate::code::Code;
 use crate::error::Error;
-use crate::format::{MAX_WIDTH, Width, plane_len};
+use crate::format::{MAX_WIDTH, is_plane_width, plane_len};
 use crate::kernel::decode;
 use crate::kernel::pivot::OVERHANG;
 
@@ -14,7 +18,7 @@ use crate::kernel::pivot::OVERHANG;
 #[inline(never)]
 pub(crate) fn read(
     codebook: &mut Codebook,
-    codes: &mut PlaneCodes,
+    codes: &mut [Option<Box<Code>>; MAX_WIDTH],
     length: usize,
     body: &[u8],
     out: &mut BytesMut,
@@ -23,7 +27,7 @@ pub(crate) fn read(
     let (&[shape, raw], mut rest) = body.split_first_chunk().ok_or_else(mismatch)?;
     let width = usize::from(shape & 0xf);
     let rotation = usize::from(shape >> 4);
-    if Width::new(width).is_none() {
+    if !is_plane_width(width) {
         return Err(Error::malformed("a block's planes have a width other than 2, 4 or 8"));
     } else if rotation >= width || usize::from(raw) >> width != 0 {
         return Err(Error::malformed("a block names a plane beyond its width"));
@@ -41,11 +45,7 @@ pub(crate) fn read(
         if head.length != len(plane) {
             return Err(mismatch());
         }
-        let slot = &mut codes[(plane + rotation) % width];
-        let aside = codebook.borrow_code(slot);
-        let result = reader::read_part(codebook, head, body, &mut decoded);
-        codebook.give_back(slot, aside);
-        result?;
+        read_in_slot(codebook, &mut codes[(plane + rotation) % width], head, body, &mut decoded)?;
     }
     if !rest.is_empty() {
         return Err(mismatch());

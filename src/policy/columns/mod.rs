@@ -1,0 +1,229 @@
+//! Whether a block is sent in columns, and by which plans.
+//!
+//! ```text
+//! nothing known --a look--> records or arrays --win contests--> sure bids, which spare the search
+//!       ^                          |                                  |
+//!       +--- lose several times ---+<-------- after a pause ----------+
+//! ```
+//!
+//! In a *contest*, the block is first written another way, and columns must beat that size. Looks and contests cost
+//! time, so each waits for ever more bytes while it changes nothing.
+
+mod arrays;
+mod likeness;
+mod pause;
+mod planner;
+mod records;
+
+use likeness::Profile;
+use pause::Pause;
+use records::Records;
+
+use super::Outlook;
+use super::plain_cost::coded_size;
+use super::tuning::{
+    ARRAYS_GAIN, CLEAR_COLUMNS, CLEAR_PAUSE, FIRST_WIN, LOOK_PAUSE, MOST_LOSSES, NARROW_COLUMNS,
+    NARROW_PAUSE, PLAN_PAUSE, SHORTEST_RECORDS, WORSENING,
+};
+use crate::format::columns::Plan;
+use crate::kernel::Cpu;
+
+/// A part of a block that has one plan.
+#[derive(Clone)]
+pub(crate) struct Piece {
+    pub(crate) length: usize,
+    /// The column of its first byte.
+    pub(crate) phase: usize,
+    pub(crate) plan: Plan,
+    /// Whether later blocks are likely to have the same plan.
+    pub(crate) lasts: bool,
+}
+
+/// An offer to send a block in columns.
+#[derive(Clone)]
+pub(crate) struct Bid {
+    pub(crate) pieces: Vec<Piece>,
+    /// About how many bytes that takes.
+    size: usize,
+    /// What of that later blocks will not have again.
+    investment: usize,
+    /// The size of the block another way, if the bid is in a contest.
+    rival: Option<usize>,
+}
+
+impl Bid {
+    /// The size that the written block must stay under.
+    pub(crate) fn limit(&self) -> usize {
+        self.rival.map_or(usize::MAX, |rival| rival + self.investment)
+    }
+}
+
+/// What the latest blocks have been.
+#[derive(Clone)]
+enum Known {
+    Nothing,
+    Records(Box<Records>),
+    /// Short arrays in a row, which each need a plan of their own.
+    Arrays {
+        /// The latest blocks in a row that have had only one.
+        uncut: u8,
+    },
+}
+
+#[derive(Clone)]
+pub(crate) struct ColumnPolicy {
+    cpu: Cpu,
+    outlook: Outlook,
+    known: Known,
+    /// This pause counts wire bytes, as those are what a look could save.
+    looks: Pause,
+    contests: Pause,
+    losses: u8,
+    /// Whether a block has been sent by what is known.
+    has_served: bool,
+}
+
+impl ColumnPolicy {
+    pub(crate) fn new(cpu: Cpu, outlook: Outlook) -> Self {
+        Self {
+            cpu,
+            outlook,
+            known: Known::Nothing,
+            looks: Pause::default(),
+            contests: Pause::default(),
+            losses: 0,
+            has_served: false,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn considers(block: &[u8]) -> bool {
+        block.len() >= SHORTEST_RECORDS
+    }
+
+    #[inline]
+    pub(crate) fn is_idle(&self) -> bool {
+        matches!(self.known, Known::Nothing)
+    }
+
+    /// A bid for a block that this [considers](Self::considers), if that is like the latest ones.
+    #[inline]
+    pub(crate) fn bid(&mut self, block: &[u8]) -> Option<Bid> {
+        match &mut self.known {
+            Known::Records(records) => records.bid(self.cpu, block),
+            Known::Arrays { uncut: MOST_LOSSES.. } => {
+                self.known = Known::Nothing;
+                self.looks = Pause::default();
+                None
+            }
+            Known::Arrays { uncut } => arrays::bid(self.cpu, block, usize::MAX)
+                .inspect(|bid| *uncut = if bid.pieces.len() == 1 { *uncut + 1 } else { 0 }),
+            Known::Nothing => None,
+        }
+    }
+
+    /// Whether a block with a bid needs a contest only if it has been sent before.
+    #[inline]
+    pub(crate) fn is_sure(&self) -> bool {
+        !self.contests.is_over()
+    }
+
+    /// Returns a bid that promises to beat `rival`, which is the block's size with matches, or `None` for plain coding.
+    #[inline(never)]
+    pub(crate) fn contest(
+        &mut self,
+        block: &[u8],
+        bid: Option<Bid>,
+        rival: Option<usize>,
+    ) -> Option<Bid> {
+        if bid.is_none() && !self.looks.is_over() {
+            self.looks.pass(rival.unwrap_or(block.len()));
+            return None;
+        }
+        let cpu = self.cpu;
+        let has_matches = rival.is_some();
+        let mut rival = rival;
+        let mut size = || *rival.get_or_insert_with(|| coded_size(cpu, block) as usize);
+        if let Some(bid) = bid {
+            if (bid.size as f32)
+                < size() as f32 * if self.has_served || !has_matches { 1.0 } else { FIRST_WIN }
+            {
+                return Some(Bid { rival, ..bid });
+            }
+            self.note_loss();
+            self.looks.pass(size());
+            return None;
+        }
+        let mut most = || (size() as f32 * if has_matches { FIRST_WIN } else { 1.0 }) as usize;
+        let bid = self.look(block, &mut most)?;
+        if bid.size < most() {
+            return Some(Bid { rival, ..bid });
+        }
+        self.note_loss();
+        None
+    }
+
+    fn look(&mut self, block: &[u8], rival: &mut dyn FnMut() -> usize) -> Option<Bid> {
+        self.looks.lengthen(LOOK_PAUSE);
+        let stride = likeness::stride(self.cpu, block)?;
+        let profile = Profile::of(self.cpu, block, stride)
+            .filter(|profile| profile.least_size(block.len()) < rival());
+        let mut known = None;
+        if let Some(profile) = profile {
+            self.looks.add(stride * PLAN_PAUSE);
+            let mut records = Box::new(Records::new(self.cpu, self.outlook, block, profile));
+            known = Some((records.bid_at(0, block.len()), Known::Records(records)));
+        }
+        let most =
+            known.as_ref().map_or(usize::MAX, |(bid, _)| (ARRAYS_GAIN * bid.size as f32) as usize);
+        if arrays::may_have(stride, block)
+            && let Some(bid) = arrays::bid(self.cpu, block, most.min(rival()))
+        {
+            self.looks.add(block.len() / 16);
+            known = Some((bid, Known::Arrays { uncut: 0 }))
+                .filter(|(bid, _)| bid.size < most)
+                .or(known);
+        }
+        let (bid, known) = known?;
+        self.known = known;
+        self.has_served = false;
+        self.contests = Pause::default();
+        Some(bid)
+    }
+
+    /// The block of `bid`, of `length` bytes, has taken `size`.
+    pub(crate) fn note_written(&mut self, bid: &Bid, length: usize, size: usize) {
+        self.looks.pass(size);
+        self.losses = 0;
+        self.has_served = true;
+        self.contests.pass(length);
+        let mut is_worse = size as f32 > WORSENING * bid.size as f32;
+        if let Known::Records(records) = &mut self.known {
+            is_worse = records.note_written(bid.size, length, size);
+        }
+        match bid.rival.map(|rival| size as f32 / rival as f32) {
+            _ if is_worse && size > 3 * bid.size => self.known = Known::Nothing,
+            _ if is_worse => self.contests = Pause::default(),
+            Some(..CLEAR_COLUMNS) => {
+                self.looks = Pause::default();
+                self.contests.lengthen(CLEAR_PAUSE);
+            }
+            Some(..NARROW_COLUMNS) => self.contests.lengthen(NARROW_PAUSE),
+            _ => {}
+        }
+    }
+
+    /// A block that had a bid has gone another way.
+    pub(crate) fn note_loss(&mut self) {
+        self.contests = Pause::default();
+        self.losses += match &self.known {
+            Known::Records(records) if records.is_learning() => 0,
+            _ if self.has_served => 1,
+            _ => MOST_LOSSES,
+        };
+        if self.losses >= MOST_LOSSES {
+            self.known = Known::Nothing;
+            self.losses = 0;
+        }
+    }
+}
