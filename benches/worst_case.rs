@@ -12,7 +12,7 @@ use cap::Cap;
 use fastrand::Rng;
 use support::forge::{
     MISSISSIPPI_CODE, SIGNATURE, bits, brief, coded, compact, escape_codes, escaped, head, long,
-    matched, run, stream, stream_2, stream_3,
+    matched, run, stream, stream_2, stream_3, stream_4,
 };
 use support::{data, wire};
 use tokio_huffman::{Config, HuffmanDecoder, HuffmanEncoder, Level, Preset};
@@ -81,6 +81,7 @@ fn main() {
     );
     version_2(&flat);
     version_3();
+    version_4(&flat);
     encoders("a 64 KiB window", &receiver().window(64 << 10));
     encoders("a 16 MiB window", &receiver().window(16 << 20));
     encoders("Level::Smallest", &receiver().level(Level::Smallest));
@@ -125,6 +126,30 @@ fn version_2(flat: &[u8]) {
         &tiny.repeat(INPUT / tiny.len()),
         READ,
     );
+}
+
+fn version_4(flat: &[u8]) {
+    let repeated = |frames: [Vec<u8>; 2], size: usize| {
+        stream_4(1, &[frames[0].clone(), frames[1].repeat(size / frames[1].len())].concat())
+    };
+    let plan = [1, 5, 8, 12, 16, 20, 24, 28];
+    let coded_parts = coded(5, 24, &[&plan, &coded(10, 4, &[flat, &[0; 4]]).repeat(6)]);
+    measure(
+        "24-byte column frames, each with six new codes",
+        &repeated([Vec::new(), coded_parts], INPUT),
+        READ,
+    );
+    // All columns are sparse, and all but the first take a carry.
+    let plan = [&[1, 255, 5][..], &[6; 255]].concat();
+    for length in [1024, 65_536] {
+        let frames = [&plan[..], &[0]]
+            .map(|opening| coded(5, length, &[opening, &head(1, length / 64), &[0], &head(0, 0)]));
+        measure(
+            &format!("{length} bytes of 256 constant columns"),
+            &repeated(frames, 50_000),
+            READ,
+        );
+    }
 }
 
 fn version_3() {

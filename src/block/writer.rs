@@ -69,6 +69,7 @@ impl BlockWriter {
         let mut bid = columns.as_mut().and_then(|columns| columns.policy.bid(block));
         let is_sure =
             bid.is_some() && columns.as_ref().is_some_and(|columns| columns.policy.is_sure());
+        let start = out.len();
         let mut brief = Brief::Coded;
         let mut fallback = Fallback::Plain;
         if let Some(matched) = matched {
@@ -87,12 +88,11 @@ impl BlockWriter {
             Some(bid) if is_sure => columns.write(plain, &bid, block, out),
             bid => columns.compete(plain, bid, None, block, out),
         });
-        if is_written {
-            return;
-        }
         match fallback {
+            _ if is_written => {}
             Fallback::Plain => plain.choose_and_write(block, Role::Usual, brief, out),
             Fallback::Stored => write_stored(Kind::STORED, block, out),
         }
+        matched.iter_mut().for_each(|matched| matched.note_unmatched(block, out.len() - start));
     }
 }

@@ -57,6 +57,12 @@ impl EffortPolicy {
     }
 
     #[inline]
+    pub(super) fn set_keen(&mut self, keenness: Option<u8>) {
+        self.serves_messages &= keenness == self.current.keenness;
+        self.current.keenness = keenness;
+    }
+
+    #[inline]
     pub(super) fn window(&self) -> usize {
         self.window as usize
     }
@@ -117,13 +123,17 @@ impl EffortPolicy {
             },
             ..self.current
         };
-        let Effort { method, thorough, .. } = &mut self.current;
+        let Effort { method, thorough, keenness, .. } = &mut self.current;
+        if keenness.is_some() {
+            *thorough = ThoroughEffort { step: 1, haste: 0, ..*thorough };
+        }
         // A message is too short to be sure of a rare landmark, so each stretch of it gets one.
         thorough.landmark_rarity = if is_message { 0 } else { landmark_rarity(window) };
         let is_long = window > LARGEST_SHORT_WINDOW;
         if *method == Method::Quick && (is_long || (self.long_matches && !is_message)) {
             thorough.landmark_rest = if is_long && !is_message { GOOD_MATCH } else { 0 };
-            let is_either = is_long && length >= DENSE_BLOCK && !literal.is_cheap();
+            let is_either =
+                is_long && length >= DENSE_BLOCK && !literal.is_cheap() && keenness.is_none();
             *method = if is_either { self.short_repeats.method() } else { Method::Thorough };
         }
     }

@@ -86,6 +86,7 @@ impl LiteralCost {
     pub(super) fn thorough_effort(self) -> ThoroughEffort {
         ThoroughEffort {
             step: 2,
+            haste: 1,
             shortest_repeat: self.thorough_repeat,
             literal_price: self.price,
             match_price: BASE_MATCH_BITS * ThoroughEffort::BIT as u8,

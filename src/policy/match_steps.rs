@@ -13,6 +13,7 @@ use super::match_codes::{CodePolicy, Findings};
 use super::noise::{NoisePolicy, Weight};
 use super::plain_cost::{coded_size, least_bits_per_byte, own_code_beats};
 use super::plain_rival::PlainRival;
+use super::recurrence::{Outcome, Recurrence};
 use super::tuning::{
     BULKY_BLOCK, CLEAR_WIN, FEW_LITERALS, FEW_SEQUENCES, LEAST_MATCH_GAIN, RELIABLE_BITS,
     SELF_SUFFICIENT,
@@ -20,6 +21,7 @@ use super::tuning::{
 use super::{Outlook, Role, Tuning};
 use crate::format::codes::MatchCodes;
 use crate::format::matched::{COMPACT_LITERALS, Form};
+use crate::format::signature::LARGEST_SHORT_WINDOW;
 use crate::kernel::Cpu;
 use crate::search::{Effort, Look, Parse, Strategy};
 
@@ -31,6 +33,7 @@ pub(crate) struct MatchPolicy {
     codes: CodePolicy,
     rival: PlainRival,
     noise: NoisePolicy,
+    recurrence: Recurrence,
 }
 
 impl MatchPolicy {
@@ -44,6 +47,7 @@ impl MatchPolicy {
             codes: CodePolicy::new(Tuning::of(strategy), outlook),
             rival: PlainRival::default(),
             noise: NoisePolicy::default(),
+            recurrence: Recurrence::new(),
         }
     }
 
@@ -60,21 +64,35 @@ impl MatchPolicy {
         alone: bool,
         is_records: bool,
     ) -> Planned<'a> {
+        let has_sieve = !alone && self.effort.window() > 0 && !self.recurrence.is_keen();
+        let weight =
+            if has_sieve && !is_records { self.noise.weigh(self.cpu, block) } else { None };
+        let unweighed = if has_sieve && is_records { Look::Records } else { Look::Other };
+        let mut look = weight.map_or(unweighed, |weight| self.noise.look(weight));
+        if look == Look::Noise && self.effort.window() > LARGEST_SHORT_WINDOW {
+            self.recurrence.foresee(self.cpu, block);
+            self.effort.set_keen(self.recurrence.keenness());
+            look = if self.recurrence.is_keen() { Look::Other } else { look };
+        }
         let is_small = block.len() < COMPACT_LITERALS;
         let mut byte_cost = None;
-        if is_small && self.effort.goes_by_earlier_literals(block) {
+        if look == Look::Records || (is_small && self.effort.goes_by_earlier_literals(block)) {
             self.effort.set_by_earlier_literals(block);
         } else {
             let bits = least_bits_per_byte(self.cpu, block);
             self.effort.set_by_content(self.cpu, block, bits);
             byte_cost = (!is_small).then_some(bits);
         }
-        let has_sieve = !alone && self.effort.window() > 0;
-        let weight =
-            if has_sieve && !is_records { self.noise.weigh(self.cpu, block) } else { None };
-        let unweighed = if has_sieve && is_records { Look::Records } else { Look::Other };
-        let look = weight.map_or(unweighed, |weight| self.noise.look(weight));
         Planned { policy: self, block, weight, look, byte_cost }
+    }
+
+    /// Takes in what has become of a block that had a [plan](Self::plan).
+    #[inline]
+    pub(crate) fn note(&mut self, outcome: Outcome<'_>) {
+        if self.effort.window() > LARGEST_SHORT_WINDOW {
+            self.recurrence.note(self.cpu, outcome);
+            self.effort.set_keen(self.recurrence.keenness());
+        }
     }
 
     /// Plans for a message of up to [`LONGEST_STEADY`] bytes, if the traffic is *steady*: the message will

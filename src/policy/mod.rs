@@ -5,7 +5,7 @@
 //! plain blocks:    plain -> small_blocks --+
 //!                                          +-> tally -> cost_estimate
 //! matched blocks:  match_steps -> match_codes -> opening
-//!                              -> noise, plain_cost, plain_rival
+//!                              -> noise, recurrence, plain_cost, plain_rival
 //!                              -> effort -> records -> literal_cost
 //!                                        -> short_repeats
 //! column blocks:   columns -> likeness, planner
@@ -23,10 +23,12 @@ mod match_codes;
 mod match_steps;
 mod noise;
 mod opening;
+mod pause;
 mod plain;
 mod plain_cost;
 mod plain_rival;
 mod records;
+mod recurrence;
 mod schedule;
 mod short_repeats;
 mod small_blocks;
@@ -40,6 +42,7 @@ pub(crate) use literal_cost::trial_effort;
 pub(crate) use match_codes::SymbolCounts;
 pub(crate) use match_steps::{Cost, Fallback, MatchPolicy, Parsed, Verdict};
 pub(crate) use plain::{PlainPolicy, Role, Start};
+pub(crate) use recurrence::Outcome;
 pub(crate) use tuning::{LONGEST_STEADY, Tuning};
 
 /// Whether later blocks can repay a new code.

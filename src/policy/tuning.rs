@@ -15,6 +15,9 @@ pub(crate) struct Tuning {
     pub(super) own_codes_pause: u8,
     /// Like [`OWN_CODES_MARGIN`], for a bulky block, which is a good sample of those to come.
     pub(super) bulk_margin: f32,
+    /// A new plan for columns is tried if it promises this share of the size with matches. Going back and forth costs
+    /// both ways their practice, but a plan gets better once it has been tried.
+    pub(super) first_win: f32,
     /// About how many times as long as in plain coding an encoder takes for a byte.
     pub(crate) work_per_byte: usize,
 }
@@ -43,6 +46,7 @@ impl Tuning {
         own_codes_length: usize::MAX,
         own_codes_pause: 32,
         bulk_margin: OWN_CODES_MARGIN,
+        first_win: 0.9,
         work_per_byte: 2,
     };
 
@@ -57,6 +61,7 @@ impl Tuning {
         own_codes_length: LARGE_BLOCK,
         own_codes_pause: 0,
         bulk_margin: 0.015,
+        first_win: 1.2,
         work_per_byte: 16,
     };
 }
@@ -190,6 +195,31 @@ pub(super) const UNSEEN_BYTES: u32 = 4;
 pub(super) const DENSE_MATCH_BITS: u8 = 11;
 pub(super) const DENSE_REPEAT_BITS: u8 = 9;
 
+// Values that recur.
+
+/// The wire bytes between two exams at first, and the bytes that one scans at least.
+pub(super) const EXAM_PAUSE: usize = 64 << 10;
+/// The wire bytes before the first one, so that a few messages allocate nothing for it.
+pub(super) const FIRST_EXAM: usize = 1 << 10;
+pub(super) const SHORTEST_EXAM: usize = 16 << 10;
+/// An exam that finds only a tenth of its bytes again ends after a tenth of this.
+pub(super) const LONGEST_EXAM: usize = 4 << 20;
+/// A match at a far distance pays for bytes that take more bits than this as literals.
+pub(super) const GRAM_BITS: f32 = 24.0;
+/// The search becomes keen if that would match this share of the wire's bytes. An exam sees about half of what
+/// recurs among random bytes, and too much in text, whose grams also recur by chance.
+pub(super) const KEEN_GAIN: f32 = 0.085;
+pub(super) const KEEN_GAIN_ON_TEXT: f32 = 0.15;
+/// Literals of fewer bits than this are text.
+pub(super) const TEXT_BITS: f32 = 5.5;
+/// Less is enough where the usual search finds next to nothing, as that is how a large set starts.
+pub(super) const KEEN_GAIN_ON_LITERALS: f32 = 0.03;
+/// More is needed to beat columns.
+pub(super) const KEEN_GAIN_ON_COLUMNS: f32 = 0.3;
+/// It stays so for this many bytes at first, unless so many are sent without matches.
+pub(super) const KEEN_LEASE: usize = 8 << 20;
+pub(super) const KEEN_PATIENCE: usize = 60 << 10;
+
 // The form and the codes of matched blocks.
 
 /// The longest message that can be steady. Even as literals alone, it has too few symbols to force
@@ -258,13 +288,11 @@ pub(super) const LOOK_PAUSE: usize = 4 << 10;
 pub(super) const PLAN_PAUSE: usize = 32;
 /// Between two reviews of a plan, for each column.
 pub(super) const STUDY_PAUSE: usize = 16 << 10;
-/// A new plan must come to this share of the size with matches. Going back and forth costs both ways their practice.
-pub(super) const FIRST_WIN: f32 = 0.9;
 /// Between two contests, once columns have come to this share of their rival, or to that.
 pub(super) const CLEAR_COLUMNS: f32 = 0.8;
 pub(super) const CLEAR_PAUSE: usize = 1 << 20;
 pub(super) const NARROW_COLUMNS: f32 = 0.95;
-pub(super) const NARROW_PAUSE: usize = 128 << 10;
+pub(super) const NARROW_PAUSE: usize = 256 << 10;
 /// A shorter block is not cut into arrays. Those must come to this share of one plan for all of it.
 pub(super) const SHORTEST_ARRAYS: usize = 8 << 10;
 pub(super) const ARRAYS_GAIN: f32 = 0.9;
@@ -277,7 +305,7 @@ pub(super) const STUDY_BYTES: usize = 12 << 10;
 pub(super) const PLANNED_ROWS: usize = 128;
 pub(super) const PLANNED_BYTES: usize = 2048;
 /// The most rows by which a filter is chosen.
-pub(super) const GLANCED_ROWS: usize = 128;
+pub(super) const GLANCED_ROWS: usize = 192;
 /// A column is sparse if one byte is this share of it, and raw if it takes this many bits a byte.
 pub(super) const SPARSE_SHARE: f32 = 0.7;
 pub(super) const NOISY_COLUMN: f32 = 7.85;

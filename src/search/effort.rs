@@ -3,6 +3,8 @@
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Effort {
     pub(crate) method: Method,
+    /// With a long window: if the thorough finder is to get a larger table, the length of the values that it looks for.
+    pub(crate) keenness: Option<u8>,
     /// These also serve a block that the chosen finder cannot take.
     pub(crate) quick: QuickEffort,
     pub(crate) thorough: ThoroughEffort,
@@ -42,6 +44,8 @@ pub(crate) struct QuickEffort {
 pub(crate) struct ThoroughEffort {
     /// How far apart the positions are that are tried.
     pub(crate) step: u8,
+    /// What the step grows by at each position without a match, in 16ths.
+    pub(crate) haste: u8,
     /// A match at a recent distance is not worth taking below this length.
     pub(crate) shortest_repeat: u8,
     /// Whether to spare a large block its copy, and do without the window's oldest bytes.

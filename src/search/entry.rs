@@ -59,11 +59,32 @@ impl Entry for u32 {
     }
 }
 
-/// The hashes of the first `HASHED` and of all 16 bytes of these words. The top bits pick a slot.
+/// How many bytes the short hash covers, as the shift that leaves those. A hash's top bits pick a slot.
+#[derive(Clone, Copy)]
+pub(super) struct Hashing(u8);
+
+impl Hashing {
+    pub(super) fn for_values_of(length: u8) -> Self {
+        Self(64 - 8 * length.clamp(4, HASHED as u8))
+    }
+
+    /// The short and the long hash.
+    #[inline(always)]
+    pub(super) fn both(self, words: [u64; 2]) -> [u64; 2] {
+        [words[0].wrapping_mul(MULTIPLIER).wrapping_shl(self.0.into()), long_hash(words)]
+    }
+}
+
+impl Default for Hashing {
+    fn default() -> Self {
+        Self::for_values_of(u8::MAX)
+    }
+}
+
+/// The hash of all 16 bytes.
 #[inline(always)]
-pub(super) fn hashes([first, second]: [u64; 2]) -> [u64; 2] {
-    let product = first.wrapping_mul(MULTIPLIER);
-    [product << (64 - 8 * HASHED), product.wrapping_add(second.wrapping_mul(0xc2b2_ae3d_27d4_eb4f))]
+pub(super) fn long_hash([first, second]: [u64; 2]) -> u64 {
+    first.wrapping_mul(MULTIPLIER).wrapping_add(second.wrapping_mul(0xc2b2_ae3d_27d4_eb4f))
 }
 
 /// The first 16 of `bytes`, with zeros for any that are missing.

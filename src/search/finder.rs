@@ -29,6 +29,9 @@ const RING_SHARE: usize = 16;
 /// A block that is all of its stream is worth the greedy finders' tables from this length up.
 const LARGE_LONE_BLOCK: usize = 4096;
 
+/// A block whose sequences are this long on average is mostly a copy, which the search has passed over.
+const LONG_SEQUENCE: usize = 256;
+
 /// The thorough finder searches a block of up to this length in the ring, if it fits.
 pub(super) const ALWAYS_IN_RING: usize = 1024;
 
@@ -54,13 +57,22 @@ impl Memory {
         let needs_tables =
             !request.alone || length >= LARGE_LONE_BLOCK || effort.method == Method::Priced;
         let is_dense = effort.method == Method::Dense { is_proven: true };
+        if effort.keenness != self.keenness {
+            self.set_keenness(effort.keenness);
+        }
         if needs_tables && (sifts || is_dense || !self.is_prepared(length)) {
             self.prepare(length, sifts, is_dense);
         }
         if sifts && self.sift(cpu, request, effort.thorough.landmark_rarity) == Sifted::Passed {
             return None;
         }
-        Some(self.parse(cpu, request, effort, space.for_block(length)))
+        let parse = self.parse(cpu, request, effort, space.for_block(length));
+        if length >= LONG_SEQUENCE * (1 + parse.sequences().len())
+            && effort.method != Method::Priced
+        {
+            self.renew_landmarks(cpu, request.block, effort.thorough.landmark_rarity);
+        }
+        Some(parse)
     }
 
     #[inline(always)]
@@ -177,6 +189,7 @@ impl FinderTables {
         }
         let tables = ThoroughTables {
             hashes: &mut self.near,
+            hashing: self.hashing,
             landmarks: &mut [],
             landmarks_entered: &mut 0,
         };
@@ -187,6 +200,7 @@ impl FinderTables {
     pub(super) fn far_tables(&mut self) -> ThoroughTables<'_, u32> {
         ThoroughTables {
             hashes: &mut self.far,
+            hashing: self.hashing,
             landmarks: &mut self.landmarks,
             landmarks_entered: &mut self.landmarks_entered,
         }

@@ -3,16 +3,20 @@
 //! It is only a cache. With less of it, or none, a sender finds fewer matches, and the peer notices
 //! nothing. So a *limit* can cut it down between any two blocks.
 
-use super::entry::{hashes, words};
+use super::entry::{Hashing, long_hash, replace, words};
 use super::sieve::Unsearched;
 use super::sizes::{Demand, Needs, Sizes, landmark_rarity};
 use super::tables::FinderTables;
 use super::{Freeing, Strategy};
 use crate::history::Window;
 use crate::kernel::matched::landmarks::{STRETCH, pick};
+use crate::kernel::{Cpu, tuned};
 
 /// A finder that catches up learns one position in this many, or fewer if its table is small.
 const CATCH_UP_STEP: usize = 5;
+
+/// In a copy, one stretch in so many bytes is examined for a landmark.
+const RENEWAL_STEP: usize = 1024;
 
 /// The table of landmarks has this many entries for each that has entered, as far as it may grow.
 const LANDMARK_ROOM: usize = 8;
@@ -32,6 +36,8 @@ pub(crate) struct Memory {
     prepared: Prepared,
     /// Whether the finder has changed, and has not learnt the window yet.
     is_behind: bool,
+    /// That of the latest [`Effort`](super::Effort).
+    pub(super) keenness: Option<u8>,
 }
 
 /// How far the tables serve as they are.
@@ -60,6 +66,7 @@ impl Memory {
             freeing: Freeing::ToAllocator,
             prepared: Prepared::default(),
             is_behind: false,
+            keenness: None,
         }
     }
 
@@ -86,6 +93,14 @@ impl Memory {
         self.tables.landmarks_entered = 0;
         self.prepared = Prepared::default();
         self.is_behind = true;
+    }
+
+    #[cold]
+    pub(super) fn set_keenness(&mut self, keenness: Option<u8>) {
+        self.keenness = keenness;
+        self.tables.hashing = keenness.map_or(Hashing::default(), Hashing::for_values_of);
+        self.prepared = Prepared::default();
+        self.is_behind = keenness.is_some();
     }
 
     /// Takes in that a block of `length` comes next, and returns whether that may change [`bytes`](Self::bytes).
@@ -144,7 +159,11 @@ impl Memory {
         self.expect(length);
         let coming = if sifts { 1 + length / 256 } else { 0 };
         let entered = (self.tables.landmarks_entered as usize).saturating_add(coming);
-        let needs = Needs { landmarks: entered.saturating_mul(LANDMARK_ROOM), is_dense };
+        let needs = Needs {
+            landmarks: entered.saturating_mul(LANDMARK_ROOM),
+            is_dense,
+            is_keen: self.keenness.is_some(),
+        };
         let sent = (self.position() + length as u64).next_power_of_two();
         let demand = Demand { longest: length, sent, ..self.demand };
         let most = self.resize_tables(Sizes::of(demand, needs, self.limit));
@@ -182,7 +201,9 @@ impl Memory {
         let sizes = self.tables.sizes();
         let entries = sizes.near / 2 + sizes.far / 8 + sizes.priced[1] / 4;
         // An odd step is out of step with the finders' own.
-        let step = (length / entries.max(1)).max(CATCH_UP_STEP) | 1;
+        let step =
+            (length / entries.max(1)).max(if self.keenness.is_some() { 1 } else { CATCH_UP_STEP })
+                | 1;
         let mut position = (self.window.position() as u32).wrapping_sub(length as u32);
         for part in parts {
             for at in (0..part.len()).step_by(step) {
@@ -190,6 +211,37 @@ impl Memory {
             }
             position = position.wrapping_add(part.len() as u32);
         }
+    }
+
+    /// Enters a few landmarks of `block`, which has just entered the window. Otherwise those of a reply that keeps
+    /// coming would lead to its first copy, even after that has left the window.
+    #[inline(never)]
+    pub(super) fn renew_landmarks(&mut self, cpu: Cpu, block: &[u8], rarity: u8) {
+        if self.tables.landmarks.is_empty() {
+            return;
+        }
+        let position = (self.position() as u32).wrapping_sub(block.len() as u32);
+        tuned(
+            cpu,
+            #[inline(always)]
+            || {
+                for (number, stretch) in
+                    block.windows(STRETCH + 16).step_by(RENEWAL_STEP).enumerate()
+                {
+                    if let Some(pick) =
+                        stretch.first_chunk().map(|stretch| pick(cpu.vectors(), stretch))
+                        && pick.is_landmark(rarity)
+                    {
+                        let at = (number * RENEWAL_STEP + pick.offset()) as u32;
+                        replace(
+                            &mut self.tables.landmarks,
+                            position.wrapping_add(at),
+                            long_hash(words(&stretch[pick.offset()..])),
+                        );
+                    }
+                }
+            },
+        );
     }
 
     #[cold]
@@ -202,7 +254,7 @@ impl Memory {
                     && pick.is_landmark(rarity)
                 {
                     let at = start + pick.offset();
-                    let [_, hash] = hashes(words(&part[at..]));
+                    let hash = long_hash(words(&part[at..]));
                     self.tables.enter_landmark(position.wrapping_add(at as u32), hash);
                 }
             }

@@ -4,7 +4,7 @@
 //! nothing, the block need not be searched. The finders' tables then lack it, so when it does come again,
 //! the sieve *plants* entries there that lead the search to it.
 
-use super::entry::{Entry, hashes, words};
+use super::entry::{Entry, long_hash, words};
 use super::memory::Memory;
 use super::{Effort, Method, Request};
 use crate::code::bits::first_padded;
@@ -183,7 +183,7 @@ impl Sieve<'_> {
         // A landmark is entered by the hash of 16 bytes.
         let Some(last) = block.len().checked_sub(STRETCH + 16) else {
             if let Some(pick) = pick_in_short(&block[..block.len().saturating_sub(8)]) {
-                self.look_up(pick.offset(), hashes(words(&block[pick.offset()..]))[1], ALIKE);
+                self.look_up(pick.offset(), long_hash(words(&block[pick.offset()..])), ALIKE);
             }
             return;
         };
@@ -210,7 +210,7 @@ impl Sieve<'_> {
                 }
             }
             for at in landmarks[..count].iter().map(|&at| usize::from(at)) {
-                self.look_up(at, hashes(words(&block[at..]))[1], ALIKE);
+                self.look_up(at, long_hash(words(&block[at..])), ALIKE);
             }
         }
     }
@@ -235,7 +235,7 @@ impl Sieve<'_> {
                 };
                 landmarks += 1;
                 finds.extend(
-                    self.enter(at, hashes(words(&block[at..]))[1])
+                    self.enter(at, long_hash(words(&block[at..])))
                         .filter(|find| is_long(self.memory, find)),
                 );
             }

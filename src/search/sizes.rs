@@ -16,6 +16,8 @@ const BULK_SLOTS: usize = 8192;
 const LONG_SLOTS: usize = 32_768;
 /// The same once the dense finder has had a block. Twice as many make files 1% smaller, and 5% slower.
 const DENSE_SLOTS: usize = 65_536;
+/// The same for a keen search, which enters every position.
+const KEEN_SLOTS: usize = 262_144;
 /// A shorter block is not worth the dense finder's start.
 pub(crate) const DENSE_BLOCK: usize = 4096;
 /// The most entries in the table of landmarks.
@@ -55,10 +57,11 @@ pub(super) struct Needs {
     pub(super) landmarks: usize,
     /// Whether the dense finder is in use.
     pub(super) is_dense: bool,
+    pub(super) is_keen: bool,
 }
 
 impl Needs {
-    pub(super) const MOST: Self = Self { landmarks: usize::MAX, is_dense: true };
+    pub(super) const MOST: Self = Self { landmarks: usize::MAX, is_dense: true, is_keen: true };
 }
 
 /// Bytes. Each table has none, or a power of two.
@@ -85,8 +88,11 @@ impl Sizes {
         let mut landmarks = needs.landmarks.min(most_landmarks);
         if strategy == Strategy::Priced {
             let entries = (sent / BYTES_A_PRICED_SLOT).min(window as u64) as usize;
-            sizes.priced =
-                PricedTables::sizes_for(entries.max(longest)).map(|size| size.min(limit / 2));
+            sizes.priced = PricedTables::sizes_for(
+                entries.max(longest),
+                needs.is_keen && window > LARGEST_SHORT_WINDOW,
+            )
+            .map(|size| size.min(limit / 2));
         } else if window > LARGEST_SHORT_WINDOW {
             let rarity = landmark_rarity(window);
             let usual = ((2 * window) >> rarity).min(LANDMARK_SLOTS);
@@ -94,6 +100,10 @@ impl Sizes {
             sizes.far = bytes_of::<u32>(grown(FIRST_SLOTS, sent, LONG_SLOTS), limit);
             if needs.is_dense && longest >= DENSE_BLOCK {
                 let slots = grown(FIRST_SLOTS, sent, DENSE_SLOTS);
+                sizes.far = sizes.far.max(bytes_of::<u32>(slots, window.min(limit) / 2));
+            }
+            if needs.is_keen {
+                let slots = (sent / 2).min(KEEN_SLOTS as u64) as usize;
                 sizes.far = sizes.far.max(bytes_of::<u32>(slots, window.min(limit) / 2));
             }
         } else {

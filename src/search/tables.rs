@@ -1,7 +1,7 @@
 //! The finders' tables.
 
 use super::Freeing;
-use super::entry::{hashes, replace, resize};
+use super::entry::{Hashing, replace, resize};
 use super::priced::PricedTables;
 use super::sizes::Sizes;
 
@@ -12,6 +12,7 @@ pub(super) struct FinderTables {
     pub(super) near: Box<[u16]>,
     /// For a long window.
     pub(super) far: Box<[u32]>,
+    pub(super) hashing: Hashing,
     /// The thorough finder and the sieve share it.
     pub(super) landmarks: Box<[u32]>,
     pub(super) landmarks_entered: u32,
@@ -48,7 +49,7 @@ impl FinderTables {
         if let Some(priced) = &mut self.priced {
             return priced.enter(position, words[0]);
         }
-        let [short, long] = hashes(words);
+        let [short, long] = self.hashing.both(words);
         replace(&mut self.near, position, short);
         replace(&mut self.far, position, short);
         replace(&mut self.far, position, long);

@@ -6,9 +6,11 @@ use crate::kernel::Cpu;
 
 const USUAL: Effort = Effort {
     method: Method::Quick,
+    keenness: None,
     quick: QuickEffort { step: 1, shortest: 4, shortest_repeat: 5, longest_field: 5 },
     thorough: ThoroughEffort {
         step: 1,
+        haste: 1,
         shortest_repeat: 5,
         in_ring: false,
         enters_ends: true,
@@ -129,6 +131,7 @@ fn any_effort_and_any_limit_give_a_correct_parse() {
             };
             let thorough = ThoroughEffort {
                 step: any(),
+                haste: any(),
                 shortest_repeat: any(),
                 in_ring: any() % 2 == 0,
                 enters_ends: any() % 2 == 0,
@@ -154,7 +157,8 @@ fn any_effort_and_any_limit_give_a_correct_parse() {
                 _ => {}
             }
             stream.look = rng.choice([Look::Other, Look::Doubtful]).unwrap();
-            stream.parse(&block, Effort { method, quick, thorough, dense });
+            let keenness = rng.bool().then(|| rng.u8(..));
+            stream.parse(&block, Effort { method, keenness, quick, thorough, dense });
         }
     }
 }

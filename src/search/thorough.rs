@@ -17,7 +17,7 @@
 use std::hint::select_unpredictable as select;
 use std::num::NonZero;
 
-use super::entry::{self, Entry};
+use super::entry::{Entry, Hashing, long_hash};
 use super::index::Index;
 use super::{Request, SKIP, ThoroughEffort};
 use crate::format::MAX_BLOCK;
@@ -48,6 +48,7 @@ const PAST_FIELD: usize = 24;
 /// The tables for one search. Only a long window has any landmarks.
 pub(super) struct ThoroughTables<'a, E> {
     pub(super) hashes: &'a mut [E],
+    pub(super) hashing: Hashing,
     pub(super) landmarks: &'a mut [E],
     pub(super) landmarks_entered: &'a mut u32,
 }
@@ -165,6 +166,7 @@ pub(super) unsafe fn run<'a, const VECTOR: bool, const DICTIONARY: bool, E: Entr
         places,
         position,
         hashes: Index::new(tables.hashes),
+        hashing: tables.hashing,
         next_stretch: if tables.landmarks.len() > 1 { STRETCH / 2 } else { usize::MAX },
         landmarks: tables.landmarks,
         landmarks_entered: tables.landmarks_entered,
@@ -211,6 +213,7 @@ struct Scan<'a, const VECTOR: bool, const DICTIONARY: bool, E> {
     /// Where in the stream the block starts.
     position: u32,
     hashes: Index<'a, E>,
+    hashing: Hashing,
     landmarks: &'a mut [E],
     landmarks_entered: &'a mut u32,
     /// The middle of the next stretch to examine for landmarks, which is due when the search is there.
@@ -266,7 +269,7 @@ impl<const VECTOR: bool, const DICTIONARY: bool, E: Entry> Scan<'_, VECTOR, DICT
                     return Some(found);
                 }
                 at += pace >> SKIP;
-                pace += 1;
+                pace += usize::from(self.effort.haste);
             }
             if (resumed.length() > 0) & (resumed.start <= last) {
                 // SAFETY: the start is not beyond `last`.
@@ -343,7 +346,7 @@ impl<const VECTOR: bool, const DICTIONARY: bool, E: Entry> Scan<'_, VECTOR, DICT
     unsafe fn enter(&mut self, at: usize) -> [[E; 2]; 2] {
         debug_assert!(at < self.places.length);
         // SAFETY: the block is padded.
-        let [short, long] = unsafe { hashes(self.places.block.add(at)) };
+        let [short, long] = self.hashing.both(unsafe { words(self.places.block.add(at)) });
         let position = self.position.wrapping_add(at as u32);
         [self.hashes.replace(position, short), self.hashes.replace(position, long)]
     }
@@ -353,7 +356,7 @@ impl<const VECTOR: bool, const DICTIONARY: bool, E: Entry> Scan<'_, VECTOR, DICT
     unsafe fn enter_long(&mut self, at: usize) -> [E; 2] {
         debug_assert!(at < self.places.length);
         // SAFETY: the block is padded.
-        let [_, long] = unsafe { hashes(self.places.block.add(at)) };
+        let long = long_hash(unsafe { words(self.places.block.add(at)) });
         self.hashes.replace(self.position.wrapping_add(at as u32), long)
     }
 
@@ -434,8 +437,8 @@ impl<const VECTOR: bool, const DICTIONARY: bool, E: Entry> Scan<'_, VECTOR, DICT
             if !pick.is_landmark(self.effort.landmark_rarity) || at > last {
                 return None;
             }
-            let ([_, hash], position) =
-                (hashes(self.places.block.add(at)), self.position.wrapping_add(at as u32));
+            let hash = long_hash(words(self.places.block.add(at)));
+            let position = self.position.wrapping_add(at as u32);
             let [new, old] = Index::new(self.landmarks).replace(position, hash);
             *self.landmarks_entered = self.landmarks_entered.saturating_add(1);
             if at < anchor || !new.may_equal(old) {
@@ -472,15 +475,15 @@ impl<const VECTOR: bool, const DICTIONARY: bool, E: Entry> Scan<'_, VECTOR, DICT
     }
 }
 
-/// The hashes of the short and the long string at `place`.
+/// The bytes at `place` that are hashed.
 ///
 /// # Safety
 ///
 /// There must be 16 bytes.
 #[inline(always)]
-unsafe fn hashes(place: *const u8) -> [u64; 2] {
+unsafe fn words(place: *const u8) -> [u64; 2] {
     // SAFETY: the caller vouches for the bytes.
-    entry::hashes(unsafe { [word(place), word(place.add(8))] })
+    unsafe { [word(place), word(place.add(8))] }
 }
 
 /// Where the bytes are that a block can copy.

@@ -18,6 +18,9 @@ const GOLDEN = {
   "window-secrets": "window",
   "window-blocks": "window-blocks",
   "long-window": "long-window",
+  columns: "columns",
+  "columns-pieces": "columns-pieces",
+  markers: "independent-4",
 };
 const golden = (file) => readFileSync(new URL(`../golden/${file}`, import.meta.url));
 

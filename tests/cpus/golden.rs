@@ -5,8 +5,13 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::path::PathBuf;
 
+use futures::FutureExt;
+use tokio::io::AsyncWriteExt;
+use tokio_huffman::{Config, HuffmanStream};
+
 use crate::support::data::below;
 use crate::support::golden::{assert_decodes, items_file, listing};
+use crate::support::metered::Transport;
 use crate::support::reference;
 use crate::support::samples::{self, Sample, samples};
 use crate::support::wire::decode;
@@ -20,7 +25,7 @@ fn golden_files_decode_and_have_every_kind() {
     let read = |file: &str| fs::read(path(file)).unwrap();
     let kinds: BTreeSet<_> =
         samples().into_iter().flat_map(|sample| assert_decodes(sample, read).kinds).collect();
-    assert_eq!(kinds, (0..=6).chain(8..=reference::SPLIT_MATCHED).collect());
+    assert_eq!(kinds, (0..=6).chain(8..=reference::PIECES).collect());
 }
 
 /// The same figure in every build shows that all decoders, the safe one too, agree on damaged input.
@@ -42,7 +47,7 @@ fn damage_to_golden_files_has_the_same_outcomes_in_every_build() {
             outcomes.update(format!("{} {kind:?}", items.len()).as_bytes());
         }
     }
-    assert_eq!(outcomes.finalize(), 582_788_148);
+    assert_eq!(outcomes.finalize(), 1_693_950_659);
 }
 
 #[test]
@@ -56,8 +61,30 @@ fn write_missing_golden_files() {
     write("sample.preset", samples::preset().to_bytes());
     write("trained.preset", samples::trained_preset().to_bytes());
     for Sample { name, setup, items } in samples() {
-        write(&format!("{name}.huff"), setup.encode(&items));
+        let wire = if name == samples::MARKERS {
+            with_markers(setup.config(), &items)
+        } else {
+            setup.encode(&items)
+        };
+        write(&format!("{name}.huff"), wire);
         write(&items_file(&items), listing(&items));
     }
     golden_files_decode_and_have_every_kind();
+}
+
+/// A stream that has a wish, a cancelled write before each item, and a restart after it.
+fn with_markers(config: Config, items: &[Vec<u8>]) -> Vec<u8> {
+    let transport = Transport::default();
+    let mut stream = HuffmanStream::with_config(transport.clone(), config.max_window(1 << 17));
+    for (number, item) in (1..).zip(items) {
+        transport.0.borrow_mut().room = number;
+        assert!(stream.write(b"a cancelled write").now_or_never().is_none());
+        transport.0.borrow_mut().room = usize::MAX;
+        stream.write_all(item).now_or_never().unwrap().unwrap();
+        if number % 2 == 0 {
+            stream.restart().now_or_never().unwrap().unwrap();
+        }
+    }
+    stream.finish().now_or_never().unwrap().unwrap();
+    transport.0.take().taken.into()
 }

@@ -6,8 +6,8 @@ use tokio_huffman::{Config, Layout, Preset};
 
 use crate::size_table;
 use crate::support::data::{self, Source};
-use crate::support::samples;
 use crate::support::wire::{Setup, decode, encode};
+use crate::support::{forge, numbers, reference, samples};
 
 fn assert_all_agree(config: &Config, items: &[Vec<u8>]) -> Vec<u8> {
     let mut wires =
@@ -128,5 +128,49 @@ fn lanes_that_move_at_very_different_speeds() {
             item[noisy * 10_000..][..10_000].copy_from_slice(&data::noise(rng, 10_000));
             assert_all_agree(&Config::new().layout(layout), &[item]);
         }
+    }
+}
+
+#[test]
+fn any_plan_decodes_as_the_reference_does() {
+    let rng = &mut Rng::with_seed(47);
+    let setup = Setup { checksum: false, ..Setup::any(0) };
+    let mut accepted = 0;
+    for stride in (1..=256).chain([1, 2, 3, 4, 8].repeat(20)) {
+        let mut choices = Vec::from_iter((0..stride).map(|_| rng.u8(..36)));
+        for column in 1..stride {
+            // Carries that face each other would be refused.
+            choices[column] -= u8::from(choices[column - 1] % 4 == 3 && choices[column] % 4 == 2);
+        }
+        let blocks = [(); 2].map(|()| {
+            let bytes = Vec::from_iter((0..999).map(|_| rng.u8(..) * u8::from(rng.bool())));
+            forge::columns(
+                &choices,
+                4 * stride + data::below(rng, 40 * stride.min(30)),
+                rng.u8(..),
+                &bytes,
+            )
+        });
+        let wire = forge::stream_4(1, &blocks.concat());
+        let expected = reference::decode(&wire, &setup.settings());
+        accepted += usize::from(expected.clean);
+        for cpu in Cpu::available() {
+            assert!(
+                decode(&with_cpu(setup.config(), cpu), &wire).0 == expected.items,
+                "{cpu:?} at a stride of {stride}"
+            );
+        }
+    }
+    assert!(accepted > 250, "{accepted}");
+}
+
+#[test]
+fn records_of_every_stride() {
+    let rng = &mut Rng::with_seed(48);
+    for stride in (1..=40).chain([63, 64, 65, 129, 255, 256]) {
+        let widths = [vec![3; stride / 3], vec![1; stride % 3]].concat();
+        let records = numbers::drifting(rng, 3000 + 40 * stride, &widths, stride % 2 == 0);
+        let items = Vec::from_iter(records.chunks(1000 + 13 * stride).map(Vec::from));
+        assert_all_agree(&Config::new().byte_planes(true), &items);
     }
 }

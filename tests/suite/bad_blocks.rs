@@ -192,3 +192,37 @@ fn each_rule_of_plane_blocks_is_named() {
     assert_refused(&planes(&[&[2, 3], b"abcd"]), "planes do not add up");
     assert_refused(&planes(&[&[2]]), "planes do not add up");
 }
+
+#[test]
+fn each_rule_of_column_blocks_is_named() {
+    let block = |length, parts: &[&[u8]]| stream_4(1, &coded(5, length, parts));
+    let stored = |bytes: &[u8]| [&head(0, bytes.len() as u64), bytes].concat();
+    // A raw column that rises, and a sparse one that takes its carry.
+    let plan = &[1, 1, 0b0001, 0b0110][..];
+    let raw = &[100, 100, 100, 100][..];
+    let good = block(8, &[plan, raw, &stored(&[1, 0b1000]), &stored(&[7])]);
+    assert_eq!(outcome(&good), (vec![vec![100, 0, 200, 0, 44, 1, 144, 8]], None));
+    for (wire, rule) in [
+        (block(8, &[&[0]]), "none was sent"),
+        (block(8, &[&plan[..3]]), "plan is incomplete"),
+        (block(8, &[&[1, 0, 9 << 2]]), "unknown home"),
+        (block(8, &[&[1, 0, 2]]), "in a circle"),
+        (block(16, &[&[1, 2, 0, 3, 2]]), "in a circle"),
+        (block(16, &[&[1, 2, 2, 0, 3]]), "in a circle"),
+        (block(8, &[&[9], &plan[1..]]), "beyond its stride"),
+        (block(7, &[plan]), "too few records"),
+        (block(300, &[&[3, 100]]), "length is out of range"),
+        (block(300, &[&[3, 0xac, 2]]), "length is out of range"),
+        (block(8, &[]), "do not add up"),
+        (block(8, &[plan, &raw[..3]]), "do not add up"),
+        (block(8, &[plan, raw, &stored(&[]), &stored(&[])]), "do not add up"),
+        (block(8, &[plan, raw, &stored(&[2, 0]), &stored(&[])]), "do not add up"),
+        (block(8, &[plan, raw, &stored(&[1, 0b1_0000]), &stored(&[7])]), "do not add up"),
+        (block(8, &[plan, raw, &stored(&[1, 0b1100]), &stored(&[7])]), "do not add up"),
+        (block(8, &[plan, raw, &stored(&[0]), &stored(&[7])]), "do not add up"),
+        (block(8, &[plan, raw, &stored(&[0]), &stored(&[]), &[0]]), "do not add up"),
+        (block(8, &[&[1, 0, 2 << 2], &run(7)]), "do not add up"),
+    ] {
+        assert_refused(&wire, rule);
+    }
+}

@@ -27,7 +27,11 @@ fn all_options_write_version_4_and_the_reference_decoder_reads_it() {
         assert_eq!(decoded.versions, [4].into());
         kinds.extend(decoded.kinds);
     }
-    assert_eq!(kinds, (0..=6).chain(8..=reference::SPLIT_MATCHED).collect());
+    kinds.remove(&reference::PIECES);
+    assert_eq!(
+        kinds,
+        (0..=6).chain(8..=reference::SPLIT_MATCHED).chain([reference::COLUMNS]).collect()
+    );
 }
 
 #[test]

@@ -17,7 +17,7 @@ use crate::support::data::{self, below};
 use crate::support::levels::LEVELS;
 use crate::support::transport::tcp_pair;
 use crate::support::wire::{Setup, encode};
-use crate::support::{bounded, kinds, reference};
+use crate::support::{bounded, kinds, numbers, reference};
 
 fn pooled(level: Level, pool: &MemoryPool) -> Config {
     Config::new().level(level).memory_pool(pool.clone())
@@ -115,29 +115,38 @@ fn a_short_pool_gives_one_stream_and_one_with_room_changes_no_byte() {
 }
 
 #[test]
-fn a_sender_holds_at_most_18_kib_besides_what_is_counted() {
+fn a_sender_holds_at_most_18_kib_besides_what_is_counted_or_64_with_records() {
     let rng = &mut Rng::with_seed(349);
-    let mut items = data::repeating_items(rng, 30);
-    items.extend([kinds::prose(rng, 150_000), data::array(rng, 8, 60_000), data::noise(rng, 9000)]);
+    let mut items = vec![kinds::prose(rng, 150_000), data::noise(rng, 9000)];
     items.extend((0..300).map(|_| data::log_line(rng)));
-    // These give every plane, and small plain blocks, a code of their own.
+    // These give small plain blocks a code of their own.
+    items.extend((0..300).map(|_| kinds::letters(rng, 200, b"0123456789abcdef")));
+    assert_uncounted_bytes(&items, 18 << 10);
+
+    // Every slot gets a code, and the widest records are gathered for a new plan.
     let skewed = |at: usize| (at % 8 * 32) as u8 + rng.u8(..32).min(rng.u8(..32));
     items.push((0..60_000).map(skewed).collect());
-    items.extend((0..300).map(|_| kinds::letters(rng, 200, b"0123456789abcdef")));
+    items.push(data::array(rng, 8, 60_000));
+    items.extend(data::repeating_items(rng, 30));
+    items.extend(numbers::drifting(rng, 30_000, &[4; 64], false).chunks(2048).map(Vec::from));
+    assert_uncounted_bytes(&items, 64 << 10);
+}
+
+fn assert_uncounted_bytes(items: &[Vec<u8>], most: usize) {
     for level in LEVELS {
         // This builds the starting tables, which all connections share.
-        encode(&Config::new().level(level), &items);
+        encode(&Config::new().level(level), items);
         for limit in [0, 100_000, 1 << 30] {
             let pool = MemoryPool::new(limit);
             let mut senders = Vec::new();
             let held = measure(|| {
                 senders = vec![HuffmanEncoder::with_config(pooled(level, &pool)); 4];
-                for item in &items {
+                for item in items {
                     senders.iter_mut().for_each(|sender| _ = frame(sender, item));
                 }
             });
             let (held, used) = (held.bytes_current as usize, pool.used());
-            assert!(held <= used + 4 * (18 << 10), "{held} held and {used} counted at {level}");
+            assert!(held <= used + 4 * most, "{held} held and {used} counted at {level}");
             assert!(used <= held + held / 4, "{held} held and {used} counted at {level}");
         }
     }

@@ -30,9 +30,10 @@ fn blocks_of_every_other_kind_enter_the_window() {
     let digits = (0..5000).map(|_| rng.u8(b'0'..=b'9')).collect();
     for item in [data::noise(rng, 200), data::noise(rng, 5000), digits, data::array(rng, 4, 5000)] {
         let config = Config::new().window(16 << 10).byte_planes(true);
-        let frames = frames(&config, &[&item, &item]);
-        assert!(frames[1].len() < 30, "{} bytes", frames[1].len());
-        assert!(decode(&Config::new(), &frames.concat()) == (vec![item; 2], None));
+        let items = vec![data::array(rng, 4, 5000), item.clone(), item];
+        let frames = frames(&config, &items);
+        assert!(frames[2].len() < 30, "{} bytes", frames[2].len());
+        assert!(decode(&Config::new(), &frames.concat()) == (items, None));
     }
 }
 

@@ -106,6 +106,11 @@ pub fn repeating_items(rng: &mut Rng, count: usize) -> Vec<Vec<u8>> {
                 let (width, len) = (2 << rng.u32(..3), item.len());
                 *item = array(rng, width, if len < 300 { 30 * len } else { len });
             }
+            3 if item.len() > 100 => {
+                let widths = Vec::from_iter((0..1 << rng.u32(..6)).map(|_| 1 + below(rng, 8)));
+                let is_big_endian = rng.bool();
+                *item = super::numbers::drifting(rng, item.len().max(2000), &widths, is_big_endian);
+            }
             1 | 2 => *item = text(rng, item.len()),
             _ => {}
         }

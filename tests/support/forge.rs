@@ -48,6 +48,50 @@ pub fn stream_4(shape: u64, frames: &[u8]) -> Vec<u8> {
     [&[0x8e, 0x48, 0x20], &head(7, shape)[..], frames].concat()
 }
 
+/// A column block with any plan, which `choices` picks, and any bytes. A plan with a circle is refused.
+pub fn columns(choices: &[u8], length: usize, phase: u8, bytes: &[u8]) -> Vec<u8> {
+    let mut bytes = bytes.iter().copied().cycle().chain(std::iter::repeat(0));
+    let phase = usize::from(phase) % choices.len();
+    let mut body = Vec::new();
+    let opening = 4 * phase + 1;
+    body.extend(if opening < 128 {
+        vec![opening as u8]
+    } else {
+        vec![opening as u8 | 128, (opening >> 7) as u8]
+    });
+    body.push((choices.len() - 1) as u8);
+    for &choice in choices {
+        body.push(choice % 36);
+        body.extend((choice % 36 >= 32).then_some(choice));
+    }
+    let home = |at: usize| {
+        [0, 1, 2, 3, 4, 5, 6, 7, 1][usize::from(choices[(phase + at) % choices.len()] % 36 / 4)]
+    };
+    for number in 0..8 {
+        let part = Vec::from_iter(
+            bytes.by_ref().take((0..length).filter(|&at| home(at) == number).count()),
+        );
+        let stored = |part: Vec<u8>| [head(0, part.len() as u64), part].concat();
+        let flags = |part: &[u8]| {
+            Vec::from_iter(part.chunks(8).map(|eight| {
+                eight.iter().rev().fold(0, |flags, &byte| flags << 1 | u8::from(byte != 0))
+            }))
+        };
+        let others = |part: &[u8]| Vec::from_iter(part.iter().copied().filter(|&byte| byte != 0));
+        body.extend(match number {
+            _ if part.is_empty() => part,
+            0 => part,
+            1 => [
+                stored([flags(&flags(&part)), others(&flags(&part))].concat()),
+                stored(others(&part)),
+            ]
+            .concat(),
+            _ => stored(part),
+        });
+    }
+    coded(5, length as u64, &[&body])
+}
+
 /// Fills bytes from the top with fields of a value and a number of bits.
 pub fn bits(fields: &[(u32, u32)]) -> Vec<u8> {
     let bits: Vec<u32> = fields

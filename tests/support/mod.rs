@@ -9,6 +9,7 @@ pub mod kinds;
 #[path = "../../examples/support/levels.rs"]
 pub mod levels;
 pub mod metered;
+pub mod numbers;
 pub mod recording;
 pub mod reference;
 pub mod samples;

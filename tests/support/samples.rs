@@ -6,6 +6,7 @@ use fastrand::Rng;
 use tokio_huffman::Preset;
 
 use super::data::{array, below, log_line, noise, text};
+use super::numbers::{arrays, drifting, times};
 use super::wire::Setup;
 
 pub struct Sample {
@@ -32,8 +33,36 @@ pub fn samples() -> Vec<Sample> {
     let mut samples = version_1_samples();
     samples.extend(version_2_samples());
     samples.extend(version_3_samples());
+    samples.extend(version_4_samples());
     samples
 }
+
+fn version_4_samples() -> Vec<Sample> {
+    let rng = &mut Rng::with_seed(15);
+    let records = drifting(rng, 3000, &[2, 4, 8, 1, 3], false);
+    let mut items = Vec::from_iter(records.chunks(1001).map(Vec::from));
+    items.extend([
+        log_line(rng),
+        drifting(rng, 1200, &[3, 8], true),
+        array(rng, 4, 1100),
+        times(rng, 900),
+    ]);
+    let lines = Vec::from_iter((0..6).map(|_| log_line(rng)));
+    let sample = |name, number, items: &[Vec<u8>]| Sample {
+        name,
+        setup: Setup { with_secrets: false, ..Setup::of_any_window(number) },
+        items: items.to_vec(),
+    };
+    vec![
+        sample("columns", 64, &items),
+        sample("columns-pieces", 256 + 64, &[arrays(rng, 14_000)]),
+        sample("independent-4", 32 + 8 + 4, &lines),
+        sample(MARKERS, 32, &lines),
+    ]
+}
+
+/// The sample that has a wish, a void frame and a restart, and so is not written by an encoder alone.
+pub const MARKERS: &str = "markers";
 
 fn version_3_samples() -> Vec<Sample> {
     let rng = &mut Rng::with_seed(14);

@@ -11,6 +11,7 @@ use tokio_huffman::internals::{Cpu, with_cpu};
 use tokio_huffman::{Config, Layout, Level};
 
 use crate::support::kinds::{ALPHABETS, STRUCTURES, phrases};
+use crate::support::numbers::{RECORDS, SETS, Shape};
 use crate::support::samples;
 use crate::support::wire::{decode, encode};
 
@@ -40,6 +41,17 @@ pub fn generated_inputs() -> Vec<Input> {
         name: "phrases/16384".into(),
         items: text.chunks(16_384).map(Vec::from).collect(),
     });
+    for (shapes, length, count) in
+        [(&RECORDS[..], 2000, 20), (&RECORDS, 16_384, 4), (&SETS, 16_384, 12)]
+    {
+        for Shape(name, make) in shapes {
+            let bytes = make(&mut Rng::with_seed(0), length * count);
+            inputs.push(Input {
+                name: format!("{name}/{length}"),
+                items: bytes.chunks(length).map(Vec::from).collect(),
+            });
+        }
+    }
     inputs
 }
 

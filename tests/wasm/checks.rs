@@ -9,6 +9,7 @@ mod support {
     pub mod data;
     pub mod golden;
     pub mod kinds;
+    pub mod numbers;
     pub mod reference;
     pub mod samples;
     pub mod size_table;

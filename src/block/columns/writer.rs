@@ -30,7 +30,10 @@ struct Sent {
 
 impl ColumnWriter {
     pub(crate) fn new(options: &BlockOptions) -> Self {
-        Self { policy: ColumnPolicy::new(options.cpu, options.outlook()), sent: None }
+        Self {
+            policy: ColumnPolicy::new(options.cpu, options.strategy, options.outlook()),
+            sent: None,
+        }
     }
 
     /// Writes `block` if columns beat `rival`, which is its size with matches, or `None` for plain coding. Returns whether it did.

@@ -13,7 +13,7 @@ use crate::format::MAX_BLOCK;
 use crate::format::head::{Brief, BriefMatchedHead, Kind, Place};
 use crate::format::matched::{COMPACT_LITERALS, Distances, Form, Recent};
 use crate::kernel::{Vectors, may_be_uncached};
-use crate::policy::{Fallback, LONGEST_STEADY, MatchPolicy, Role, Verdict};
+use crate::policy::{Fallback, LONGEST_STEADY, MatchPolicy, Outcome, Role, Verdict};
 use crate::pool::SenderMemory;
 use crate::search::{Look, Memory, ParseSpace, Request, Strategy, scratch_len};
 
@@ -50,6 +50,12 @@ impl MatchedWriter {
     pub(crate) fn set_strategy(&mut self, strategy: Strategy) {
         self.policy.set_strategy(strategy);
         self.memory.set_strategy(strategy);
+    }
+
+    /// A block that was offered to [`write`](Self::write) has gone another way, in `size` bytes.
+    #[inline]
+    pub(crate) fn note_unmatched(&mut self, block: &[u8], size: usize) {
+        self.policy.note(Outcome { length: block.len(), unmatched: block, size });
     }
 
     /// Puts a block in the window that is sent as a run, and so is not searched.
@@ -191,6 +197,7 @@ impl MatchedWriter {
             out.copy_within(middle.., start);
             out.truncate(out.len() - (middle - start));
             plain.rewind(mark);
+            self.note_unmatched(block, out.len() - start);
             return Ok(());
         }
         // If the literals brought a plain code, only the matched block describes it.
@@ -200,6 +207,8 @@ impl MatchedWriter {
             self.recent = parse.recent();
             codes.note_sent();
         }
+        let unmatched = if is_replaced { block } else { parse.literals() };
+        self.policy.note(Outcome { length: block.len(), unmatched, size: out.len() - start });
         Ok(())
     }
 }

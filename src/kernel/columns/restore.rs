@@ -7,7 +7,7 @@ use crate::format::columns::{Column, Filter, Home, Plan};
 pub(crate) type Homes<'a> = [&'a [u8]; Home::COUNT];
 
 /// Fills `grid` from `homes`, which must have the sizes that `plan` gives them. `row` has the byte above each column.
-/// `accumulate` turns a chunk into its running sums from a given byte on, and returns the last sum.
+/// `accumulate` adds a bias to each byte of a chunk, turns those into running sums from a given one on, and returns the last sum.
 #[inline(always)]
 pub(in crate::kernel) fn restore<Sum: Copy>(
     grid: &mut Grid,
@@ -15,7 +15,7 @@ pub(in crate::kernel) fn restore<Sum: Copy>(
     mut homes: Homes<'_>,
     row: &[u8],
     sum_of: impl Fn(u8) -> Sum,
-    accumulate: impl Fn([u8; CHUNK], Sum, &mut [u8; CHUNK]) -> Sum,
+    accumulate: impl Fn(&mut [u8; CHUNK], u8, Sum) -> Sum,
 ) {
     let extent = grid.extent;
     for (column, planned) in plan.0.iter().enumerate() {
@@ -55,19 +55,17 @@ pub(in crate::kernel) fn restore<Sum: Copy>(
                 neighbour.as_chunks::<CHUNK>().0.iter().zip(neighbour[1..].as_chunks::<CHUNK>().0);
             for (own, (before, after)) in own.as_chunks_mut().0.iter_mut().zip(carried) {
                 let own: &mut [u8; CHUNK] = own;
-                let steps = chunk(|row| {
-                    own[row].wrapping_add(bias).wrapping_add(carry(before[row], after[row]))
-                });
-                sum = accumulate(steps, sum, own);
+                *own = chunk(|row| own[row].wrapping_add(carry(before[row], after[row])));
+                sum = accumulate(own, bias, sum);
             }
-        } else if filter == Filter::Above || bias != 0 {
-            for own in &mut grid.bytes[start..].as_chunks_mut::<CHUNK>().0[..count] {
-                let steps = chunk(|row| own[row].wrapping_add(bias));
-                if filter == Filter::Above {
-                    sum = accumulate(steps, sum, own)
-                } else {
-                    *own = steps
+        } else {
+            let chunks = &mut grid.bytes[start..].as_chunks_mut::<CHUNK>().0[..count];
+            if filter == Filter::Above {
+                for own in chunks {
+                    sum = accumulate(own, bias, sum);
                 }
+            } else if bias != 0 {
+                chunks.iter_mut().for_each(|own| *own = chunk(|row| own[row].wrapping_add(bias)));
             }
         }
         grid.set_above(column, row[column]);
@@ -77,14 +75,10 @@ pub(in crate::kernel) fn restore<Sum: Copy>(
 
 /// The portable way to `accumulate`.
 #[inline(always)]
-pub(in crate::kernel) fn running_sums(
-    steps: [u8; CHUNK],
-    mut sum: u8,
-    sums: &mut [u8; CHUNK],
-) -> u8 {
-    for (place, step) in sums.iter_mut().zip(steps) {
-        sum = sum.wrapping_add(step);
-        *place = sum;
+pub(in crate::kernel) fn running_sums(chunk: &mut [u8; CHUNK], bias: u8, mut sum: u8) -> u8 {
+    for byte in chunk {
+        sum = sum.wrapping_add(byte.wrapping_add(bias));
+        *byte = sum;
     }
     sum
 }

@@ -41,11 +41,17 @@ impl Pick {
 /// Picks among the first `STRETCH` positions of `bytes`.
 #[inline(always)]
 pub(crate) fn pick(vectors: Option<Vectors>, bytes: &[u8; STRETCH + 8]) -> Pick {
+    pick_by(vectors, bytes, u32::MAX)
+}
+
+/// The same by the first four bytes at each position, and by the bits of the next four that are in `mask`.
+#[inline(always)]
+pub(crate) fn pick_by(vectors: Option<Vectors>, bytes: &[u8; STRETCH + 8], mask: u32) -> Pick {
     match vectors {
         // SAFETY: `Vectors` proves that the CPU has AVX2.
         #[cfg(target_arch = "x86_64")]
-        Some(_) => unsafe { pick_avx2(bytes) },
-        _ => pick_portable(bytes),
+        Some(_) => unsafe { pick_avx2(bytes, mask) },
+        _ => pick_portable(bytes, mask),
     }
 }
 
@@ -56,7 +62,7 @@ pub(crate) fn pick(vectors: Option<Vectors>, bytes: &[u8; STRETCH + 8]) -> Pick 
 /// The CPU must have AVX2.
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
-unsafe fn pick_avx2(bytes: &[u8; STRETCH + 8]) -> Pick {
+unsafe fn pick_avx2(bytes: &[u8; STRETCH + 8], mask: u32) -> Pick {
     use std::arch::x86_64::*;
     debug_assert!(crate::kernel::Cpu::has_vectors());
     // SAFETY: the caller vouches for the CPU. The last load starts at 39, and so ends within `bytes`.
@@ -66,7 +72,8 @@ unsafe fn pick_avx2(bytes: &[u8; STRETCH + 8]) -> Pick {
         let mut least = _mm256_set1_epi32(-1);
         for from in [0, 1, 2, 3, 32, 33, 34, 35] {
             let low = _mm256_xor_si256(row(from), _mm256_set1_epi32(FLIPPED as i32));
-            let sum = _mm256_add_epi32(low, _mm256_slli_epi32::<3>(row(from + 4)));
+            let high = _mm256_and_si256(row(from + 4), _mm256_set1_epi32(mask as i32));
+            let sum = _mm256_add_epi32(low, _mm256_slli_epi32::<3>(high));
             let hash = _mm256_mullo_epi32(sum, _mm256_set1_epi32(FACTOR as i32));
             let hash = _mm256_and_si256(hash, _mm256_set1_epi32(-(STRETCH as i32)));
             let offsets = _mm256_add_epi32(columns, _mm256_set1_epi32(from as i32));
@@ -81,13 +88,17 @@ unsafe fn pick_avx2(bytes: &[u8; STRETCH + 8]) -> Pick {
 
 /// One copy serves all callers.
 #[inline(never)]
-fn pick_portable(bytes: &[u8; STRETCH + 8]) -> Pick {
+fn pick_portable(bytes: &[u8; STRETCH + 8], mask: u32) -> Pick {
     // Every fourth position makes a row of whole words, which the compiler turns into vectors.
     let words = |from: usize| bytes[from..from + STRETCH].as_chunks::<4>().0;
     let mut least = [u32::MAX; STRETCH / 4];
     for phase in 0..4 {
         for (column, (low, high)) in words(phase).iter().zip(words(phase + 4)).enumerate() {
-            least[column] = least[column].min(marked(*low, *high, 4 * column + phase));
+            least[column] = least[column].min(marked(
+                *low,
+                (u32::from_le_bytes(*high) & mask).to_le_bytes(),
+                4 * column + phase,
+            ));
         }
     }
     Pick(least.into_iter().fold(u32::MAX, u32::min))
@@ -119,6 +130,7 @@ mod tests {
             let bytes = std::array::from_fn(|_| rng.u8(..) >> (round % 8));
             for cpu in Cpu::available() {
                 assert_eq!(pick(cpu.vectors(), &bytes).0, pick_in_short(&bytes).unwrap().0);
+                assert_eq!(pick_by(cpu.vectors(), &bytes, 0xff).0, pick_by(None, &bytes, 0xff).0);
             }
         }
     }

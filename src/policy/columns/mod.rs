@@ -11,22 +11,22 @@
 
 mod arrays;
 mod likeness;
-mod pause;
 mod planner;
 mod records;
 
+use crate::policy::pause::Pause;
 use likeness::Profile;
-use pause::Pause;
 use records::Records;
 
-use super::Outlook;
 use super::plain_cost::coded_size;
 use super::tuning::{
-    ARRAYS_GAIN, CLEAR_COLUMNS, CLEAR_PAUSE, FIRST_WIN, LOOK_PAUSE, MOST_LOSSES, NARROW_COLUMNS,
-    NARROW_PAUSE, PLAN_PAUSE, SHORTEST_RECORDS, WORSENING,
+    ARRAYS_GAIN, CLEAR_COLUMNS, CLEAR_PAUSE, LOOK_PAUSE, MOST_LOSSES, NARROW_COLUMNS, NARROW_PAUSE,
+    PLAN_PAUSE, SHORTEST_RECORDS, WORSENING,
 };
+use super::{Outlook, Tuning};
 use crate::format::columns::Plan;
 use crate::kernel::Cpu;
+use crate::search::Strategy;
 
 /// A part of a block that has one plan.
 #[derive(Clone)]
@@ -74,6 +74,7 @@ enum Known {
 pub(crate) struct ColumnPolicy {
     cpu: Cpu,
     outlook: Outlook,
+    first_win: f32,
     known: Known,
     /// This pause counts wire bytes, as those are what a look could save.
     looks: Pause,
@@ -84,10 +85,11 @@ pub(crate) struct ColumnPolicy {
 }
 
 impl ColumnPolicy {
-    pub(crate) fn new(cpu: Cpu, outlook: Outlook) -> Self {
+    pub(crate) fn new(cpu: Cpu, strategy: Strategy, outlook: Outlook) -> Self {
         Self {
             cpu,
             outlook,
+            first_win: Tuning::of(strategy).first_win,
             known: Known::Nothing,
             looks: Pause::default(),
             contests: Pause::default(),
@@ -140,13 +142,13 @@ impl ColumnPolicy {
             self.looks.pass(rival.unwrap_or(block.len()));
             return None;
         }
-        let cpu = self.cpu;
+        let Self { cpu, first_win, .. } = *self;
         let has_matches = rival.is_some();
         let mut rival = rival;
         let mut size = || *rival.get_or_insert_with(|| coded_size(cpu, block) as usize);
         if let Some(bid) = bid {
             if (bid.size as f32)
-                < size() as f32 * if self.has_served || !has_matches { 1.0 } else { FIRST_WIN }
+                < size() as f32 * if self.has_served || !has_matches { 1.0 } else { first_win }
             {
                 return Some(Bid { rival, ..bid });
             }
@@ -154,7 +156,7 @@ impl ColumnPolicy {
             self.looks.pass(size());
             return None;
         }
-        let mut most = || (size() as f32 * if has_matches { FIRST_WIN } else { 1.0 }) as usize;
+        let mut most = || (size() as f32 * if has_matches { first_win } else { 1.0 }) as usize;
         let bid = self.look(block, &mut most)?;
         if bid.size < most() {
             return Some(Bid { rival, ..bid });

@@ -1,12 +1,12 @@
 //! A plan that lasts from block to block, and learns from them.
 
 use super::likeness::Profile;
-use super::pause::Pause;
 use super::planner::{Estimate, Planner};
 use super::{Bid, Piece};
 use crate::format::columns::FEWEST_ROWS;
 use crate::kernel::Cpu;
 use crate::policy::Outlook;
+use crate::policy::pause::Pause;
 use crate::policy::tuning::{PLAN_GAIN, PLANNED_ROWS, STUDY_BYTES, STUDY_PAUSE, WORSENING};
 
 #[derive(Clone)]

@@ -5,7 +5,7 @@ use crate::kernel::matched::candidates::{Candidates, SPAN};
 use crate::kernel::matched::landmarks::{STRETCH, pick};
 use crate::kernel::{Cpu, Vectors};
 use crate::search::Memory;
-use crate::search::entry::{Entry, hashes, look_up, words};
+use crate::search::entry::{Entry, long_hash, look_up, words};
 use crate::search::tables::FinderTables;
 
 /// The last positions of a repeat keep their own candidates, which may lead further.
@@ -38,7 +38,7 @@ pub(super) unsafe fn suggest<const VECTOR: bool>(
     }
     let mut covered = 0;
     for at in landmarks[..count].iter().map(|&at| usize::from(at)) {
-        let [_, hash] = hashes(words(&span[at..]));
+        let hash = long_hash(words(&span[at..]));
         let Some([new, old]) = tables.enter_landmark(position.wrapping_add(at as u32), hash) else {
             return;
         };
@@ -89,7 +89,7 @@ pub(super) fn are_in_step(
         };
         if pick.is_landmark(rarity) {
             let at = start + pick.offset();
-            let [_, hash] = hashes(words(&block[at..]));
+            let hash = long_hash(words(&block[at..]));
             let new = u32::new(position.wrapping_add(at as u32), hash);
             landmarks += 1;
             if let Some(old) = look_up(table, hash).filter(|&old| new.may_equal(old)) {

@@ -8,6 +8,8 @@ use crate::search::Freeing;
 /// The most entries in the two tables, which take four bytes each.
 const SHORT_ENTRIES: usize = 1 << 16;
 const LONG_ENTRIES: usize = 1 << 19;
+/// The same for the first table, if short values recur.
+const KEEN_ENTRIES: usize = 1 << 18;
 
 #[derive(Clone, Default)]
 pub(crate) struct PricedTables {
@@ -25,8 +27,9 @@ impl PricedTables {
     }
 
     /// The sizes for so many `entries`.
-    pub(crate) fn sizes_for(entries: usize) -> [usize; 2] {
-        [SHORT_ENTRIES, LONG_ENTRIES].map(|most| Rows::bytes_for(entries.min(most)))
+    pub(crate) fn sizes_for(entries: usize, is_keen: bool) -> [usize; 2] {
+        [if is_keen { KEEN_ENTRIES } else { SHORT_ENTRIES }, LONG_ENTRIES]
+            .map(|most| Rows::bytes_for(entries.min(most)))
     }
 
     pub(crate) fn resize(&mut self, [short, long]: [usize; 2], freeing: Freeing) {

@@ -1,6 +1,7 @@
 //! A second decoder, slow and plain, that follows `docs/format.md` and shares nothing with the
 //! library.
 
+mod columns;
 mod matched;
 mod plain;
 
@@ -37,6 +38,8 @@ pub const SPLIT_MATCHED: u64 = 18;
 pub const RESTART: u64 = 19;
 pub const WISH: u64 = 20;
 pub const VOID: u64 = 21;
+pub const COLUMNS: u64 = 22;
+pub const PIECES: u64 = 23;
 
 /// What lasts from block to block.
 #[derive(Default)]
@@ -45,7 +48,8 @@ struct Stream {
     /// The checksum before the next, if the stream has them.
     previous: Option<u32>,
     code: Option<Lengths>,
-    plane_codes: [Option<Lengths>; 8],
+    slots: [Option<Lengths>; 8],
+    columns: columns::State,
     matching: Option<Matching>,
 }
 
@@ -267,7 +271,8 @@ fn block(
 ) -> Option<Vec<u8>> {
     let bytes = match kind {
         4 => stream.matching.as_mut()?.block(body, &mut stream.code, kinds)?,
-        5 if stream.version > 1 => planes(length, body, &mut stream.plane_codes, kinds)?,
+        5 if stream.version == 4 => stream.columns.block(length, body, &mut stream.slots, kinds)?,
+        5 if stream.version > 1 => planes(length, body, &mut stream.slots, kinds)?,
         6 => return stream.matching.is_some().then(|| body.to_vec()),
         _ => plain::block(kind, length, body, &mut stream.code)?,
     };

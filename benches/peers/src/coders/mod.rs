@@ -10,6 +10,7 @@ pub mod link;
 mod lz4;
 #[cfg(feature = "pivco")]
 pub mod pivco;
+pub mod typed;
 pub mod zstd;
 
 use std::rc::Rc;

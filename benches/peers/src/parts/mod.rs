@@ -11,6 +11,7 @@ mod ingest;
 mod levels;
 mod load;
 mod pool;
+mod records;
 mod subscribers;
 mod transfers;
 
@@ -27,6 +28,8 @@ pub enum Part {
     Bulk,
     /// The levels on folders of any files, in writes of 16 KiB and of 64 KiB
     Ordinary,
+    /// Files of records, beside coders that are told their layout, and generated ones
+    Records,
     /// The levels on connections of ten messages, with no checksums
     Short,
     /// Random bytes; it needs no folder
@@ -63,6 +66,7 @@ impl Part {
             Self::Levels => return levels::streams(folders, run),
             Self::Windows => return levels::windows(folders, run),
             Self::Noise => return levels::noise(run),
+            Self::Records => return records::measure(folders, run),
             Self::Ingest => return ingest::measure(folders, run),
             _ if folders.is_empty() => return Err("this part needs a folder".into()),
             Self::Bulk => levels::bulk,

@@ -43,10 +43,12 @@ pub(crate) fn join_columns(
                     |byte| unsafe { Narrow::splat(byte) },
                     // SAFETY: `vectors` proves the CPU, and each half of a chunk is a vector.
                     #[inline(always)]
-                    |steps, mut sum, sums| unsafe {
+                    |chunk, bias, mut sum| unsafe {
                         for at in [0, 16] {
-                            let own = Narrow::load(steps[at..].as_ptr()).running_sums();
-                            own.add(sum).store(sums[at..].as_mut_ptr());
+                            let own = Narrow::load(chunk[at..].as_ptr())
+                                .add(Narrow::splat(bias))
+                                .running_sums();
+                            own.add(sum).store(chunk[at..].as_mut_ptr());
                             sum = sum.add(own.shuffle(Narrow::splat(15)));
                         }
                         sum

@@ -10,6 +10,11 @@ pub(super) struct Pause {
 
 impl Pause {
     #[inline]
+    pub(super) fn of(bytes: usize) -> Self {
+        Self { left: bytes, doublings: 0 }
+    }
+
+    #[inline]
     pub(super) fn is_over(&self) -> bool {
         self.left == 0
     }

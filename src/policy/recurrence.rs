@@ -1,0 +1,217 @@
+//! Notices values that recur from a set, such as ids, keys and categories, and then makes the search *keen*.
+//!
+//! The usual search misses them: they are shorter than its hash, or look like noise, or are too many for its table. A keen
+//! one is too slow for all data. So now and then an *exam* samples the bytes that were not matched, by their
+//! content, and counts how many of them it has met before. That is the share which a keen search would match.
+
+use super::pause::Pause;
+use super::plain_cost::least_bits_per_byte;
+use super::tuning::{
+    EXAM_PAUSE, FIRST_EXAM, GRAM_BITS, KEEN_GAIN, KEEN_GAIN_ON_COLUMNS, KEEN_GAIN_ON_LITERALS,
+    KEEN_GAIN_ON_TEXT, KEEN_LEASE, KEEN_PATIENCE, LONGEST_EXAM, SHORTEST_EXAM, TEXT_BITS,
+};
+use crate::code::bits::first_padded;
+use crate::history::MULTIPLIER;
+use crate::kernel::matched::landmarks::{STRETCH, pick_by};
+use crate::kernel::{Cpu, tuned};
+
+#[derive(Clone)]
+pub(super) struct Recurrence {
+    /// This pause counts wire bytes.
+    exams: Pause,
+    exam: Option<Box<Exam>>,
+    /// While this lasts, the search is keen. Another exam then tells whether that is still needed.
+    lease: Pause,
+    /// The bytes on which a keen search has lately gained nothing.
+    in_vain: usize,
+    /// The length of the values that it looks for.
+    gram: u8,
+    /// Whether the latest block has been examined ahead of its search.
+    is_foreseen: bool,
+}
+
+/// What has become of a block.
+pub(crate) struct Outcome<'a> {
+    pub(crate) length: usize,
+    /// Its literals, or all of it if no matches were sent.
+    pub(crate) unmatched: &'a [u8],
+    /// About its wire bytes.
+    pub(crate) size: usize,
+}
+
+impl Recurrence {
+    #[inline]
+    pub(super) fn new() -> Self {
+        Self {
+            exams: Pause::of(FIRST_EXAM),
+            exam: None,
+            lease: Pause::default(),
+            in_vain: 0,
+            gram: 0,
+            is_foreseen: false,
+        }
+    }
+
+    #[inline]
+    pub(super) fn is_keen(&self) -> bool {
+        !self.lease.is_over()
+    }
+
+    /// The bytes that the search should hash, if it is keen.
+    #[inline]
+    pub(super) fn keenness(&self) -> Option<u8> {
+        self.is_keen().then_some(self.gram)
+    }
+
+    /// Examines a block that is about to be taken for noise, so that it need not be lost.
+    #[inline]
+    pub(super) fn foresee(&mut self, cpu: Cpu, block: &[u8]) {
+        self.note(cpu, Outcome { length: block.len(), unmatched: block, size: block.len() });
+        self.is_foreseen = true;
+    }
+
+    #[inline]
+    pub(super) fn note(&mut self, cpu: Cpu, outcome: Outcome<'_>) {
+        if std::mem::take(&mut self.is_foreseen) {
+            return;
+        }
+        if self.is_keen() {
+            return self.note_keen(outcome);
+        }
+        self.exams.pass(outcome.size);
+        if self.exams.is_over() {
+            self.examine(cpu, outcome);
+        }
+    }
+
+    fn note_keen(&mut self, Outcome { length, unmatched, .. }: Outcome<'_>) {
+        self.lease.pass(length);
+        self.in_vain = if unmatched.len() > length - length / 32 {
+            self.in_vain + length
+        } else {
+            self.in_vain.saturating_sub(length / 4)
+        };
+        if self.in_vain > KEEN_PATIENCE {
+            self.lease = Pause::default();
+            self.exams.lengthen(16 * EXAM_PAUSE);
+        }
+    }
+
+    #[inline(never)]
+    fn examine(&mut self, cpu: Cpu, Outcome { length, unmatched, size }: Outcome<'_>) {
+        // There is little to gain if the literals are a small part of the size, or if columns have made them small.
+        if !(size / 5..3 * size).contains(&unmatched.len()) || unmatched.len() < STRETCH + 8 {
+            return;
+        }
+        let exam = self
+            .exam
+            .get_or_insert_with(|| Box::new(Exam::new(least_bits_per_byte(cpu, unmatched))));
+        exam.sample(cpu, unmatched);
+        exam.matched += length - unmatched.len();
+        exam.size += size;
+        // Over 1, this shows that the blocks have gone in columns.
+        let share = exam.scanned as f32 * exam.bits / 8.0 / exam.size as f32;
+        let least_gain = match share {
+            1.1.. => KEEN_GAIN_ON_COLUMNS,
+            _ if exam.bits < TEXT_BITS => KEEN_GAIN_ON_TEXT,
+            0.75.. => KEEN_GAIN_ON_LITERALS,
+            _ => KEEN_GAIN,
+        };
+        let share = share.min(1.0);
+        let gain = share * exam.hits as f32 / (exam.samples + 64) as f32;
+        // A set shows more of itself the more is seen, and the usual search finds the values that come again soon.
+        let promise = share * (gain + exam.matched as f32 / (exam.matched + exam.scanned) as f32);
+        if gain >= least_gain {
+            self.lease.lengthen(KEEN_LEASE);
+            self.in_vain = 0;
+            self.gram = exam.gram();
+            self.exam = None;
+        } else if exam.scanned >= SHORTEST_EXAM
+            && promise < exam.scanned as f32 / LONGEST_EXAM as f32
+        {
+            self.exams.lengthen(EXAM_PAUSE);
+            self.exam = None;
+        }
+    }
+}
+
+const SLOTS: usize = 1024;
+
+#[derive(Clone)]
+struct Exam {
+    /// About what a byte costs as a literal.
+    bits: f32,
+    /// Hashes of the *grams* that were sampled. A gram is the fewest bytes in a row that a match would pay for.
+    seen: [u16; SLOTS],
+    /// One gram in 2 to this power is sampled. That rises whenever the table is half full.
+    rarity: u8,
+    entered: usize,
+    /// The bytes of its blocks that were unmatched, that were matched, and that were sent.
+    scanned: usize,
+    matched: usize,
+    size: usize,
+    /// The latest samples, and how many of them had been seen before.
+    samples: u32,
+    hits: u32,
+}
+
+impl Exam {
+    fn new(bits: f32) -> Self {
+        Self {
+            bits,
+            seen: [0; SLOTS],
+            rarity: 6,
+            entered: 0,
+            scanned: 0,
+            matched: 0,
+            size: 0,
+            samples: 0,
+            hits: 0,
+        }
+    }
+
+    fn gram(&self) -> u8 {
+        ((GRAM_BITS / self.bits) as u8 + 1).clamp(4, 8)
+    }
+
+    fn sample(&mut self, cpu: Cpu, bytes: &[u8]) {
+        let mask = u64::MAX >> (64 - 8 * self.gram());
+        tuned(
+            cpu,
+            #[inline(always)]
+            || {
+                for stretch in
+                    bytes.windows(STRETCH + 8).step_by(STRETCH).filter_map(<[u8]>::first_chunk)
+                {
+                    let pick = pick_by(cpu.vectors(), stretch, (mask >> 32) as u32);
+                    if pick.is_landmark(self.rarity) {
+                        self.enter(
+                            u64::from_le_bytes(first_padded(&stretch[pick.offset()..])) & mask,
+                        );
+                    }
+                }
+            },
+        );
+        self.scanned += bytes.len();
+    }
+
+    #[inline]
+    fn enter(&mut self, gram: u64) {
+        let hash = gram.wrapping_mul(MULTIPLIER);
+        let mark = (hash >> 32) as u16;
+        let is_known =
+            std::mem::replace(&mut self.seen[(hash >> (64 - SLOTS.ilog2())) as usize], mark)
+                == mark;
+        self.samples += 1;
+        self.hits += u32::from(is_known);
+        self.entered += usize::from(!is_known);
+        if self.samples >= 512 {
+            self.samples /= 2;
+            self.hits /= 2;
+        }
+        if self.entered >= SLOTS / 2 {
+            self.entered /= 2;
+            self.rarity += 1;
+        }
+    }
+}

@@ -1,0 +1,78 @@
+//! Values that recur from a set, and replies that keep coming.
+
+use fastrand::Rng;
+use tokio_huffman::{Config, HuffmanEncoder, Level, MemoryPool};
+use tokio_util::codec::Encoder;
+
+use crate::support::numbers::{SETS, Shape, ids};
+use crate::support::wire::{decode, encode, frames};
+use crate::support::{data, kinds};
+
+fn size(level: Level, bytes: &[u8], write: usize) -> usize {
+    let config = Config::new().level(level);
+    let wire = encode(&config, &Vec::from_iter(bytes.chunks(write)));
+    assert!(decode(&config, &wire).0.concat() == bytes);
+    wire.len()
+}
+
+#[test]
+fn balanced_finds_them_and_smallest_is_no_larger() {
+    // The shares of their lengths that zstd's default level leaves of 2 MiB in writes of 16 KiB, rounded.
+    let by_zstd = [0.32, 0.41, 0.11, 0.51, 0.42, 0.25, 0.44, 0.04, 0.035];
+    for (Shape(name, make), by_zstd) in SETS.iter().zip(by_zstd) {
+        let bytes = make(&mut Rng::with_seed(510), 2 << 20);
+        let balanced = size(Level::Balanced, &bytes, 16 << 10);
+        let share = balanced as f64 / bytes.len() as f64;
+        assert!(share < 1.2 * by_zstd, "{name}: {share}");
+        assert!(size(Level::Smallest, &bytes, 16 << 10) <= balanced + balanced / 50, "{name}");
+    }
+}
+
+#[test]
+fn a_reply_whose_last_copy_is_in_the_window_is_always_found() {
+    let rng = &mut Rng::with_seed(511);
+    for (length, write) in [(300_000, 16 << 10), (1_500_000, 1 << 20)] {
+        let reply = kinds::phrases(rng, length);
+        let mut encoder = HuffmanEncoder::with_config(Config::new().level(Level::Balanced));
+        let mut send = |bytes: &[u8]| {
+            let mut wire = bytes::BytesMut::new();
+            bytes.chunks(write).for_each(|item| encoder.encode(item, &mut wire).unwrap());
+            wire.len()
+        };
+        send(&reply);
+        for round in 0..12 {
+            send(&kinds::phrases(rng, 100_000 + 77 * round));
+            let size = send(&reply);
+            assert!(size < 10_000, "{size} bytes in round {round}");
+        }
+    }
+}
+
+#[test]
+fn only_a_connection_that_gains_gets_the_larger_table_and_a_pool_counts_it_for_all() {
+    let rng = &mut Rng::with_seed(512);
+    let [noise, values] = [data::noise(rng, 2 << 20), ids(rng, 2 << 20, 16, 20_000)].map(|bytes| {
+        let pool = MemoryPool::new(1 << 30);
+        let mut encoder = HuffmanEncoder::with_config(
+            Config::new().level(Level::Balanced).memory_pool(pool.clone()),
+        );
+        let send = || {
+            bytes
+                .chunks(16_000)
+                .for_each(|item| encoder.encode(item, &mut bytes::BytesMut::new()).unwrap())
+        };
+        [allocation_counter::measure(send).bytes_current as usize, pool.used()]
+    });
+    assert_eq!(noise[1], values[1]);
+    assert!(values[0] <= values[1] + (32 << 10), "{values:?}");
+    assert!((512 << 10..=1 << 20).contains(&(values[0] - noise[0])), "{noise:?} and {values:?}");
+}
+
+#[test]
+fn noise_after_a_set_is_stored() {
+    let rng = &mut Rng::with_seed(513);
+    let bytes = [ids(rng, 200_000, 5, 4096), data::noise(rng, 400_000)].concat();
+    let frames =
+        frames(&Config::new().level(Level::Balanced), &Vec::from_iter(bytes.chunks(20_000)));
+    assert!(frames[9].len() < 12_000 && frames[10..30].iter().all(|frame| frame.len() <= 20_008));
+}
