@@ -24,7 +24,7 @@ struct Arguments {
     file: Input,
     #[command(flatten)]
     options: Options,
-    /// Send with no larger a window than the server does, and with 16k until it has answered
+    /// Send with a window of at most 16k until the server has answered
     #[arg(long)]
     follow_peer: bool,
 }

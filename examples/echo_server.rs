@@ -6,7 +6,7 @@ use std::io;
 
 use clap::Parser;
 use support::options::ServerOptions;
-use support::{exit, server, service};
+use support::{exit, listen, server};
 use tokio_huffman::HuffmanCodec;
 
 /// Sends every item back to its client, until Ctrl-C
@@ -27,5 +27,14 @@ async fn main() {
 async fn run(Arguments { address, options }: Arguments) -> io::Result<()> {
     let config = options.config()?;
     let echo = |socket| server::echo(socket, HuffmanCodec::with_config(config.clone()));
-    service::until_interrupted(&address, echo).await
+    let serve = async {
+        listen::serve(listen::bind(&address).await?, echo).await;
+        Ok(())
+    };
+    tokio::select! {
+        // First, so that the handler is in place before the address is announced.
+        biased;
+        interrupted = tokio::signal::ctrl_c() => interrupted,
+        result = serve => result,
+    }
 }

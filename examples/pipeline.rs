@@ -4,14 +4,13 @@ mod support;
 
 use std::io;
 
+use bytes::Bytes;
 use clap::Parser;
 use futures::{StreamExt, TryStreamExt, stream};
 use serde::{Deserialize, Serialize};
 use support::{exit, output};
 use tokio::net::{TcpListener, TcpStream};
 use tokio_huffman::{Config, HuffmanDecoder, HuffmanEncoder, Level};
-use tokio_serde::SymmetricallyFramed;
-use tokio_serde::formats::SymmetricalJson;
 use tokio_util::codec::{FramedRead, FramedWrite};
 
 const RECORDS: u32 = 100_000;
@@ -41,10 +40,6 @@ async fn run(Arguments {}: Arguments) -> io::Result<()> {
     Ok(())
 }
 
-fn config() -> Config {
-    Config::new().level(Level::Balanced)
-}
-
 async fn produce(socket: TcpStream) -> io::Result<()> {
     socket.set_nodelay(true)?;
     let readings = stream::iter(0..RECORDS).map(|sequence| Reading {
@@ -52,21 +47,23 @@ async fn produce(socket: TcpStream) -> io::Result<()> {
         sequence,
         celsius: 21.0 + (f64::from(sequence) / 500.0).sin(),
     });
-    let frames = FramedWrite::new(socket, HuffmanEncoder::with_config(config()));
-    readings.map(Ok).forward(SymmetricallyFramed::new(frames, SymmetricalJson::default())).await
+    let frames =
+        FramedWrite::new(socket, HuffmanEncoder::with_config(Config::new().level(Level::Balanced)));
+    readings.map(|reading| Ok(Bytes::from(serde_json::to_vec(&reading)?))).forward(frames).await
 }
 
 async fn consume(listener: TcpListener) -> io::Result<()> {
     let (socket, _) = listener.accept().await?;
     socket.set_nodelay(true)?;
-    let frames = FramedRead::new(socket, HuffmanDecoder::with_config(config()));
-    let mut readings = SymmetricallyFramed::new(frames, SymmetricalJson::<Reading>::default());
-    let (mut count, mut sum) = (0, 0.0);
-    while let Some(reading) = readings.try_next().await? {
+    let mut frames = FramedRead::new(socket, HuffmanDecoder::new());
+    let mut count = 0;
+    let mut sum = 0.0;
+    while let Some(item) = frames.try_next().await? {
+        let reading: Reading = serde_json::from_slice(&item)?;
         count += 1;
         sum += reading.celsius;
     }
-    let stats = readings.get_ref().decoder().stats();
+    let stats = frames.decoder().stats();
     output::line(format_args!("{count} readings, mean {:.2} °C", sum / f64::from(count)))?;
     output::line(format_args!(
         "{} bytes of JSON came as {} wire bytes",

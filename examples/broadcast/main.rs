@@ -11,7 +11,7 @@ use clap::{Parser, Subcommand};
 use futures::TryStreamExt;
 use support::input::Input;
 use support::options::Options;
-use support::{exit, listen, output, service};
+use support::{exit, listen, output};
 use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader, stdout};
 use tokio::net::TcpStream;
 use tokio::sync::watch;
@@ -32,8 +32,8 @@ const RECIPE: &str = "\
 To see it work, run `broadcast demo`. For a feed of your own, run the first of these, and the
 second as often as you like:
 
-  tail -f app.log | broadcast publish --history --level balanced
-  broadcast subscribe --history --level balanced";
+  tail -f app.log | broadcast publish --level balanced
+  broadcast subscribe";
 
 /// Encodes a feed once, for subscribers that join at any time
 #[derive(Parser)]
@@ -47,7 +47,7 @@ struct Arguments {
 enum Role {
     /// Sends a feed to early, late and slow subscribers on loopback, and checks what they get
     Demo(demo::Demo),
-    /// Sends each line, as it comes, to those who have subscribed by then; one that stalls or lags is reset
+    /// Sends each line, as it comes, to those who have subscribed by then; one that stalls or lags is closed
     Publish {
         /// The lines, or - for standard input
         #[arg(default_value = "-")]
@@ -70,16 +70,16 @@ enum Role {
 
 #[derive(clap::Args)]
 struct FeedOptions {
-    /// Let a line copy from earlier ones, in the place of independent frames; both ends need it
+    /// Send each line as an independent frame, which copies from no earlier one; both ends need it
     #[arg(long)]
-    history: bool,
+    independent: bool,
     #[command(flatten)]
     options: Options,
 }
 
 impl FeedOptions {
     fn config(&self) -> io::Result<Config> {
-        Ok(self.options.config()?.independent_frames(!self.history))
+        Ok(self.options.config()?.independent_frames(self.independent))
     }
 }
 
@@ -98,7 +98,7 @@ async fn run(Arguments { role }: Arguments) -> io::Result<()> {
 
 async fn publish(file: &Input, address: &str, config: Config) -> io::Result<()> {
     let mut input = BufReader::new(file.open().await?);
-    let listener = service::bind(address).await?;
+    let listener = listen::bind(address).await?;
     let feed = Broadcast::new(config, BACKLOG);
     // Each subscriber's task holds a receiver, so the channel closes when the last one ends.
     let alive = watch::Sender::new(());
@@ -134,8 +134,10 @@ async fn forward(
 async fn subscribe(address: &str, config: Config) -> io::Result<()> {
     let socket = TcpStream::connect(address).await.map_err(exit::about(address))?;
     socket.set_nodelay(true)?;
-    let (mut lines, mut out) =
-        (FramedRead::new(socket, HuffmanDecoder::with_config(config)), stdout());
+    // Only the end marker tells a feed that has ended from one that broke off.
+    let decoder = HuffmanDecoder::with_config(config.require_end_marker(true));
+    let mut lines = FramedRead::new(socket, decoder);
+    let mut out = stdout();
     while let Some(line) = lines.try_next().await.map_err(exit::about(address))? {
         out.write_all(&line).await.map_err(output::failure)?;
         out.flush().await.map_err(output::failure)?;

@@ -20,7 +20,8 @@ fn main() -> io::Result<()> {
         );
         return Ok(());
     }
-    let folder = PathBuf::from(variable("OUT_DIR"));
+    // This is beside `OUT_DIR`'s parent, so that `cargo build` and `cargo clippy` share it.
+    let folder = PathBuf::from(variable("OUT_DIR")).join("../../decoder");
     let status = Command::new(variable("CARGO"))
         .args([
             "build",

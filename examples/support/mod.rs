@@ -1,17 +1,12 @@
-//! What the examples share.
+//! What the examples share. Their flags, input and output are those of the tool.
 
 #![allow(dead_code, reason = "each example needs only some of it")]
 
 pub mod client;
-pub mod exit;
+#[path = "../../src/bin/huff/common/mod.rs"]
+mod common;
 pub mod forward;
-pub mod framing;
 pub mod generated;
-pub mod input;
-pub mod levels;
-pub mod listen;
-pub mod options;
-pub mod output;
 pub mod server;
-pub mod service;
-pub mod sizes;
+
+pub use common::*;

@@ -33,6 +33,11 @@ impl<R> Reader<R> {
         self.unpacker.stats()
     }
 
+    /// Goes on at the next stream after a fault. See [`HuffmanDecoder::recover`](crate::HuffmanDecoder::recover).
+    pub fn recover(&mut self) {
+        self.unpacker.recover();
+    }
+
     transport_accessors!(R);
 
     /// Returns the transport and the bytes that were taken from it and not yet read.
@@ -73,8 +78,7 @@ impl<R: Read> Read for Reader<R> {
 impl<R: Read> BufRead for Reader<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         while self.unpacker.is_starved() {
-            if !self.unpacker.decode_frame()? && self.receive()? == 0 {
-                self.unpacker.check_end()?;
+            if !self.unpacker.decode_frame()? && self.receive()? == 0 && self.unpacker.meet_end()? {
                 break;
             }
         }

@@ -7,7 +7,6 @@ use bytes::{Buf, BytesMut};
 use super::{STEP, trim};
 use crate::config::Config;
 use crate::error::Error;
-use crate::format::MAX_BLOCK;
 use crate::format::marker::Marker;
 use crate::frame::{Ends, FrameDecoder, Progress, Stats, Wishes};
 
@@ -74,7 +73,7 @@ impl Unpacker {
             Ok(Progress::Item(size) | Progress::Marker(size)) => self.wire.advance(size),
             Ok(Progress::Void(size)) => {
                 self.wire.advance(size);
-                self.charge(item.capacity().min(MAX_BLOCK));
+                self.charge(size + item.capacity());
                 item = BytesMut::new();
             }
             Ok(Progress::Incomplete) => return false,
@@ -89,10 +88,20 @@ impl Unpacker {
         true
     }
 
-    /// The input has ended, after no whole frame was left. Tells whether it has ended well. A cut is not
-    /// remembered, as a file that is still being written goes on later.
-    pub(crate) fn check_end(&self) -> Result<(), Error> {
-        self.frames.check_end(&self.wire)
+    /// The input has ended, after no whole frame was left. Returns whether it has ended well, or else has more to decode
+    /// after all. A cut is not remembered, as a file that is still being written goes on later.
+    pub(crate) fn meet_end(&mut self) -> Result<bool, Error> {
+        let Some(count) = self.frames.give_up_candidate(&self.wire) else {
+            return self.frames.check_end(&self.wire).map(|()| true);
+        };
+        self.wire.advance(count);
+        self.charge(STEP + count);
+        Ok(false)
+    }
+
+    pub(crate) fn recover(&mut self) {
+        self.fault = None;
+        self.wire.advance(self.frames.recover(&self.wire));
     }
 
     /// The work since the last call, in the unit of [`TURN`](super::TURN).

@@ -17,7 +17,7 @@ use crate::turn::Turn;
 ///
 /// Several streams in a row read as one. A source that ends without the end marker is an error, unless
 /// [`Config::require_end_marker`] says otherwise. Any error, of the source or of its bytes, comes after
-/// the good bytes before it, and ends the stream. The exception is a stream that another has cut off between
+/// the good bytes before it, and ends the stream, unless [`recover`](Decompress::recover) is called. The exception is a stream that another has cut off between
 /// frames, after whose error the next one is read.
 pub fn decompress<S>(source: S, config: Config) -> Decompress<S>
 where
@@ -49,6 +49,12 @@ impl<S, B> Decompress<S, B> {
     /// What has been decoded so far.
     pub fn stats(&self) -> Stats {
         self.unpacker.stats()
+    }
+
+    /// Goes on at the next stream after a fault. See [`HuffmanDecoder::recover`](crate::HuffmanDecoder::recover).
+    pub fn recover(&mut self) {
+        self.unpacker.recover();
+        self.has_ended = false;
     }
 
     source_accessors!();
@@ -86,9 +92,8 @@ impl<S: TryStream<Ok = B, Error: Into<io::Error>>, B: Buf> Decompress<S, B> {
             *this.has_ended = matches!(offered, Poll::Ready(None | Some(Err(_))));
             match offered {
                 Poll::Ready(Some(fed)) => fed?,
-                Poll::Ready(None) => {
-                    return Poll::Ready(Ok(unpacker.check_end().map(|()| None)?));
-                }
+                Poll::Ready(None) if unpacker.meet_end()? => return Poll::Ready(Ok(None)),
+                Poll::Ready(None) => *this.has_ended = false,
                 Poll::Pending => {
                     unpacker.note_read(0);
                     return Poll::Pending;

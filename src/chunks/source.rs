@@ -17,12 +17,14 @@ pin_project! {
         pub(super) stream: S,
         // What is left of the chunk at hand.
         pub(super) chunk: Option<B>,
+        // A stream must not be polled after its end.
+        has_ended: bool,
     }
 }
 
 impl<S, B> Source<S, B> {
     pub(super) fn new(stream: S) -> Self {
-        Self { stream, chunk: None }
+        Self { stream, chunk: None, has_ended: false }
     }
 
     pub(super) fn stream_pin_mut(self: Pin<&mut Self>) -> Pin<&mut S> {
@@ -42,9 +44,13 @@ impl<S: TryStream<Ok = B, Error: Into<io::Error>>, B: Buf> Source<S, B> {
         let this = self.project();
         let mut chunk = match this.chunk.take() {
             Some(chunk) => chunk,
+            None if *this.has_ended => return Poll::Ready(None),
             None => match ready!(this.stream.try_poll_next(cx)) {
                 Some(next) => next.map_err(Into::into)?,
-                None => return Poll::Ready(None),
+                None => {
+                    *this.has_ended = true;
+                    return Poll::Ready(None);
+                }
             },
         };
         if chunk.has_remaining() {

@@ -12,8 +12,8 @@ use crate::frame::{Ends, FrameDecoder, Progress, Stats};
 ///
 /// Damage is [`InvalidData`](io::ErrorKind::InvalidData) and a cut inside a frame is
 /// [`UnexpectedEof`](io::ErrorKind::UnexpectedEof), each carrying an [`Error`]. Items before the
-/// fault are delivered. After damage every call fails the same way. After a cut, decoding goes on if
-/// more bytes come.
+/// fault are delivered. After damage every call fails the same way, until [`recover`](Self::recover).
+/// After a cut, decoding goes on if more bytes come.
 ///
 /// With [`Config::independent_frames`] a fault is not remembered. `decode` leaves the bad bytes in
 /// the buffer, so a byte stream still keeps failing. `decode_eof` discards them, so `UdpFramed`
@@ -71,6 +71,20 @@ impl HuffmanDecoder {
     #[inline]
     pub fn stats(&self) -> Stats {
         self.frames.stats
+    }
+
+    /// Gives up the current stream after a fault, so that decoding goes on at the next stream whose first frame passes
+    /// its checksum. Input up to there is dropped, from `src` now and in later calls. If no such stream comes, the input
+    /// ends with no further error.
+    ///
+    /// Before the call, [`stats`](Self::stats) tells where the fault is. [`Stats::skipped_bytes`] has the whole gap once
+    /// the next item has come. The time is linear in the bytes skipped, and no more than one frame is buffered.
+    ///
+    /// A stored item can itself hold a stream, whose items would then be delivered. That is why nothing recovers by
+    /// itself. The guide has [a spool](crate::guide::streams#a-spool-that-survives-a-crash) that uses this.
+    pub fn recover(&mut self, src: &mut BytesMut) {
+        self.fault = None;
+        src.advance(self.frames.recover(src));
     }
 
     /// Takes one frame off `src`, if all of it is there, and puts its bytes in `item`, which is
@@ -148,13 +162,17 @@ impl Decoder for HuffmanDecoder {
 
     fn decode_eof(&mut self, src: &mut BytesMut) -> io::Result<Option<BytesMut>> {
         let independent = self.frames.options.independent();
-        let result = self.decode(src).and_then(|item| {
-            // Every datagram ends in this call, and none needs an end marker.
-            if item.is_none() && !(independent && src.is_empty()) {
-                self.frames.check_end(src)?;
-            }
-            Ok(item)
-        });
+        let mut result = self.decode(src);
+        while matches!(result, Ok(None))
+            && let Some(count) = self.frames.give_up_candidate(src)
+        {
+            src.advance(count);
+            result = self.decode(src);
+        }
+        // Every datagram ends in this call, and none needs an end marker.
+        if matches!(result, Ok(None)) && !(independent && src.is_empty()) {
+            result = self.frames.check_end(src).map(|()| None).map_err(Into::into);
+        }
         if independent && result.is_err() {
             src.clear();
         }

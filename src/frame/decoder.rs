@@ -8,6 +8,7 @@ use std::fmt;
 use bytes::BytesMut;
 
 use super::checksum::Chain;
+use super::recovery::{Recovery, next_candidate};
 use super::{Options, Stats, Wishes};
 use crate::block::{BlockReader, make_room};
 use crate::error::Error;
@@ -21,7 +22,7 @@ use crate::pool::Account;
 pub(crate) enum Progress {
     Incomplete,
     Item(usize),
-    /// A frame whose write was cancelled.
+    /// A frame whose write was cancelled, or bytes that a recovery has skipped.
     Void(usize),
     /// The end or the restart marker.
     Marker(usize),
@@ -66,6 +67,7 @@ pub(crate) struct FrameDecoder {
     last_marker: Option<Marker>,
     peer_wish: u32,
     account: Option<Account>,
+    recovery: Recovery,
 }
 
 impl FrameDecoder {
@@ -82,13 +84,23 @@ impl FrameDecoder {
             ends_with_transport: false,
             last_marker: None,
             peer_wish: LARGEST_WINDOW as u32,
+            recovery: Recovery::default(),
         }
     }
 
     /// Appends the item of the frame at the start of `input`, if all of it is there. After an error `out` may
-    /// hold damaged data. Decoding can then go on only with independent frames, or after [`Error::MissingEndMarker`].
+    /// hold damaged data. Decoding can then go on only with independent frames, after [`Error::MissingEndMarker`], or
+    /// after [`recover`](Self::recover).
     #[inline(always)]
     pub(crate) fn decode(&mut self, input: &[u8], out: &mut BytesMut) -> Result<Progress, Error> {
+        if self.recovery.is_searching {
+            return Ok(self.search(input, out));
+        }
+        self.decode_in_stream(input, out)
+    }
+
+    #[inline(always)]
+    fn decode_in_stream(&mut self, input: &[u8], out: &mut BytesMut) -> Result<Progress, Error> {
         let result = self.decode_whole(input, out);
         if let Some(account) = &mut self.account {
             account.set(self.blocks.window_bytes());
@@ -97,6 +109,50 @@ impl FrameDecoder {
             Err(Error::Truncated) => Ok(Progress::Incomplete),
             result => result,
         }
+    }
+
+    /// Gives up the stream, and starts to search for the next one. Returns how many bytes of `input` to drop at once.
+    pub(crate) fn recover(&mut self, input: &[u8]) -> usize {
+        self.chain = None;
+        self.last_marker = None;
+        self.recovery.is_searching = true;
+        self.skip(self.recovery.useless(input, self.options.max_frame_length()))
+    }
+
+    /// No more input has come. Returns how many bytes of `unread` to drop, if a search is waiting for the rest of a
+    /// frame that has another candidate inside it. The last one is kept, as a file may go on later.
+    pub(crate) fn give_up_candidate(&mut self, unread: &[u8]) -> Option<usize> {
+        let next = self.recovery.is_searching.then(|| next_candidate(unread, 1))??;
+        Some(self.skip(next))
+    }
+
+    /// Skips some bytes, or tries one candidate.
+    #[cold]
+    fn search(&mut self, input: &[u8], out: &mut BytesMut) -> Progress {
+        let limit = self.options.max_frame_length();
+        if let useless @ 1.. = self.recovery.useless(input, limit) {
+            return Progress::Void(self.skip(useless));
+        } else if Signature::read(&mut &input[..]).is_ok_and(|signature| !signature.checksum) {
+            return Progress::Void(self.skip(1));
+        }
+        let start = out.len();
+        let window = self.stats.window;
+        self.options.set_max_frame_length(self.recovery.affordable(limit));
+        let result = self.decode_in_stream(input, out);
+        self.options.set_max_frame_length(limit);
+        self.recovery.is_searching = matches!(result, Err(_) | Ok(Progress::Incomplete));
+        if self.recovery.is_searching {
+            self.stats.window = window;
+            out.truncate(start);
+        }
+        result.unwrap_or_else(|_| Progress::Void(self.skip(1)))
+    }
+
+    fn skip(&mut self, count: usize) -> usize {
+        self.recovery.pay(count);
+        self.stats.wire_bytes += count as u64;
+        self.stats.skipped_bytes += count as u64;
+        count
     }
 
     #[inline]
@@ -121,7 +177,9 @@ impl FrameDecoder {
             Ends::AsItSays => !self.ends_with_transport,
             Ends::AtMarker => true,
         };
-        if !unread.is_empty() {
+        if self.recovery.is_searching {
+            Ok(())
+        } else if !unread.is_empty() {
             Err(Error::Truncated)
         } else if needs_marker && self.last_marker != Some(Marker::End) {
             Err(Error::MissingEndMarker)
@@ -153,7 +211,7 @@ impl FrameDecoder {
             let body = head.body(&mut rest)?;
             stored = take_checksum(before, &mut rest)?;
             if head.kind == Kind::LONG {
-                self.read_long_item(head.length, body.bytes, before, out)?
+                self.read_long_item(head.length, body.bytes, [before, stored], out)?
             } else {
                 make_room(out, head.length, head.kind);
                 self.blocks.read(head, body, out)?;
@@ -173,6 +231,7 @@ impl FrameDecoder {
             self.stats.plain_bytes += (out.len() - start) as u64;
             Progress::Item(size)
         };
+        self.stats.streams += u64::from(self.chain.is_none());
         self.chain = (marker.is_none() && !self.options.independent()).then_some(stored);
         self.last_marker = marker;
         self.peer_wish = wish.unwrap_or(self.peer_wish);
@@ -246,11 +305,14 @@ impl FrameDecoder {
         &mut self,
         length: usize,
         body: &[u8],
-        before: Chain,
+        [before, stored]: [Chain; 2],
         out: &mut BytesMut,
     ) -> Result<Chain, Error> {
+        let debt = self.recovery.debt;
+        self.recovery.debt = debt + body.len() as u64;
         // The blocks must account for the length before it is allocated.
         self.for_each_block(length, body, |_, _, _| Ok(()))?;
+        self.recovery.debt = debt + length as u64;
         make_room(out, length, Kind::LONG);
         let mut digest = before.begin(length);
         self.for_each_block(length, body, |blocks, head, body| {
@@ -259,7 +321,11 @@ impl FrameDecoder {
             digest.update(&out[start..]);
             Ok(())
         })?;
-        Ok(digest.finish())
+        let computed = digest.finish();
+        if computed == stored {
+            self.recovery.debt = debt;
+        }
+        Ok(computed)
     }
 
     /// Visits the blocks of a long frame, which must come to `missing` bytes.

@@ -192,6 +192,7 @@ impl FrameEncoder {
         self.last_marker = None;
         let signature = self.options.signature();
         signature.write(out);
+        self.stats.streams += 1;
         self.stats.window = signature.window_size();
         self.blocks.restart(&self.options.blocks);
         Chain::new(signature.seed())

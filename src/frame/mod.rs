@@ -10,6 +10,7 @@ mod checksum;
 mod decoder;
 mod encoder;
 mod options;
+mod recovery;
 mod shapes;
 mod stats;
 mod wishes;

@@ -35,8 +35,11 @@ impl Inbound {
     ) -> Poll<io::Result<()>> {
         while self.unpacker.is_starved() {
             ready!(self.poll_proceed(cx));
-            if !self.unpacker.decode_frame()? && ready!(self.poll_receive(io.as_mut(), cx))? == 0 {
-                return Poll::Ready(Ok(self.unpacker.check_end()?));
+            if !self.unpacker.decode_frame()?
+                && ready!(self.poll_receive(io.as_mut(), cx))? == 0
+                && self.unpacker.meet_end()?
+            {
+                break;
             }
         }
         Poll::Ready(Ok(()))

@@ -52,6 +52,11 @@ impl<R> HuffmanReader<R> {
         self.inbound.unpacker.stats()
     }
 
+    /// Goes on at the next stream after a fault. See [`HuffmanDecoder::recover`](crate::HuffmanDecoder::recover).
+    pub fn recover(&mut self) {
+        self.inbound.unpacker.recover();
+    }
+
     transport_accessors!(pinned R);
 
     /// Returns the transport and the bytes that were taken from it and not yet read.

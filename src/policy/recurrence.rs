@@ -8,7 +8,8 @@ use super::pause::Pause;
 use super::plain_cost::least_bits_per_byte;
 use super::tuning::{
     EXAM_PAUSE, FIRST_EXAM, GRAM_BITS, KEEN_GAIN, KEEN_GAIN_ON_COLUMNS, KEEN_GAIN_ON_LITERALS,
-    KEEN_GAIN_ON_TEXT, KEEN_LEASE, KEEN_PATIENCE, LONGEST_EXAM, SHORTEST_EXAM, TEXT_BITS,
+    KEEN_GAIN_ON_TEXT, KEEN_LEASE, KEEN_PATIENCE, KEEN_PROOF, KEEN_RELAPSE, KEEN_STRETCH,
+    LONGEST_EXAM, SHORTEST_EXAM, TEXT_BITS,
 };
 use crate::code::bits::first_padded;
 use crate::history::MULTIPLIER;
@@ -24,6 +25,7 @@ pub(super) struct Recurrence {
     lease: Pause,
     /// The bytes on which a keen search has lately gained nothing.
     in_vain: usize,
+    proof: Proof,
     /// The length of the values that it looks for.
     gram: u8,
     /// Whether the latest block has been examined ahead of its search.
@@ -47,6 +49,7 @@ impl Recurrence {
             exam: None,
             lease: Pause::default(),
             in_vain: 0,
+            proof: Proof::default(),
             gram: 0,
             is_foreseen: false,
         }
@@ -84,14 +87,14 @@ impl Recurrence {
         }
     }
 
-    fn note_keen(&mut self, Outcome { length, unmatched, .. }: Outcome<'_>) {
+    fn note_keen(&mut self, Outcome { length, unmatched, size }: Outcome<'_>) {
         self.lease.pass(length);
         self.in_vain = if unmatched.len() > length - length / 32 {
             self.in_vain + length
         } else {
             self.in_vain.saturating_sub(length / 4)
         };
-        if self.in_vain > KEEN_PATIENCE {
+        if !self.proof.add(length, size) || self.in_vain > KEEN_PATIENCE {
             self.lease = Pause::default();
             self.exams.lengthen(16 * EXAM_PAUSE);
         }
@@ -124,6 +127,7 @@ impl Recurrence {
         if gain >= least_gain {
             self.lease.lengthen(KEEN_LEASE);
             self.in_vain = 0;
+            self.proof = Proof::against(exam.size as f32 / (exam.scanned + exam.matched) as f32);
             self.gram = exam.gram();
             self.exam = None;
         } else if exam.scanned >= SHORTEST_EXAM
@@ -132,6 +136,35 @@ impl Recurrence {
             self.exams.lengthen(EXAM_PAUSE);
             self.exam = None;
         }
+    }
+}
+
+/// A keen search must keep showing that it beats the usual one, on data that has not changed its kind.
+#[derive(Clone, Default)]
+struct Proof {
+    /// The wire bytes for each plain one that the next stretch must stay under.
+    limit: f32,
+    /// The plain and the wire bytes of that stretch so far.
+    length: u32,
+    size: u32,
+}
+
+impl Proof {
+    fn against(usual_rate: f32) -> Self {
+        Self { limit: KEEN_PROOF * usual_rate, length: 0, size: 0 }
+    }
+
+    /// Takes in a block, and returns whether the proof stands.
+    fn add(&mut self, length: usize, size: usize) -> bool {
+        self.length += length as u32;
+        self.size += size as u32;
+        if self.length < KEEN_STRETCH {
+            return true;
+        }
+        let rate = self.size as f32 / self.length as f32;
+        let stands = rate < self.limit;
+        *self = Self { limit: self.limit.min(rate + KEEN_RELAPSE), length: 0, size: 0 };
+        stands
     }
 }
 

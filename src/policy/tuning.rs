@@ -219,6 +219,11 @@ pub(super) const KEEN_GAIN_ON_COLUMNS: f32 = 0.3;
 /// It stays so for this many bytes at first, unless so many are sent without matches.
 pub(super) const KEEN_LEASE: usize = 8 << 20;
 pub(super) const KEEN_PATIENCE: usize = 60 << 10;
+/// It also ends after a stretch of this length that is not under this share of the usual search's size, or whose wire bytes for each plain
+/// one are so many over those of the best stretch. In an archive of programs, it would take half as long again to save 1%.
+pub(super) const KEEN_STRETCH: u32 = 256 << 10;
+pub(super) const KEEN_PROOF: f32 = 0.95;
+pub(super) const KEEN_RELAPSE: f32 = 0.1;
 
 // The form and the codes of matched blocks.
 

@@ -49,7 +49,9 @@ for (const path of process.argv.slice(2)) {
   const items = lines.map((line) => Buffer.from(line));
   const plain = items.reduce((sum, item) => sum + item.length, 0);
   const page = await browser.newPage();
-  await record(page, await startServer(["--stdin"]), lines);
+  const server = await startServer(["--stdin"]);
+  await record(page, server, lines);
+  await server.stop();
   const [wire, ...times] = await page.evaluate(time);
   const sizes = [wire, ...(await deflated(items))].map((size) => (size / plain).toFixed(3));
   const speeds = times.map((milliseconds) => Math.round(plain / milliseconds / 1000));

@@ -117,3 +117,23 @@ test("a long feed arrives whole, and neither it nor closed decoders make the mem
   assert.deepEqual(items, lines);
   assert.ok(sizes.at(-1) === sizes[4] && sizes[4] < 16 << 20, `${sizes}`);
 });
+
+test("a stream that is cancelled or aborted frees its decoder at once", async () => {
+  const sizes = await page.evaluate(async () => {
+    const wire = await new Blob(pieces).arrayBuffer();
+    // These are kept, so that no garbage collection can do the freeing.
+    const streams = [];
+    const sizes = [];
+    for (let round = 0; round < 20; round++) {
+      const { readable, writable } = streams[streams.push(huffman.stream()) - 1];
+      const reader = readable.getReader();
+      const writer = writable.getWriter();
+      await Promise.all([reader.read(), writer.write(wire.slice(0, -20))]);
+      await (round % 2 ? reader.cancel() : writer.abort());
+      await writer.closed.catch(() => {});
+      sizes.push(huffman.memoryBytes);
+    }
+    return sizes;
+  });
+  assert.equal(sizes.at(-1), sizes[4]);
+});

@@ -16,10 +16,10 @@ export async function startServer(flags, listen = "127.0.0.1:0") {
   const [line] = await once(createInterface(child.stdout), "line");
   return {
     url: new URL(line.replace("open ", "")),
-    exited,
     send: (lines) => child.stdin.write(lines.map((line) => `${line}\n`).join("")),
     endInput: () => child.stdin.end(),
-    stop: () => (child.kill(), exited),
+    signal: (name) => child.kill(name),
+    stop: () => (child.kill("SIGKILL"), exited),
     /** Waits for the next line of the log that has these words. */
     async logged(words) {
       for (;;) {
@@ -40,7 +40,7 @@ export function messages(bytes) {
   return all;
 }
 
-/** Gives the page `huffman`, and `pieces`, which gets all that `lines` become on the server. It ends the server. */
+/** Gives the page `huffman`, and `pieces`, which gets all that `lines` become on the server. It ends the feed. */
 export async function record(page, server, lines) {
   await page.goto(server.url.href);
   await server.logged("subscribed");

@@ -1,4 +1,4 @@
-//! The examples, run as a user runs them.
+//! The examples and the subcommands of the tool, run as a user runs them.
 
 use fastrand::Rng;
 use futures::{SinkExt, TryStreamExt};
@@ -8,8 +8,8 @@ use tokio::process::Command;
 use tokio_huffman::compress;
 use tokio_util::codec::Framed;
 
-use crate::programs::{finish, listening, path, printed, run, spawn};
-use crate::support::{bounded, data};
+use crate::programs::{command, finish, listening, path, printed, run, spawn};
+use crate::support::{bounded, data, numbers};
 
 fn text() -> Vec<u8> {
     data::text(&mut Rng::with_seed(140), 2_000_000)
@@ -106,6 +106,15 @@ async fn length_prefixed_captures_are_read_noticed_and_checked() {
 }
 
 #[tokio::test]
+async fn inspect_tells_the_size_of_records_and_knows_a_compressed_file() {
+    let records = numbers::drifting(&mut Rng::with_seed(520), 100_000, &[8, 4, 4, 2, 2], false);
+    let (works, report) = said("inspect", &[], &records).await;
+    assert!(works && report.contains("records of 20 bytes"), "{report}");
+    assert!(!said("inspect", &[], &text()[..100_000]).await.1.contains("records"));
+    assert!(said("inspect", &[], &compress(&records)).await.1.contains("huff -l"));
+}
+
+#[tokio::test]
 async fn inspect_says_when_it_has_sampled() {
     let (works, text) = said("inspect", &[], &vec![b'x'; 9 << 20]).await;
     assert!(works && text.contains("sampled") && text.contains("8388608 bytes"), "{text}");
@@ -121,7 +130,7 @@ async fn train_keeps_its_samples_under_any_name() {
         let (works, text) = said("train", &[&log, "-o", output], b"").await;
         assert!(!works && text.contains("overwrite"), "{text}");
     }
-    let mut redirected = Command::new(path("train"));
+    let mut redirected = command("train");
     redirected.args(["-o", &log]).stdin(std::fs::File::open(&log).unwrap());
     assert!(!bounded(redirected.output()).await.unwrap().status.success());
     assert_eq!(std::fs::read(log).unwrap(), b"a line\n");
@@ -141,11 +150,12 @@ async fn a_size_over_its_limit_is_lowered_with_a_note() {
     }
 }
 
-const EXAMPLES: [&str; 9] = [
+const EXAMPLES: [&str; 10] = [
     "broadcast",
     "echo",
     "echo_client",
     "echo_server",
+    "huff",
     "inspect",
     "pipe",
     "pipeline",
@@ -176,6 +186,8 @@ async fn a_file_that_cannot_be_read_is_named() {
     for (example, arguments) in [
         ("echo", &[][..]),
         ("inspect", &[]),
+        ("huff", &[]),
+        ("huff", &["-t"]),
         ("pipe", &[]),
         ("pipe", &["-d"]),
         ("pipe", &["--preset"]),
@@ -200,18 +212,18 @@ async fn trained(name: &str) -> String {
 
 #[tokio::test]
 async fn subscribers_get_the_lines_from_when_they_join() {
-    publish_to_two(&["--preset", &trained("broadcast").await]).await;
-    publish_to_two(&["--history", "--level", "balanced"]).await;
+    publish_to_two(&["--independent", "--preset", &trained("broadcast").await]).await;
+    publish_to_two(&["--level", "balanced"]).await;
 }
 
 async fn publish_to_two(options: &[&str]) {
     let arguments = [&["publish", "--listen", "127.0.0.1:0"], options].concat();
-    let (mut publisher, address) = listening(Command::new(path("broadcast")).args(arguments)).await;
+    let (mut publisher, address) = listening(command("broadcast").args(arguments)).await;
     let mut log = BufReader::new(publisher.stderr.take().unwrap()).lines();
     let mut subscribers = Vec::new();
     for line in ["first\n", "second\n"] {
         let mut subscriber =
-            spawn(Command::new(path("broadcast")).args(["subscribe", &address]).args(options));
+            spawn(command("broadcast").args(["subscribe", &address]).args(options));
         assert!(bounded(log.next_line()).await.unwrap().unwrap().ends_with("has subscribed"));
         publisher.stdin.as_mut().unwrap().write_all(line.as_bytes()).await.unwrap();
         let mut received = vec![0; line.len()];
@@ -243,7 +255,7 @@ async fn a_server_with_no_memory_to_spare_finds_fewer_repeats() {
     let mut sizes = Vec::new();
     for memory in ["1g", "0"] {
         let arguments = ["127.0.0.1:0", "--level", "balanced", "--memory", memory];
-        let (_server, address) = listening(Command::new(path("echo_server")).args(arguments)).await;
+        let (_server, address) = listening(command("echo_server").args(arguments)).await;
         let config = tokio_huffman::Config::new().level(tokio_huffman::Level::Light);
         let socket = TcpStream::connect(address).await.unwrap();
         let mut framed = Framed::new(socket, tokio_huffman::HuffmanCodec::with_config(config));
@@ -259,8 +271,7 @@ async fn a_server_with_no_memory_to_spare_finds_fewer_repeats() {
 #[tokio::test]
 async fn the_client_ends_when_its_server_has_gone() {
     let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
-    let mut client =
-        spawn(Command::new(path("echo_client")).arg(listener.local_addr().unwrap().to_string()));
+    let mut client = spawn(command("echo_client").arg(listener.local_addr().unwrap().to_string()));
     let _silent_terminal = client.stdin.take();
     drop(bounded(listener.accept()).await);
     assert_eq!(bounded(client.wait()).await.unwrap().code(), Some(1));
@@ -336,11 +347,13 @@ async fn examples_are_quiet_when_their_reader_leaves() {
     for (example, arguments, input) in [
         ("pipe", &[][..], text()),
         ("pipe", &["-d"], compress(&text())),
+        ("huff", &[], text()),
+        ("huff", &["-d"], compress(&text())),
         ("echo", &["-"], text()),
         ("inspect", &[], b"text".to_vec()),
         ("pipeline", &[], Vec::new()),
     ] {
-        let mut child = spawn(Command::new(path(example)).args(arguments));
+        let mut child = spawn(command(example).args(arguments));
         drop(child.stdout.take());
         let output = finish(child, &input).await;
         assert!(output.status.success() && output.stderr.is_empty());

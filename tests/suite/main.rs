@@ -37,6 +37,7 @@ mod pool;
 mod pool_model;
 mod presets;
 mod programs;
+mod recovery;
 mod recurring;
 mod rollout;
 mod round_trip;
@@ -53,6 +54,7 @@ mod stream_retries;
 mod stream_writes;
 #[path = "../support/mod.rs"]
 mod support;
+mod tool;
 mod training;
 mod transparency;
 mod tree;

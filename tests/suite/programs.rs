@@ -1,4 +1,4 @@
-//! Starts the examples. A plain `cargo test` builds them first.
+//! Starts the tool and the examples. A plain `cargo test` builds them first.
 
 use std::process::{Output, Stdio};
 
@@ -13,6 +13,17 @@ pub fn path(example: &str) -> std::path::PathBuf {
     let path = path.with_extension(std::env::consts::EXE_EXTENSION);
     assert!(path.exists(), "run `cargo build --examples` first");
     path
+}
+
+/// `program` is an example, the tool, or a subcommand of that.
+pub fn command(program: &str) -> Command {
+    let mut tool = Command::new(env!("CARGO_BIN_EXE_huff"));
+    match program {
+        "huff" => {}
+        "inspect" | "train" | "tunnel" => _ = tool.arg(program),
+        example => return Command::new(path(example)),
+    }
+    tool
 }
 
 pub fn spawn(command: &mut Command) -> Child {
@@ -33,7 +44,7 @@ pub async fn finish(mut child: Child, input: &[u8]) -> Output {
 }
 
 pub async fn run(example: &str, arguments: &[&str], input: &[u8]) -> Output {
-    finish(spawn(Command::new(path(example)).args(arguments)), input).await
+    finish(spawn(command(example).args(arguments)), input).await
 }
 
 pub async fn printed(example: &str, arguments: &[&str], input: &[u8]) -> Vec<u8> {

@@ -1,4 +1,4 @@
-//! Both ends of the tunnel example, between a real client and a real server.
+//! Both ends of `huff tunnel`, between a real client and a real server.
 
 use std::io::ErrorKind;
 use std::time::Duration;
@@ -10,7 +10,7 @@ use tokio::net::{TcpListener, TcpStream};
 use tokio::process::{Child, Command};
 use tokio::time::timeout;
 
-use crate::programs::{listening, path, signal};
+use crate::programs::{command, listening, signal};
 use crate::support::{bounded, data};
 
 const ENTRY: usize = 0;
@@ -30,7 +30,7 @@ async fn tunnel() -> Tunnel {
 async fn tunnel_with(adjust: impl Fn(&mut Command)) -> Tunnel {
     let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
     let start = async |end, to: &str, level| {
-        let mut command = Command::new(path("tunnel"));
+        let mut command = command("tunnel");
         adjust(command.args([end, "--to", to, "--level", level]));
         listening(&mut command).await
     };
@@ -203,4 +203,54 @@ async fn an_end_that_follows_starts_with_a_small_window() {
     drop((client, server));
     // A window of 16 KiB does not reach the first copy.
     log_until(&mut ends[ENTRY], "sent 100002 plain bytes as 100").await;
+}
+
+#[cfg(target_os = "linux")]
+#[tokio::test]
+async fn a_reset_after_both_half_closes_is_passed_on_while_data_is_undelivered() {
+    let rng = &mut Rng::with_seed(521);
+    for side in [ENTRY, EXIT] {
+        let Tunnel { mut ends, mut sockets, .. } = tunnel().await;
+        // This is more than a socket takes unread, and less than the tunnel's sockets do.
+        for socket in &mut sockets {
+            bounded(socket.write_all(&data::noise(rng, 400_000))).await.unwrap();
+            socket.shutdown().await.unwrap();
+        }
+        for end in &mut ends {
+            log_until(end, "received 40000").await;
+        }
+        sockets.swap(0, side);
+        let [leaving, mut staying] = sockets;
+        drop(leaving);
+        log_until(&mut ends[side], "aborted").await;
+        log_until(&mut ends[1 - side], "aborted: the tunnel's other end").await;
+        bounded(staying.ready(Interest::ERROR)).await.unwrap();
+        assert_reset(&mut staying).await;
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[tokio::test]
+async fn every_socket_of_the_tunnel_has_a_keepalive_timer() {
+    let Tunnel { ends, sockets: _sockets, .. } = tunnel().await;
+    let descriptors = ends
+        .iter()
+        .flat_map(|end| std::fs::read_dir(format!("/proc/{}/fd", end.id().unwrap())).unwrap());
+    let own =
+        Vec::from_iter(descriptors.map(|entry| std::fs::read_link(entry.unwrap().path()).unwrap()));
+    let timed = || {
+        let table = std::fs::read_to_string("/proc/net/tcp").unwrap();
+        let rows = table.lines().map(|row| Vec::from_iter(row.split_whitespace()));
+        rows.filter(|row| {
+            row[5].starts_with("02:") && own.contains(&format!("socket:[{}]", row[9]).into())
+        })
+        .count()
+    };
+    // A socket shows another timer until its last bytes have been acknowledged.
+    bounded(async {
+        while timed() < 4 {
+            tokio::time::sleep(Duration::from_millis(20)).await;
+        }
+    })
+    .await;
 }

@@ -6,7 +6,7 @@ pub mod data;
 pub mod forge;
 pub mod golden;
 pub mod kinds;
-#[path = "../../examples/support/levels.rs"]
+#[path = "../../src/bin/huff/common/levels.rs"]
 pub mod levels;
 pub mod metered;
 pub mod numbers;

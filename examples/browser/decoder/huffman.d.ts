@@ -4,8 +4,8 @@ export function load(source?: string | URL | BufferSource): Promise<Huffman>;
 export interface Huffman {
   /** A decoder for one connection. */
   decoder(options?: Options): Decoder;
-  /** The same as a stream of wire bytes in and whole items out. It closes its decoder when it ends or fails. */
-  stream(options?: Options): TransformStream<BufferSource, Uint8Array>;
+  /** The same for `pipeThrough`, with wire bytes in and whole items out. It closes its decoder however it ends. */
+  stream(options?: Options): ReadableWritablePair<Uint8Array, BufferSource>;
   /** The module's memory. It never shrinks, but later decoders use what closed ones have freed. */
   readonly memoryBytes: number;
 }

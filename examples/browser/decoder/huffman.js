@@ -41,11 +41,19 @@ class Huffman {
         throw error;
       }
     };
-    return new TransformStream({
+    const { readable, writable } = new TransformStream({
       transform: (chunk, controller) => pass(controller, (onItem) => decoder.push(chunk, onItem)),
       flush: (controller) => pass(controller, () => decoder.end()),
-      cancel: () => decoder.close(),
     });
+    // Not every browser calls a transformer's `cancel`, but all tell a writer how its stream has ended.
+    const writer = writable.getWriter();
+    const sink = {
+      start: (controller) => void writer.closed.catch((reason) => (decoder.close(), controller.error(reason))),
+      write: (chunk) => writer.write(chunk),
+      close: () => writer.close(),
+      abort: (reason) => writer.abort(reason),
+    };
+    return { readable, writable: new WritableStream(sink) };
   }
 }
 

@@ -1,78 +1,84 @@
+// Keeps a connection to the feed.
 import { load } from "./huffman.js";
+import { showError, showGap, showItem, showReceived, showState } from "./view.js";
 
-const SHOWN_ITEMS = 50;
-const SHOWN_BYTES = 2000;
 const FIRST_DELAY_MS = 250;
 const LONGEST_DELAY_MS = 8000;
+/** The server sends something every second. */
+const SILENCE_MS = 4000;
 
-const element = (id) => document.getElementById(id);
-const text = new TextDecoder();
-const totals = { count: 0, received: 0, decoded: 0 };
-const latest = [];
-let isDrawDue = false;
+/** The feed that is shown, and the number of its next item. */
+const shown = { feed: undefined, next: 0 };
 
-function noteItem(item) {
-  totals.count += 1;
-  totals.decoded += item.length;
-  if (latest.push(item) > SHOWN_ITEMS) latest.shift();
-}
-
-function drawSoon() {
-  if (!isDrawDue) requestAnimationFrame(draw);
-  isDrawDue = true;
-}
-
-function draw() {
-  isDrawDue = false;
-  for (const [id, number] of Object.entries(totals)) element(id).textContent = number.toLocaleString();
-  const saved = totals.decoded - totals.received;
-  const percent = Math.round((100 * saved) / (totals.decoded || 1));
-  element("saved").textContent = `${saved.toLocaleString()} (${percent}%)`;
-  const rows = latest.map((item) => {
-    const row = document.createElement("li");
-    row.textContent = text.decode(item.subarray(0, SHOWN_BYTES)) + (item.length > SHOWN_BYTES ? "…" : "");
-    return row;
-  });
-  element("items").replaceChildren(...rows.reverse());
-}
-
-function showState(words, isLive = false) {
-  element("state").textContent = words;
-  element("state").classList.toggle("live", isLive);
-}
-
-function showError(error) {
-  element("error").textContent = `At ${new Date().toLocaleTimeString()}: ${error.message}`;
-  element("error").hidden = false;
+/** Marks what has been missed. Returns how many of the coming items have been shown already. */
+function goOnAt({ feed, first }) {
+  if (shown.feed !== feed) {
+    if (shown.feed !== undefined) showGap("The server has started a new feed");
+    shown.feed = feed;
+    shown.next = first;
+  } else if (first > shown.next) {
+    showGap(`Items missed here: ${(first - shown.next).toLocaleString()}`);
+    shown.next = first;
+  }
+  return shown.next - first;
 }
 
 /** Each connection is a stream of its own, and gets a new decoder. */
 function connect(huffman, delay) {
-  const socket = new WebSocket(new URL("feed", location.href.replace(/^http/, "ws")));
+  const socket = new WebSocket(new URL("feed?place", location.href.replace(/^http/, "ws")));
   const decoder = huffman.decoder();
-  const countBefore = totals.count;
+  let known = 0;
+  let wait = delay;
+  let watchdog = setTimeout(retry, SILENCE_MS);
+
+  function onItem(item) {
+    if (known-- > 0) return;
+    shown.next += 1;
+    wait = FIRST_DELAY_MS;
+    showItem(item);
+  }
+
+  function leave(words) {
+    clearTimeout(watchdog);
+    // A server that is frozen would never finish the close.
+    socket.onmessage = null;
+    socket.onclose = null;
+    socket.close();
+    decoder.close();
+    showState(words);
+  }
+
+  function retry(error) {
+    if (error) showError(error);
+    leave("Disconnected; trying again");
+    // A random share keeps many pages from coming back at once.
+    setTimeout(connect, wait * (0.5 + Math.random() / 2), huffman, Math.min(2 * wait, LONGEST_DELAY_MS));
+  }
+
   socket.binaryType = "arraybuffer";
   socket.onopen = () => showState("Connected", true);
   socket.onmessage = ({ data }) => {
-    totals.received += data.byteLength;
+    clearTimeout(watchdog);
+    watchdog = setTimeout(retry, SILENCE_MS);
     try {
-      decoder.push(data, noteItem);
+      if (typeof data === "string") {
+        known = goOnAt(JSON.parse(data));
+      } else {
+        decoder.push(data, onItem);
+        showReceived(data.byteLength);
+      }
     } catch (error) {
-      showError(error);
-      socket.close();
+      retry(error);
     }
-    drawSoon();
   };
   socket.onclose = ({ code }) => {
+    if (code !== 1000) return retry();
     try {
       decoder.end();
+      leave("The feed has ended");
     } catch (error) {
-      showError(error);
+      retry(error);
     }
-    showState(code === 1000 ? "The feed has ended; waiting for another" : "Disconnected; trying again");
-    const wait = totals.count > countBefore ? FIRST_DELAY_MS : delay;
-    // A random share keeps many pages from coming back at once.
-    setTimeout(connect, wait * (0.5 + Math.random() / 2), huffman, Math.min(2 * wait, LONGEST_DELAY_MS));
   };
 }
 

@@ -1,26 +1,27 @@
 //! Serves a web page, and sends it a live feed over a WebSocket.
 
+mod feed;
 #[path = "../../support/generated.rs"]
 #[allow(dead_code, reason = "only some of it is needed")]
 mod generated;
 mod routes;
 mod subscriber;
 
+use std::cell::RefCell;
 use std::io;
 use std::time::Duration;
 
 use axum::serve::ListenerExt;
 use clap::Parser;
-use tokio::io::{AsyncBufReadExt, BufReader};
-use tokio::net::TcpListener;
-use tokio::sync::{mpsc, watch};
-use tokio_huffman::broadcast::Broadcast;
-use tokio_huffman::{Config, Level};
+use feed::Feed;
+use tokio::io::{AsyncBufReadExt, AsyncReadExt, BufReader};
+use tokio::net::{TcpListener, TcpStream};
+use tokio::sync::mpsc;
 
-/// How many wire bytes a page may fall behind before it is closed.
-const BACKLOG: usize = 4 << 20;
+/// This is the default of `max_frame_length`.
+const LONGEST_LINE: usize = 8 << 20;
 
-/// Serves a page that shows a compressed feed
+/// Serves a page that shows a compressed feed, until Ctrl-C
 #[derive(Parser)]
 struct Arguments {
     /// Send the lines of standard input, in the place of generated ones
@@ -29,6 +30,9 @@ struct Arguments {
     /// Where to listen; port 0 takes a free one
     #[arg(long, value_name = "HOST:PORT", default_value = "127.0.0.1:7880")]
     listen: String,
+    /// Also let the pages of this site read the feed, as in http://localhost:3000
+    #[arg(long, value_name = "ORIGIN")]
+    allow_origin: Vec<String>,
 }
 
 #[tokio::main(flavor = "current_thread")]
@@ -41,52 +45,67 @@ async fn main() {
     std::process::exit(result.is_err().into());
 }
 
-async fn run(Arguments { stdin, listen }: Arguments) -> io::Result<()> {
+async fn run(Arguments { stdin, listen, allow_origin }: Arguments) -> io::Result<()> {
     let about_address =
         |error: io::Error| io::Error::new(error.kind(), format!("{listen}: {error}"));
     let listener = TcpListener::bind(&listen).await.map_err(about_address)?;
     println!("open http://{}/", listener.local_addr()?);
     // This fails only if the client has left already.
-    let listener = listener.tap_io(|socket| _ = socket.set_nodelay(true));
+    let listener = listener.tap_io(|socket| _ = tune(socket));
+    let (joins, mut pages) = mpsc::channel(64);
+    tokio::spawn(axum::serve(listener, routes::all(joins, allow_origin)).into_future());
 
-    let feed = Broadcast::new(Config::new().level(Level::Balanced), BACKLOG);
-    // The feed ends when it is dropped, so the routes get no clone of it, and send their sockets here.
-    let (joins, mut sockets) = mpsc::channel(64);
-    // Each subscriber's task holds a receiver, so the channel closes when the last one ends.
-    let alive = watch::Sender::new(());
+    let feed = RefCell::new(Feed::new());
     let subscribe = async {
-        while let Some(socket) = sockets.recv().await {
-            tokio::spawn(subscriber::serve(socket, feed.subscribe(), alive.subscribe()));
+        while let Some(page) = pages.recv().await {
+            tokio::spawn(subscriber::serve(page, feed.borrow().join()?));
         }
+        Ok(())
     };
-    let publish = async { if stdin { send_lines(&feed).await } else { generate(&feed).await } };
-    tokio::spawn(axum::serve(listener, routes::all(joins)).into_future());
-    tokio::select! {
-        biased;
-        () = subscribe => {}
-        result = publish => result?,
-    }
-    drop(feed);
-    alive.closed().await;
-    Ok(())
+    let publish = async {
+        if stdin { send_lines(&feed).await } else { generate(&feed).await }?;
+        feed.borrow().end();
+        eprintln!("the feed has ended, and pages still get its latest lines");
+        io::Result::Ok(())
+    };
+    tokio::try_join!(subscribe, publish).map(drop)
 }
 
-async fn send_lines(feed: &Broadcast) -> io::Result<()> {
-    let mut lines = BufReader::new(tokio::io::stdin()).split(b'\n');
-    while let Some(line) = lines.next_segment().await? {
-        feed.send(line.strip_suffix(b"\r").unwrap_or(&line))?;
+fn tune(socket: &TcpStream) -> io::Result<()> {
+    // Otherwise a full socket is writable only once a third of its buffer is free, and a slow page looks stalled.
+    #[cfg(target_os = "linux")]
+    socket2::SockRef::from(socket).set_tcp_notsent_lowat(128 << 10)?;
+    socket.set_nodelay(true)
+}
+
+async fn send_lines(feed: &RefCell<Feed>) -> io::Result<()> {
+    let mut input = BufReader::new(tokio::io::stdin());
+    let mut is_skipping = false;
+    loop {
+        let mut bytes = Vec::new();
+        if (&mut input).take(LONGEST_LINE as u64 + 2).read_until(b'\n', &mut bytes).await? == 0 {
+            return Ok(());
+        }
+        let line = bytes.strip_suffix(b"\n").unwrap_or(&bytes);
+        let line = line.strip_suffix(b"\r").unwrap_or(line);
+        let is_whole = !is_skipping && line.len() <= LONGEST_LINE;
+        if is_whole {
+            feed.borrow_mut().send(line)?;
+        } else if !is_skipping {
+            eprintln!("warning: a line of over {LONGEST_LINE} bytes is skipped");
+        }
+        is_skipping = !is_whole && !bytes.ends_with(b"\n");
         // A burst of lines would otherwise leave the subscribers no turn.
         tokio::task::coop::consume_budget().await;
     }
-    Ok(())
 }
 
-async fn generate(feed: &Broadcast) -> io::Result<()> {
+async fn generate(feed: &RefCell<Feed>) -> io::Result<()> {
     let mut rng = fastrand::Rng::new();
     let mut ticks = tokio::time::interval(Duration::from_millis(40));
     for number in 0..u32::MAX {
         ticks.tick().await;
-        feed.send(generated::request_log(&mut rng, number).as_bytes())?;
+        feed.borrow_mut().send(generated::request_log(&mut rng, number).as_bytes())?;
     }
     Ok(())
 }

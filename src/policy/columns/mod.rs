@@ -143,7 +143,7 @@ impl ColumnPolicy {
             return None;
         }
         let Self { cpu, first_win, .. } = *self;
-        let has_matches = rival.is_some();
+        let has_matches = rival.is_some_and(|size| size < block.len() - block.len() / 8);
         let mut rival = rival;
         let mut size = || *rival.get_or_insert_with(|| coded_size(cpu, block) as usize);
         if let Some(bid) = bid {

@@ -1,3 +1,5 @@
+//! An axum server for old and new clients.
+
 use std::{io, net::SocketAddr};
 
 use axum::serve::{Listener, ListenerExt};

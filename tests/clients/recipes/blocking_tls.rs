@@ -1,6 +1,9 @@
+//! A blocking reader and writer on one rustls stream.
+
 use std::cell::RefCell;
 use std::io::{self, Read, Write};
 use std::net::TcpStream;
+use std::time::Duration;
 
 use rustls::{ClientConnection, StreamOwned};
 use tokio_huffman::{Config, blocking};
@@ -27,8 +30,13 @@ impl<T: Write> Write for Shared<'_, T> {
 pub fn converse(
     tls: StreamOwned<ClientConnection, TcpStream>,
     config: Config,
+    patience: Duration,
     talk: impl FnOnce(&mut dyn io::BufRead, &mut dyn Write) -> io::Result<()>,
 ) -> io::Result<()> {
+    tls.sock.set_nodelay(true)?;
+    // A write needs both, as rustls goes on to read once it cannot write.
+    tls.sock.set_write_timeout(Some(patience))?;
+    tls.sock.set_read_timeout(Some(patience))?;
     let tls = RefCell::new(tls);
     let mut reader = blocking::Reader::with_config(Shared(&tls), config.clone());
     let mut writer = blocking::Writer::with_config(Shared(&tls), config);

@@ -1,3 +1,5 @@
+//! A hyper client whose connections are compressed.
+
 use bytes::Bytes;
 use http_body_util::Full;
 use hyper_util::client::legacy::Client;

@@ -1,3 +1,5 @@
+//! A server for many clients, within a memory pool.
+
 use bytes::{Bytes, BytesMut};
 use futures::{SinkExt, TryStreamExt};
 use tokio::net::TcpStream;

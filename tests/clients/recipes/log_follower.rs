@@ -1,3 +1,5 @@
+//! Follows a file that is still being written.
+
 use std::{io, time::Duration};
 
 use tokio::{fs::File, io::AsyncReadExt};

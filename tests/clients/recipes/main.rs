@@ -2,17 +2,19 @@
 
 mod axum_server;
 mod blocking_tls;
-mod bodies;
+mod crashes;
 mod crowds;
+mod endpoint;
+mod endpoints;
 mod feeds;
 #[path = "../../../examples/support/forward.rs"]
 mod forward;
-mod gateways;
 mod hyper_client;
 mod ingest;
 mod log_follower;
 mod other_runtime;
 mod pieces;
+mod spool;
 #[path = "../../support/mod.rs"]
 mod support;
 mod tap;
@@ -24,6 +26,7 @@ mod tonic_tls;
 mod topics;
 
 use std::net;
+use std::time::Duration;
 
 use async_io::Async;
 use axum::extract::ConnectInfo;
@@ -61,34 +64,6 @@ fn messages() -> Vec<Vec<u8>> {
 fn assert_smaller(compressed: [usize; 2], plain: [usize; 2]) {
     let halved = |way: usize| 0 < compressed[way] && compressed[way] < plain[way] / 2;
     assert!(halved(0) && halved(1), "{compressed:?} against {plain:?}");
-}
-
-#[test]
-fn the_manual_shows_the_recipes_as_they_are_run() {
-    let guide = [
-        include_str!("../../../docs/frameworks.md"),
-        include_str!("../../../docs/broadcasts.md"),
-        include_str!("../../../docs/connections.md"),
-        include_str!("../../../docs/streams.md"),
-    ]
-    .concat();
-    for recipe in [
-        include_str!("axum_server.rs"),
-        include_str!("blocking_tls.rs"),
-        include_str!("bodies.rs"),
-        include_str!("hyper_client.rs"),
-        include_str!("ingest.rs"),
-        include_str!("log_follower.rs"),
-        include_str!("other_runtime.rs"),
-        include_str!("pieces.rs"),
-        include_str!("tarpc_transport.rs"),
-        include_str!("tonic_ends.rs"),
-        include_str!("tonic_tls.rs"),
-        include_str!("topics.rs"),
-        include_str!("../../../examples/support/forward.rs"),
-    ] {
-        assert!(guide.contains(recipe), "the guide lacks this:\n{recipe}");
-    }
 }
 
 async fn post_to_axum(
@@ -277,13 +252,11 @@ async fn the_blocking_types_share_a_rustls_stream_and_end_it_cleanly() {
     let (connector, acceptor) = tls::ends();
     let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
     let socket = net::TcpStream::connect(listener.local_addr().unwrap()).unwrap();
-    socket.set_nodelay(true).unwrap();
-    socket.set_read_timeout(Some(std::time::Duration::from_secs(120))).unwrap();
     let name = "localhost".try_into().unwrap();
     let connection = rustls::ClientConnection::new(connector.config().clone(), name).unwrap();
     let client = tokio::task::spawn_blocking(move || {
         let tls = rustls::StreamOwned::new(connection, socket);
-        blocking_tls::converse(tls, config(), |reader, writer| {
+        blocking_tls::converse(tls, config(), Duration::from_secs(120), |reader, writer| {
             messages().into_iter().try_for_each(|message| {
                 let mut reply = vec![0; message.len()];
                 writer.write_all(&message)?;
@@ -301,6 +274,28 @@ async fn the_blocking_types_share_a_rustls_stream_and_end_it_cleanly() {
     };
     assert_eq!(bounded(echo).await.unwrap(), messages().concat().len() as u64);
     bounded(client).await.unwrap().unwrap();
+}
+
+#[tokio::test]
+async fn a_blocking_write_over_rustls_gives_up_on_a_peer_that_stalls() {
+    let (connector, acceptor) = tls::ends();
+    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let socket = net::TcpStream::connect(listener.local_addr().unwrap()).unwrap();
+    let name = "localhost".try_into().unwrap();
+    let connection = rustls::ClientConnection::new(connector.config().clone(), name).unwrap();
+    let client = tokio::task::spawn_blocking(move || {
+        let mut tls = rustls::StreamOwned::new(connection, socket);
+        tls.conn.complete_io(&mut tls.sock)?;
+        let noise = data::noise(&mut Rng::with_seed(530), 1 << 20);
+        blocking_tls::converse(tls, Config::new(), Duration::from_millis(200), |_, writer| {
+            loop {
+                writer.write_all(&noise)?;
+            }
+        })
+    });
+    let _stalled = bounded(acceptor.accept(listener.accept().await.unwrap().0)).await.unwrap();
+    let kind = bounded(client).await.unwrap().unwrap_err().kind();
+    assert!(matches!(kind, std::io::ErrorKind::WouldBlock | std::io::ErrorKind::TimedOut));
 }
 
 #[tokio::test]

@@ -1,3 +1,5 @@
+//! The stream on a runtime other than tokio.
+
 use std::{io, net::TcpStream};
 
 use async_io::Async;

@@ -1,3 +1,5 @@
+//! Compresses one body on several cores.
+
 use std::io;
 
 use bytes::{Bytes, BytesMut};

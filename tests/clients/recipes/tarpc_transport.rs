@@ -1,3 +1,5 @@
+//! A tarpc transport.
+
 use std::io;
 
 use tarpc::serde::{Serialize, de::DeserializeOwned};

@@ -1,3 +1,5 @@
+//! A tonic server and client.
+
 use futures::TryStreamExt;
 use hyper_util::{client::legacy::connect::HttpConnector, rt::TokioIo};
 use tokio_huffman::{Config, HuffmanStream};

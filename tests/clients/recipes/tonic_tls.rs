@@ -1,3 +1,5 @@
+//! A tonic server and client, with TLS under the compression.
+
 use std::{io, net::SocketAddr, time::Duration};
 
 use futures::StreamExt;

@@ -1,3 +1,5 @@
+//! A gateway that puts several feeds on one socket.
+
 use std::collections::HashMap;
 use std::{io, sync::Mutex, time::Duration};
 

@@ -4,7 +4,7 @@ pub mod blocks;
 mod deflate;
 pub mod general;
 pub mod huff0;
-#[path = "../../../../examples/support/levels.rs"]
+#[path = "../../../../src/bin/huff/common/levels.rs"]
 pub mod levels;
 pub mod link;
 mod lz4;

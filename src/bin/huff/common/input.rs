@@ -13,6 +13,11 @@ use super::exit;
 pub struct Input(Option<PathBuf>);
 
 impl Input {
+    /// `None` for standard input.
+    pub fn path(&self) -> Option<&Path> {
+        self.0.as_deref()
+    }
+
     /// Errors from reading the result do not name the file.
     pub async fn open(&self) -> io::Result<Box<dyn AsyncRead + Send + Unpin>> {
         let Some(path) = &self.0 else { return Ok(Box::new(tokio::io::stdin())) };

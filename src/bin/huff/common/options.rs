@@ -15,18 +15,22 @@ pub struct Options {
     /// Find repeats this far back, as in 16384 or 16k; 0 is off, and 16m is the most. Over 2m, both ends need it
     #[arg(long, value_name = "BYTES", value_parser = byte_count)]
     window: Option<usize>,
-    /// A file from the train example; both ends need the same one
+    /// A file from `huff train`; both ends need the same one
     #[arg(long, value_name = "FILE")]
     preset: Option<PathBuf>,
-    /// Code arrays of numbers by byte position
+    /// Code records of numbers in columns, as balanced and smallest do anyway
     #[arg(long)]
     byte_planes: bool,
 }
 
 impl Options {
     pub fn config(&self) -> io::Result<Config> {
-        // The other flags change parts of the level.
-        let mut config = self.level.into_iter().fold(Config::new(), Config::level);
+        self.config_or(Level::HuffmanOnly)
+    }
+
+    /// `level` holds if the flags name none.
+    pub fn config_or(&self, level: Level) -> io::Result<Config> {
+        let mut config = Config::new().level(self.level.unwrap_or(level));
         if self.byte_planes {
             config = config.byte_planes(true);
         }

@@ -1,4 +1,4 @@
-//! The signals that ask a server to stop.
+//! The signals that ask the tool to stop.
 
 use std::io;
 

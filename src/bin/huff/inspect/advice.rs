@@ -4,11 +4,11 @@ use std::io;
 
 use tokio_huffman::{Config, Level, Preset};
 
-use crate::sample::Sample;
-use crate::support::framing::Framing;
-use crate::support::levels::LEVELS;
-use crate::support::sizes;
-use crate::trial::Trial;
+use super::sample::Sample;
+use super::trial::Trial;
+use crate::common::framing::Framing;
+use crate::common::levels::LEVELS;
+use crate::sizes;
 
 const BLOCK: usize = 64 << 10;
 /// A size of up to this many times the best one is as good.

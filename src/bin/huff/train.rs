@@ -1,22 +1,20 @@
 //! Trains a preset on sample messages, and shows what it does for messages that it has not seen.
 
-mod support;
-
 use std::io;
 use std::path::PathBuf;
 
-use clap::Parser;
-use support::framing::{Framing, Messages};
-use support::input::Input;
-use support::{exit, options, output, sizes};
+use crate::common::framing::{Framing, Messages};
+use crate::common::input::Input;
+use crate::common::{exit, options, output};
+use crate::sizes;
 use tokio_huffman::{Config, Preset};
 
 /// One message in this many is held out. They are the last ones, as a preset serves later traffic.
 const HELD_OUT: usize = 10;
 
 /// Trains a preset on sample messages. The preset holds pieces of them
-#[derive(Parser)]
-struct Arguments {
+#[derive(clap::Args)]
+pub struct Arguments {
     /// The samples, or - for standard input
     #[arg(default_value = "-")]
     files: Vec<Input>,
@@ -31,12 +29,7 @@ struct Arguments {
     framing: Framing,
 }
 
-#[tokio::main]
-async fn main() {
-    exit::with(run(Arguments::parse()).await)
-}
-
-async fn run(Arguments { files, output: path, size, framing }: Arguments) -> io::Result<()> {
+pub async fn run(Arguments { files, output: path, size, framing }: Arguments) -> io::Result<()> {
     if files.iter().any(|file| file.is_file(&path)) {
         let refusal =
             io::Error::other("the preset would overwrite its samples: choose another --output");

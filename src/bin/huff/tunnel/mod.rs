@@ -1,19 +1,16 @@
 //! A compressing TCP proxy, with one end beside the clients and the other beside the server.
 
 mod relay;
-mod signals;
 mod socket;
-#[path = "../support/mod.rs"]
-mod support;
 mod watched;
 
 use std::io;
 use std::time::Duration;
 
-use clap::{Parser, ValueEnum};
-use signals::Signals;
-use support::options::ServerOptions;
-use support::{exit, listen, output, service};
+use crate::common::options::ServerOptions;
+use crate::common::{listen, output};
+use crate::signals::Signals;
+use clap::ValueEnum;
 use tokio::sync::watch;
 
 /// How long open connections get to end after a signal.
@@ -22,17 +19,17 @@ const GRACE: Duration = Duration::from_secs(5);
 const RECIPE: &str = "\
 To reach a server on port 8080 through port 7000, run both of these:
 
-  tunnel exit  --listen 127.0.0.1:7001 --to 127.0.0.1:8080 --level balanced
-  tunnel entry --listen 127.0.0.1:7000 --to 127.0.0.1:7001 --level balanced
+  huff tunnel exit  --listen 127.0.0.1:7001 --to 127.0.0.1:8080 --level balanced
+  huff tunnel entry --listen 127.0.0.1:7000 --to 127.0.0.1:7001 --level balanced
 
   client --plain--> entry ==compressed==> exit --plain--> server
 
 SIGINT or SIGTERM gives open connections 5 seconds to end. A second signal resets them at once.";
 
 /// One end of a compressing TCP proxy
-#[derive(Parser)]
+#[derive(clap::Args)]
 #[command(after_help = RECIPE)]
-struct Arguments {
+pub struct Arguments {
     end: End,
     /// Where to listen; port 0 takes a free one
     #[arg(long, value_name = "HOST:PORT", default_value = "127.0.0.1:0")]
@@ -63,15 +60,10 @@ fn host_and_port(text: &str) -> Result<String, &'static str> {
     }
 }
 
-#[tokio::main]
-async fn main() {
-    exit::with(run(Arguments::parse()).await)
-}
-
-async fn run(Arguments { end, listen, to, options, follow_peer }: Arguments) -> io::Result<()> {
+pub async fn run(Arguments { end, listen, to, options, follow_peer }: Arguments) -> io::Result<()> {
     let config = options.config()?.follow_peer(follow_peer);
     let mut signals = Signals::listen()?;
-    let listener = service::bind(&listen).await?;
+    let listener = listen::bind(&listen).await?;
     // Each connection holds a receiver, so the channel closes when the last one has ended.
     let cut_off = watch::Sender::new(());
     let relay = |socket| relay::run(end, socket, to.clone(), config.clone(), cut_off.subscribe());

@@ -1,9 +1,18 @@
 //! An accept loop that outlives bad clients and failed accepts.
 
-use std::io::{self, Write};
+use std::io;
 use std::time::Duration;
 
 use tokio::net::{TcpListener, TcpStream};
+
+use super::{exit, output};
+
+/// Binds `address`, and announces the result.
+pub async fn bind(address: &str) -> io::Result<TcpListener> {
+    let listener = TcpListener::bind(address).await.map_err(exit::about(address))?;
+    output::line(format_args!("listening on {}", listener.local_addr()?))?;
+    Ok(listener)
+}
 
 /// Runs `handle` in a task of its own for each connection, until this future is dropped.
 pub async fn serve<F>(listener: TcpListener, handle: impl Fn(TcpStream) -> F)
@@ -16,13 +25,13 @@ where
                 let connection = handle(socket);
                 tokio::spawn(async move {
                     if let Err(error) = connection.await {
-                        let _ = writeln!(io::stderr(), "{peer}: {error}");
+                        output::log(format_args!("{peer}: {error}"));
                     }
                 });
             }
             Err(error) => {
                 // Usually too many open files: give connections time to close.
-                let _ = writeln!(io::stderr(), "accept: {error}");
+                output::log(format_args!("accept: {error}"));
                 tokio::time::sleep(Duration::from_millis(100)).await;
             }
         }

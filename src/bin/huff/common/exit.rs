@@ -1,4 +1,4 @@
-//! How the examples end.
+//! How a program ends.
 
 use std::fmt::Display;
 use std::io;
@@ -7,7 +7,7 @@ use std::io;
 /// a read of standard input may never return.
 pub fn with(result: io::Result<()>) -> ! {
     if let Err(error) = &result {
-        super::output::log(format_args!("error: {error}"));
+        report(error);
     }
     std::process::exit(result.is_err().into())
 }
@@ -15,4 +15,8 @@ pub fn with(result: io::Result<()>) -> ! {
 /// Names the file or address that an error is about.
 pub fn about(subject: impl Display) -> impl FnOnce(io::Error) -> io::Error {
     move |error| io::Error::new(error.kind(), format!("{subject}: {error}"))
+}
+
+pub fn report(error: &io::Error) {
+    super::output::log(format_args!("error: {error}"));
 }

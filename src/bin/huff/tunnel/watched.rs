@@ -9,8 +9,8 @@ use std::task::{Context, Poll};
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio_huffman::HuffmanStream;
 
-use crate::socket::Socket;
-use crate::support::{exit, output};
+use super::socket::Socket;
+use crate::common::{exit, output};
 
 pub const OTHER_END: &str = "the tunnel's other end";
 

@@ -2,7 +2,9 @@
 
 use std::io;
 
-use crate::support::framing::{Framing, Messages};
+use tokio_huffman::internals::record_size;
+
+use crate::common::framing::{Framing, Messages};
 
 /// Trying every option on this much takes a few seconds.
 pub const MOST_BYTES: usize = 8 << 20;
@@ -35,6 +37,17 @@ impl<'a> Sample<'a> {
         }
         let has_messages = framing != Framing::Lines || (whole.len() > 1 && is_text(bytes));
         Ok(Self { bytes, framing, messages: has_messages.then_some(whole), is_whole })
+    }
+
+    /// The size of the records that an encoder finds in most of the sample.
+    pub fn record_size(&self) -> Option<usize> {
+        let blocks = match &self.messages {
+            Some(messages) if self.framing != Framing::Lines => messages.clone(),
+            _ => self.bytes.chunks(16 << 10).collect(),
+        };
+        let mut sizes = Vec::from_iter(blocks.iter().take(500).map(|block| record_size(block)));
+        sizes.sort();
+        *sizes.chunk_by(PartialEq::eq).max_by_key(|alike| alike.len())?.first()?
     }
 
     pub fn describe(&self) -> String {
