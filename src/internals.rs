@@ -18,7 +18,7 @@ pub fn is_compressed(bytes: &[u8]) -> bool {
     Signature::opens(bytes) == Some(true)
 }
 
-/// The size of the records in `item`, if columns of them would beat plain coding.
+/// The size of the records in `item`, if columns of them would beat bytewise coding.
 pub fn record_size(item: &[u8]) -> Option<usize> {
     let block =
         Some(&item[..item.len().min(MAX_BLOCK)]).filter(|block| ColumnPolicy::considers(block))?;

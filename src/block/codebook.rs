@@ -13,7 +13,7 @@ pub(crate) struct Codebook {
     pub(crate) cpu: Cpu,
     /// The preset of the current stream.
     preset: Option<Preset>,
-    source: Source,
+    source: CodeOrigin,
     /// Counts the changes of code.
     changes: u32,
     own_code: Option<Box<Code>>,
@@ -21,7 +21,7 @@ pub(crate) struct Codebook {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Source {
+enum CodeOrigin {
     Nothing,
     Preset,
     Own,
@@ -29,14 +29,14 @@ enum Source {
 
 /// What was in force before a code that may yet be undone.
 pub(crate) struct Replaced {
-    source: Source,
+    source: CodeOrigin,
     own_code: Option<Code>,
 }
 
 /// What was in force before a borrowed code.
 #[must_use]
 pub(crate) struct SetAside {
-    source: Source,
+    source: CodeOrigin,
     own_code: Option<Box<Code>>,
 }
 
@@ -45,7 +45,7 @@ impl Codebook {
         Self {
             cpu,
             preset,
-            source: Source::Nothing,
+            source: CodeOrigin::Nothing,
             changes: 0,
             own_code: None,
             own_tables: OwnTables::default(),
@@ -54,7 +54,7 @@ impl Codebook {
 
     /// Goes back to how a stream starts.
     pub(crate) fn restart(&mut self) {
-        self.source = if self.preset.is_some() { Source::Preset } else { Source::Nothing };
+        self.source = if self.preset.is_some() { CodeOrigin::Preset } else { CodeOrigin::Nothing };
     }
 
     /// Sets the preset for the next restart. Every independent frame calls this, and all connections
@@ -77,15 +77,15 @@ impl Codebook {
 
     /// Leaves no code in force.
     pub(crate) fn forget(&mut self) {
-        self.source = Source::Nothing;
+        self.source = CodeOrigin::Nothing;
     }
 
     #[inline]
     pub(crate) fn code(&self) -> Option<&Code> {
         match self.source {
-            Source::Nothing => None,
-            Source::Preset => self.preset.as_ref().map(Preset::code),
-            Source::Own => self.own_code.as_deref(),
+            CodeOrigin::Nothing => None,
+            CodeOrigin::Preset => self.preset.as_ref().map(Preset::code),
+            CodeOrigin::Own => self.own_code.as_deref(),
         }
     }
 
@@ -94,7 +94,7 @@ impl Codebook {
             Some(own) => own.as_mut().clone_from(code),
             None => self.own_code = Some(Box::new(code.clone())),
         }
-        self.source = Source::Own;
+        self.source = CodeOrigin::Own;
         self.changes = self.changes.wrapping_add(1);
         self.own_tables.expire();
     }
@@ -117,14 +117,14 @@ impl Codebook {
     pub(crate) fn borrow_code(&mut self, slot: &mut Option<Box<Code>>) -> SetAside {
         let aside = SetAside { source: self.source, own_code: self.own_code.take() };
         self.own_code = slot.take();
-        self.source = if self.own_code.is_some() { Source::Own } else { Source::Nothing };
+        self.source = if self.own_code.is_some() { CodeOrigin::Own } else { CodeOrigin::Nothing };
         self.own_tables.expire();
         aside
     }
 
     /// Leaves the code that is now in force in `slot`, and goes back to the one set aside.
     pub(crate) fn give_back(&mut self, slot: &mut Option<Box<Code>>, aside: SetAside) {
-        *slot = self.own_code.take().filter(|_| self.source == Source::Own);
+        *slot = self.own_code.take().filter(|_| self.source == CodeOrigin::Own);
         self.own_code = aside.own_code;
         self.source = aside.source;
         self.own_tables.expire();
@@ -133,7 +133,7 @@ impl Codebook {
     /// A table for the code in force, which there must be.
     #[inline(always)]
     pub(crate) fn table<T: Listed>(&mut self) -> &T {
-        if let (Source::Preset, Some(preset)) = (self.source, &self.preset) {
+        if let (CodeOrigin::Preset, Some(preset)) = (self.source, &self.preset) {
             return T::shared(preset.tables());
         }
         let slot = T::own(&mut self.own_tables);

@@ -1,10 +1,10 @@
 //! Each kind of block, with its writer beside its reader. Writers carry out what the policy chooses.
 
+mod bytewise;
 mod codebook;
 mod columns;
 mod matched;
 mod options;
-mod plain;
 mod planes;
 mod preset;
 mod reader;

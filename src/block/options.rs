@@ -31,7 +31,7 @@ impl BlockOptions {
         }
     }
 
-    /// About how many times as long as in plain coding an encoder takes for a byte.
+    /// About how many times as long as in bytewise coding an encoder takes for a byte.
     #[inline]
     pub(crate) fn work_per_byte(&self) -> usize {
         if self.window > 0 || self.preset.is_some() {

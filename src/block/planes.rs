@@ -6,8 +6,8 @@
 
 use bytes::BytesMut;
 
+use crate::block::bytewise::reader::{read_in_slot, take_part};
 use crate::block::codebook::Codebook;
-use crate::block::plain::reader::{read_in_slot, take_part};
 use crate::code::Code;
 use crate::error::Error;
 use crate::format::{MAX_WIDTH, is_plane_width, plane_len};

@@ -49,7 +49,7 @@ impl BlockReader {
     /// Whether this stream may have blocks of `kind`.
     #[inline]
     pub(crate) fn reads(&self, kind: Kind) -> bool {
-        kind.is_plain()
+        kind.is_bytewise()
             || match kind {
                 Kind::COLUMNS => self.version > 1,
                 Kind::MATCHED | Kind::BYPASS => self.matched.is_some(),
@@ -85,7 +85,7 @@ impl BlockReader {
                 let codes = &mut self.columns.get_or_insert_default().codes;
                 super::planes::read(&mut self.codebook, codes, head.length, body.bytes, out)
             }
-            _ => super::plain::reader::read(&mut self.codebook, head, body, out),
+            _ => super::bytewise::reader::read(&mut self.codebook, head, body, out),
         }?;
         if let Some(matched) = &mut self.matched {
             matched.remember(&out[start..]);

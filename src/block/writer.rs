@@ -3,16 +3,16 @@
 use bytes::BytesMut;
 
 use super::BlockOptions;
+use super::bytewise::writer::{BytewiseWriter, write_run, write_stored};
 use super::columns::ColumnWriter;
 use super::matched::MatchedWriter;
-use super::plain::writer::{PlainWriter, write_run, write_stored};
 use crate::format::head::{Brief, Kind, Place};
 use crate::policy::{ColumnPolicy, Fallback, Role};
 use crate::search::Strategy;
 
 #[derive(Clone)]
 pub(crate) struct BlockWriter {
-    plain: PlainWriter,
+    bytewise: BytewiseWriter,
     matched: Option<Box<MatchedWriter>>,
     columns: Option<Box<ColumnWriter>>,
 }
@@ -21,7 +21,7 @@ impl BlockWriter {
     pub(crate) fn new(options: &BlockOptions) -> Self {
         let has_matches = options.stated_window().is_some();
         Self {
-            plain: PlainWriter::new(options),
+            bytewise: BytewiseWriter::new(options),
             matched: has_matches.then(|| Box::new(MatchedWriter::new(options))),
             columns: options.byte_planes.then(|| Box::new(ColumnWriter::new(options))),
         }
@@ -30,7 +30,7 @@ impl BlockWriter {
     /// Starts a stream, with new state in the old allocations. Every independent frame comes here.
     #[inline]
     pub(crate) fn restart(&mut self, options: &BlockOptions) {
-        self.plain.restart(options);
+        self.bytewise.restart(options);
         self.matched.iter_mut().for_each(|matched| **matched = MatchedWriter::new(options));
         self.columns.iter_mut().for_each(|columns| **columns = ColumnWriter::new(options));
     }
@@ -43,13 +43,13 @@ impl BlockWriter {
     #[inline(always)]
     pub(crate) fn write(&mut self, block: &[u8], place: Place, out: &mut BytesMut) {
         if let Some(matched) = &mut self.matched {
-            if place == Place::Inner || !matched.write_steady(&self.plain, block, out) {
+            if place == Place::Inner || !matched.write_steady(&self.bytewise, block, out) {
                 self.write_any_kind(block, place, out);
             }
         } else if self.columns.is_some() && ColumnPolicy::considers(block) {
             self.write_any_kind(block, place, out);
         } else {
-            self.plain.write(block, out);
+            self.bytewise.write(block, out);
         }
     }
 
@@ -58,10 +58,10 @@ impl BlockWriter {
         write_stored(if self.matched.is_some() { Kind::BYPASS } else { Kind::STORED }, block, out);
     }
 
-    /// Tries a run, matches, columns and plain coding, in that order, as far as the policy wants.
+    /// Tries a run, matches, columns and bytewise coding, in that order, as far as the policy wants.
     #[inline(never)]
     fn write_any_kind(&mut self, block: &[u8], place: Place, out: &mut BytesMut) {
-        let Self { plain, matched, columns } = self;
+        let Self { bytewise, matched, columns } = self;
         if write_run(block, out) {
             return matched.iter_mut().for_each(|matched| matched.pass(block));
         }
@@ -71,26 +71,26 @@ impl BlockWriter {
             bid.is_some() && columns.as_ref().is_some_and(|columns| columns.policy.is_sure());
         let start = out.len();
         let mut brief = Brief::Coded;
-        let mut fallback = Fallback::Plain;
+        let mut fallback = Fallback::Bytewise;
         if let Some(matched) = matched {
             brief = Brief::with_matches(place);
-            let compete = |plain: &PlainWriter, size, out: &mut BytesMut| {
+            let compete = |bytewise: &BytewiseWriter, size, out: &mut BytesMut| {
                 columns.as_mut().is_some_and(|columns| {
-                    columns.compete(plain, bid.take(), Some(size), block, out)
+                    columns.compete(bytewise, bid.take(), Some(size), block, out)
                 })
             };
-            match matched.write(plain, block, place, is_sure, compete, out) {
+            match matched.write(bytewise, block, place, is_sure, compete, out) {
                 Ok(()) => return,
                 Err(wanted) => fallback = wanted,
             }
         }
         let is_written = columns.is_some_and(|columns| match bid {
-            Some(bid) if is_sure => columns.write(plain, &bid, block, out),
-            bid => columns.compete(plain, bid, None, block, out),
+            Some(bid) if is_sure => columns.write(bytewise, &bid, block, out),
+            bid => columns.compete(bytewise, bid, None, block, out),
         });
         match fallback {
             _ if is_written => {}
-            Fallback::Plain => plain.choose_and_write(block, Role::Usual, brief, out),
+            Fallback::Bytewise => bytewise.choose_and_write(block, Role::Usual, brief, out),
             Fallback::Stored => write_stored(Kind::STORED, block, out),
         }
         matched.iter_mut().for_each(|matched| matched.note_unmatched(block, out.len() - start));

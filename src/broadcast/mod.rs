@@ -1,6 +1,6 @@
 //! One feed for many subscribers who come and go, encoded at most four times.
 //!
-//! A [`Subscription`] gives wire bytes, which the server writes to a plain socket. The subscriber reads
+//! A [`Subscription`] gives wire bytes, which the server writes to a bare socket. The subscriber reads
 //! them with an ordinary [`HuffmanDecoder`](crate::HuffmanDecoder). The manual has
 //! [a page on broadcasts](crate::guide::broadcasts).
 //!

@@ -18,7 +18,7 @@ use crate::frame::FrameEncoder;
 use crate::lock::lock;
 
 /// One subscriber's wire bytes, from [`Broadcast::subscribe`](super::Broadcast::subscribe). Write all of
-/// them, in order, to a plain socket. It is also a [`Stream`] of what [`recv`](Self::recv) gives.
+/// them, in order, to a bare socket. It is also a [`Stream`] of what [`recv`](Self::recv) gives.
 pub struct Subscription {
     feed: Arc<Mutex<Feed>>,
     cursor: Cursor,

@@ -1,4 +1,4 @@
-//! The unit in which packing and unpacking report their work: the time for one byte of plain coding.
+//! The unit in which packing and unpacking report their work: the time for one byte of bytewise coding.
 
 /// The work between two pauses of a task: a millisecond or two.
 pub(crate) const TURN: usize = 1 << 20;

@@ -103,7 +103,7 @@ impl<S, B> Compress<S, B> {
             }
         }
         self.packer.seal(&mut self.wire);
-        Parts { unsent: self.wire, ..Parts::new(self.source.stream) }
+        Parts { unsent: self.wire, ..Parts::new(self.source.chunks) }
     }
 }
 

@@ -65,7 +65,7 @@ impl<S, B> Decompress<S, B> {
     where
         B: Buf,
     {
-        let mut parts = Parts::after_reading(self.source.stream, self.unpacker);
+        let mut parts = Parts::after_reading(self.source.chunks, self.unpacker);
         if let Some(chunk) = self.source.chunk {
             parts.undecoded.put(chunk);
         }

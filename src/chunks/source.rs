@@ -1,4 +1,4 @@
-//! The stream that an adapter draws its bytes from.
+//! The `Stream` that an adapter draws its bytes from.
 
 use std::io;
 use std::pin::Pin;
@@ -14,27 +14,27 @@ pub(super) const CHUNK_WORK: usize = 64;
 pin_project! {
     pub(super) struct Source<S, B> {
         #[pin]
-        pub(super) stream: S,
+        pub(super) chunks: S,
         // What is left of the chunk at hand.
         pub(super) chunk: Option<B>,
-        // A stream must not be polled after its end.
+        // A `Stream` must not be polled after its end.
         has_ended: bool,
     }
 }
 
 impl<S, B> Source<S, B> {
-    pub(super) fn new(stream: S) -> Self {
-        Self { stream, chunk: None, has_ended: false }
+    pub(super) fn new(chunks: S) -> Self {
+        Self { chunks, chunk: None, has_ended: false }
     }
 
-    pub(super) fn stream_pin_mut(self: Pin<&mut Self>) -> Pin<&mut S> {
-        self.project().stream
+    pub(super) fn chunks_pin_mut(self: Pin<&mut Self>) -> Pin<&mut S> {
+        self.project().chunks
     }
 }
 
 impl<S: TryStream<Ok = B, Error: Into<io::Error>>, B: Buf> Source<S, B> {
     /// Offers the next bytes to `take`, unless the next chunk is empty. That returns how many it
-    /// has used. The result is `None` at the end of the stream.
+    /// has used. The result is `None` at the end of the source.
     #[inline]
     pub(super) fn poll_offer(
         self: Pin<&mut Self>,
@@ -45,7 +45,7 @@ impl<S: TryStream<Ok = B, Error: Into<io::Error>>, B: Buf> Source<S, B> {
         let mut chunk = match this.chunk.take() {
             Some(chunk) => chunk,
             None if *this.has_ended => return Poll::Ready(None),
-            None => match ready!(this.stream.try_poll_next(cx)) {
+            None => match ready!(this.chunks.try_poll_next(cx)) {
                 Some(next) => next.map_err(Into::into)?,
                 None => {
                     *this.has_ended = true;
@@ -66,22 +66,22 @@ macro_rules! source_accessors {
     () => {
         /// The source.
         pub fn get_ref(&self) -> &S {
-            &self.source.stream
+            &self.source.chunks
         }
 
         /// The source. Chunks that are taken from it directly are missing from the output.
         pub fn get_mut(&mut self) -> &mut S {
-            &mut self.source.stream
+            &mut self.source.chunks
         }
 
         /// The source, pinned. Chunks that are taken from it directly are missing from the output.
         pub fn get_pin_mut(self: Pin<&mut Self>) -> Pin<&mut S> {
-            self.project().source.stream_pin_mut()
+            self.project().source.chunks_pin_mut()
         }
 
         /// Returns the source and drops any buffered bytes. [`into_parts`](Self::into_parts) keeps them.
         pub fn into_inner(self) -> S {
-            self.source.stream
+            self.source.chunks
         }
     };
 }

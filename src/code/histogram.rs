@@ -133,7 +133,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn counts_match_a_plain_count_at_every_length() {
+    fn counts_match_a_bytewise_count_at_every_length() {
         let mut rng = fastrand::Rng::with_seed(1);
         for len in 0..100 {
             let data: Vec<u8> = (0..len).map(|_| rng.u8(250..)).collect();

@@ -96,7 +96,7 @@ impl Kind {
 
     /// Whether this is a block that codes each byte alone, as all blocks of version 1 do.
     #[inline]
-    pub(crate) fn is_plain(self) -> bool {
+    pub(crate) fn is_bytewise(self) -> bool {
         self.is_coded() || self == Self::STORED || self == Self::RUN
     }
 

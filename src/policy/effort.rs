@@ -89,7 +89,7 @@ impl EffortPolicy {
         }
     }
 
-    /// The same for a large block, on whose bytes plain coding spends about `bits` each.
+    /// The same for a large block, on whose bytes bytewise coding spends about `bits` each.
     pub(super) fn set_by_content(&mut self, cpu: Cpu, block: &[u8], bits: f32) {
         let mut literal = LiteralCost::new(bits);
         if self.strategy == Strategy::Greedy && literal.rules_out_short_matches() {

@@ -1,6 +1,6 @@
 //! How long a match must be to pay.
 
-use super::plain_cost::values_seen;
+use super::bytewise_cost::values_seen;
 use super::tuning::{
     ALPHABET_SAMPLE, BASE_MATCH_BITS, CHEAP_LITERAL, DENSE_MATCH_BITS, DENSE_REPEAT_BITS,
     FINE_SEARCH, LEAST_DENSE_LITERAL, MATCH_BITS, SHORT_FIELD, SHORTEST_REPEAT, UNSEEN_BYTES,

@@ -169,7 +169,7 @@ fn amount(parse: &Parse<'_>, form: Form) -> usize {
 }
 
 /// Hands one symbol in `step` to `count`, after the number of its code. The literals of a split
-/// block are left out, as they have a plain code.
+/// block are left out, as they have a bytewise code.
 #[inline]
 fn for_each_symbol(
     parse: &Parse<'_>,

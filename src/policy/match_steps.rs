@@ -8,11 +8,11 @@
 //!                      (search and writing in one)
 //! ```
 
+use super::bytewise_cost::{coded_size, least_bits_per_byte, own_code_beats};
+use super::bytewise_rival::BytewiseRival;
 use super::effort::EffortPolicy;
 use super::match_codes::{CodePolicy, Findings};
 use super::noise::{NoisePolicy, Weight};
-use super::plain_cost::{coded_size, least_bits_per_byte, own_code_beats};
-use super::plain_rival::PlainRival;
 use super::recurrence::{Outcome, Recurrence};
 use super::tuning::{
     BULKY_BLOCK, CLEAR_WIN, FEW_LITERALS, FEW_SEQUENCES, LEAST_MATCH_GAIN, RELIABLE_BITS,
@@ -31,7 +31,7 @@ pub(crate) struct MatchPolicy {
     outlook: Outlook,
     effort: EffortPolicy,
     codes: CodePolicy,
-    rival: PlainRival,
+    rival: BytewiseRival,
     noise: NoisePolicy,
     recurrence: Recurrence,
 }
@@ -45,7 +45,7 @@ impl MatchPolicy {
             outlook,
             effort,
             codes: CodePolicy::new(Tuning::of(strategy), outlook),
-            rival: PlainRival::default(),
+            rival: BytewiseRival::default(),
             noise: NoisePolicy::default(),
             recurrence: Recurrence::new(),
         }
@@ -147,7 +147,7 @@ pub(crate) struct Planned<'a> {
     /// `None` if the block has not been weighed for noise.
     weight: Option<Weight>,
     look: Look,
-    /// The least bits that plain coding spends on a byte. A small block has no such estimate.
+    /// The least bits that bytewise coding spends on a byte. A small block has no such estimate.
     byte_cost: Option<f32>,
 }
 
@@ -165,7 +165,7 @@ impl<'a> Planned<'a> {
     /// How to send the block if it gets no search, as it is noise.
     #[inline]
     pub(crate) fn fallback_for_noise(&self) -> Fallback {
-        if self.block.len() < SELF_SUFFICIENT { Fallback::Stored } else { Fallback::Plain }
+        if self.block.len() < SELF_SUFFICIENT { Fallback::Stored } else { Fallback::Bytewise }
     }
 
     /// Takes in the result of the search. `None` means that the block has no use for matches.
@@ -221,15 +221,15 @@ pub(crate) struct Cost {
 #[derive(Clone, Copy)]
 pub(crate) enum Verdict {
     Keep,
-    /// Write it the plain way too, and keep the smaller.
-    TryPlain,
+    /// Write it the bytewise way too, and keep the smaller.
+    TryBytewise,
     Discard(Fallback),
 }
 
 /// How to send a block without matches, unless columns suit it.
 #[derive(Clone, Copy)]
 pub(crate) enum Fallback {
-    Plain,
+    Bytewise,
     Stored,
 }
 
@@ -240,7 +240,7 @@ impl Parsed<'_> {
     }
 
     /// Whether the split form, whose sequences and their new codes take `fields` bytes, will beat
-    /// plain coding.
+    /// bytewise coding.
     pub(crate) fn split_pays(&self, parse: &Parse<'_>, fields: usize) -> bool {
         let Planned { block, byte_cost, .. } = self.plan;
         let cpu = self.plan.policy.cpu;
@@ -269,7 +269,7 @@ impl Parsed<'_> {
         if byte_cost.is_some() && size.is_none() {
             policy.effort.note_loss();
         }
-        let plain_may_win = if byte_cost.is_some() {
+        let bytewise_may_win = if byte_cost.is_some() {
             size.is_none()
         } else if invests {
             policy.rival.judge(policy.cpu, block, size.unwrap_or(block.len()), self.is_sample)
@@ -277,11 +277,11 @@ impl Parsed<'_> {
             // A brief head has one byte.
             size.is_none_or(|size| own_code_beats(policy.cpu, block, size + 1))
         };
-        match (size, plain_may_win) {
+        match (size, bytewise_may_win) {
             (Some(_), false) => Verdict::Keep,
-            (Some(_), true) => Verdict::TryPlain,
+            (Some(_), true) => Verdict::TryBytewise,
             (None, false) => Verdict::Discard(Fallback::Stored),
-            (None, true) => Verdict::Discard(Fallback::Plain),
+            (None, true) => Verdict::Discard(Fallback::Bytewise),
         }
     }
 }

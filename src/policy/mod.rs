@@ -2,10 +2,10 @@
 //! search. Only encoders use this, and no choice can break a stream.
 //!
 //! ```text
-//! plain blocks:    plain -> small_blocks --+
+//! bytewise blocks:    bytewise -> small_blocks --+
 //!                                          +-> tally -> cost_estimate
 //! matched blocks:  match_steps -> match_codes -> opening
-//!                              -> noise, recurrence, plain_cost, plain_rival
+//!                              -> noise, recurrence, bytewise_cost, bytewise_rival
 //!                              -> effort -> records -> literal_cost
 //!                                        -> short_repeats
 //! column blocks:   columns -> likeness, planner
@@ -14,6 +14,9 @@
 //! The values that trade size against speed are in `tuning`.
 
 mod backoff;
+mod bytewise;
+mod bytewise_cost;
+mod bytewise_rival;
 mod columns;
 mod cost_estimate;
 mod effort;
@@ -24,9 +27,6 @@ mod match_steps;
 mod noise;
 mod opening;
 mod pause;
-mod plain;
-mod plain_cost;
-mod plain_rival;
 mod records;
 mod recurrence;
 mod schedule;
@@ -35,13 +35,13 @@ mod small_blocks;
 mod tally;
 mod tuning;
 
+pub(crate) use bytewise::{BytewisePolicy, Role, Start};
 pub(crate) use columns::{Bid, ColumnPolicy, Piece};
 pub(crate) use cost_estimate::Choice;
 pub use layout::Layout;
 pub(crate) use literal_cost::trial_effort;
 pub(crate) use match_codes::SymbolCounts;
 pub(crate) use match_steps::{Cost, Fallback, MatchPolicy, Parsed, Verdict};
-pub(crate) use plain::{PlainPolicy, Role, Start};
 pub(crate) use recurrence::Outcome;
 pub(crate) use tuning::{LONGEST_STEADY, Tuning};
 

@@ -4,8 +4,8 @@
 //! one is too slow for all data. So now and then an *exam* samples the bytes that were not matched, by their
 //! content, and counts how many of them it has met before. That is the share which a keen search would match.
 
+use super::bytewise_cost::least_bits_per_byte;
 use super::pause::Pause;
-use super::plain_cost::least_bits_per_byte;
 use super::tuning::{
     EXAM_PAUSE, FIRST_EXAM, GRAM_BITS, KEEN_GAIN, KEEN_GAIN_ON_COLUMNS, KEEN_GAIN_ON_LITERALS,
     KEEN_GAIN_ON_TEXT, KEEN_LEASE, KEEN_PATIENCE, KEEN_PROOF, KEEN_RELAPSE, KEEN_STRETCH,

@@ -52,7 +52,7 @@ impl ShortRepeats {
             Some(if is_short { self.in_a_row.unwrap_or(0).saturating_add(1) } else { 0 });
     }
 
-    /// The block's matches have lost to plain coding. The thorough finder wastes less time on that.
+    /// The block's matches have lost to bytewise coding. The thorough finder wastes less time on that.
     pub(super) fn note_loss(&mut self) {
         self.in_a_row = Some(0);
     }

@@ -1,4 +1,4 @@
-//! The code for small plain blocks, which goes by their [`Tally`]. Most are not counted at all.
+//! The code for small bytewise blocks, which goes by their [`Tally`]. Most are not counted at all.
 
 use std::ops::Range;
 
@@ -6,7 +6,7 @@ use super::Start;
 use super::cost_estimate::{Basis, Choice, CostEstimate};
 use super::schedule::Schedule;
 use super::tally::{Codes, Tally, UNIT};
-use super::tuning::{BURST, PLAIN_PACE, PRESET_MARGIN, SLOT_PACE};
+use super::tuning::{BURST, BYTEWISE_PACE, PRESET_MARGIN, SLOT_PACE};
 use crate::code::{Code, Histogram};
 use crate::kernel::Cpu;
 
@@ -29,7 +29,7 @@ impl SmallBlocks {
         let on_preset = start == Start::Preset;
         Self {
             tally: Tally::EMPTY,
-            schedule: Schedule::new(if start == Start::Slot { &SLOT_PACE } else { &PLAIN_PACE }),
+            schedule: Schedule::new(if start == Start::Slot { &SLOT_PACE } else { &BYTEWISE_PACE }),
             burst_end: BURST,
             storing: !on_preset,
             on_preset,
@@ -51,7 +51,7 @@ impl SmallBlocks {
         self.sample(block);
         let margin = if self.on_preset { PRESET_MARGIN } else { 0.0 };
         let choice = if self.storing { Choice::Store } else { Choice::Reuse };
-        let mut code = PlainCode { cpu, current, margin, choice };
+        let mut code = BytewiseCode { cpu, current, margin, choice };
         if self.tally.review(&mut self.schedule, &mut code) {
             self.on_preset &= !matches!(code.choice, Choice::New(_));
             self.storing = matches!(code.choice, Choice::Store);
@@ -101,7 +101,7 @@ impl SmallBlocks {
     }
 }
 
-struct PlainCode<'a> {
+struct BytewiseCode<'a> {
     cpu: Cpu,
     current: Option<&'a Code>,
     /// The share that a new code must save.
@@ -109,7 +109,7 @@ struct PlainCode<'a> {
     choice: Choice,
 }
 
-impl Codes for PlainCode<'_> {
+impl Codes for BytewiseCode<'_> {
     fn alphabets(&self) -> &'static [Range<usize>] {
         std::slice::from_ref(&(0..256))
     }

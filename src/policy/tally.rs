@@ -1,4 +1,4 @@
-//! The one review loop, for the code of plain blocks and for the four codes of matched ones.
+//! The one review loop, for the code of bytewise blocks and for the four codes of matched ones.
 //!
 //! A small block cannot repay a code alone. So a sample of the traffic is counted, and at each review
 //! those counts are added to *weights*, which fade with age. New codes are built from the weights.

@@ -18,7 +18,7 @@ pub(crate) struct Tuning {
     /// A new plan for columns is tried if it promises this share of the size with matches. Going back and forth costs
     /// both ways their practice, but a plan gets better once it has been tried.
     pub(super) first_win: f32,
-    /// About how many times as long as in plain coding an encoder takes for a byte.
+    /// About how many times as long as in bytewise coding an encoder takes for a byte.
     pub(crate) work_per_byte: usize,
 }
 
@@ -91,8 +91,8 @@ impl Pace {
     }
 }
 
-/// For small plain blocks. In steady traffic, 5% of their bytes are counted.
-pub(super) const PLAIN_PACE: Pace = Pace {
+/// For small bytewise blocks. In steady traffic, 5% of their bytes are counted.
+pub(super) const BYTEWISE_PACE: Pace = Pace {
     // Without a code every block is stored, so the first review comes at once.
     first_interval: 16,
     longest_interval: 64 << 10,
@@ -106,7 +106,7 @@ pub(super) const PLAIN_PACE: Pace = Pace {
 
 /// For the slots of column blocks. Numbers drift, so their codes age sooner than those of text.
 pub(super) const SLOT_PACE: Pace =
-    Pace { longest_interval: 8 << 10, sample: 1024, plenty: 1024, fading: 2, ..PLAIN_PACE };
+    Pace { longest_interval: 8 << 10, sample: 1024, plenty: 1024, fading: 2, ..BYTEWISE_PACE };
 
 // Reviews and new codes.
 
@@ -129,7 +129,7 @@ pub(super) const PRESET_MARGIN: f32 = 0.02;
 /// A shorter block is a *message*. It is too small a sample of its own bytes, so it goes by what
 /// earlier blocks have shown.
 pub(super) const LARGE_BLOCK: usize = 1024;
-/// From this length up, a plain block is judged by its own counts, and gains from `Pivot`.
+/// From this length up, a bytewise block is judged by its own counts, and gains from `Pivot`.
 pub(super) const SELF_SUFFICIENT: usize = 2048;
 /// From this length up, a count of a block's literals is a small part of its
 /// time, and is never skipped.
@@ -184,7 +184,7 @@ pub(super) const PROVING_BLOCKS: u8 = 3;
 /// If so many in a hundred of those have a recent distance, the thorough finder gets a block after every so many.
 pub(super) const SUSPECT_SHARE: usize = 16;
 pub(super) const RECORDS_PROBE_PAUSE: usize = 32;
-/// It gets no block whose bytes take fewer bits than this in plain coding.
+/// It gets no block whose bytes take fewer bits than this in bytewise coding.
 pub(super) const CHEAP_LITERAL: f32 = 2.25;
 /// The least bits that it counts for a literal. Literals between matches are rarer bytes than the block's usual ones.
 pub(super) const LEAST_DENSE_LITERAL: f32 = 4.5;
@@ -248,19 +248,19 @@ pub(super) const ESCAPE_WEIGHT: usize = 64;
 /// Fewer literals than this do not tell what a literal costs.
 pub(super) const TELLING_LITERALS: u32 = 128;
 
-// Plain coding as the rival of matches.
+// Bytewise coding as the rival of matches.
 
-/// Blocks are written both ways once plain coding would have saved this many bytes. It is about two
+/// Blocks are written both ways once bytewise coding would have saved this many bytes. It is about two
 /// descriptions of a code, since a second kind of code also takes memory.
 pub(super) const RIVAL_PATIENCE: usize = 128;
-/// The most samples that are passed over after a look at plain coding that was in vain.
+/// The most samples that are passed over after a look at bytewise coding that was in vain.
 pub(super) const RIVAL_PAUSE: u8 = 32;
 /// A lower collision entropy may come from one common byte among many rare ones, and says little.
 pub(super) const RELIABLE_BITS: f32 = 3.0;
 /// How many bytes at the start of a block a glance covers.
 pub(super) const GLANCED: usize = 64;
 
-// Plain blocks.
+// Bytewise blocks.
 
 /// Below this, a block that stands alone takes the preset, or the last code, without a count.
 pub(super) const UNCOUNTED_BLOCK: usize = 512;
@@ -359,7 +359,7 @@ pub(super) const NOISE_SKEW: f32 = 1.25;
 
 const _: () = {
     assert!(
-        PLAIN_PACE.is_valid()
+        BYTEWISE_PACE.is_valid()
             && SLOT_PACE.is_valid()
             && Tuning::GREEDY.pace.is_valid()
             && Tuning::PRICED.pace.is_valid()

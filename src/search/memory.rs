@@ -4,7 +4,6 @@
 //! nothing. So a *limit* can cut it down between any two blocks.
 
 use super::entry::{Hashing, long_hash, replace, words};
-use super::sieve::Unsearched;
 use super::sizes::{Demand, Needs, Sizes, landmark_rarity};
 use super::tables::FinderTables;
 use super::{Freeing, Strategy};
@@ -38,6 +37,19 @@ pub(crate) struct Memory {
     is_behind: bool,
     /// That of the latest [`Effort`](super::Effort).
     pub(super) keenness: Option<u8>,
+}
+
+/// Where the blocks are that have entered the window with no search.
+#[derive(Clone, Default)]
+pub(super) struct Unsearched {
+    /// The first that the finder has not learnt since.
+    pub(super) unlearnt_since: Option<u64>,
+    /// The end of the last.
+    pub(super) until: u64,
+    /// Where such a block, or a repeat of one, last came.
+    pub(super) last_met: Option<u64>,
+    /// Where the last block started that the sieve has seen.
+    pub(super) last_sifted: u64,
 }
 
 /// How far the tables serve as they are.

@@ -69,7 +69,7 @@ pub(super) unsafe fn find<'a, const RING: bool>(
 
 /// Earlier bytes, lined up with the block.
 #[derive(Clone, Copy)]
-struct Source {
+struct LinedUp {
     /// What the byte at position `at` is compared with is at `origin + at`.
     origin: *const u8,
     /// A match must end by this position.
@@ -81,7 +81,7 @@ struct Source {
 struct Match {
     start: usize,
     end: usize,
-    source: Source,
+    source: LinedUp,
 }
 
 impl Match {
@@ -177,7 +177,7 @@ impl<const VECTOR: bool, const DICTIONARY: bool, const RING: bool>
 {
     /// The next match from `anchor` on. `last` must be valid from there to its end.
     #[inline(always)]
-    unsafe fn next(&mut self, anchor: usize, last: &mut Source) -> Option<Match> {
+    unsafe fn next(&mut self, anchor: usize, last: &mut LinedUp) -> Option<Match> {
         debug_assert!((self.search.start..=self.end).contains(&anchor) && last.end <= self.end);
         let (mut at, mut pace) = (anchor, self.first_pace);
         if self.longest_field > 0
@@ -239,7 +239,7 @@ impl<const VECTOR: bool, const DICTIONARY: bool, const RING: bool>
     /// The match with `last` after a short field at `anchor`, if it goes on well there. Such a field
     /// costs less as literals than as a match that leads elsewhere.
     #[inline(always)]
-    unsafe fn after_changed_field(&self, anchor: usize, last: Source) -> Option<Match> {
+    unsafe fn after_changed_field(&self, anchor: usize, last: LinedUp) -> Option<Match> {
         debug_assert!(anchor <= last.end && last.end <= self.end);
         // SAFETY: the block and every source are padded, and the match starts before the source ends.
         unsafe {
@@ -260,7 +260,7 @@ impl<const VECTOR: bool, const DICTIONARY: bool, const RING: bool>
 
     /// Whether `source` is not the stand-in of [`no_source`](Self::no_source).
     #[inline(always)]
-    fn is_real(&self, source: Source) -> bool {
+    fn is_real(&self, source: LinedUp) -> bool {
         source.origin != self.buffer.wrapping_add(1)
     }
 
@@ -279,13 +279,13 @@ impl<const VECTOR: bool, const DICTIONARY: bool, const RING: bool>
     /// The source at `earlier`, which is `distance` before `at`, and the bytes that it has before
     /// that. It ends at once if it is older than what the buffer has.
     #[inline(always)]
-    fn in_buffer(&self, at: usize, distance: usize, earlier: usize) -> (Source, usize) {
+    fn in_buffer(&self, at: usize, distance: usize, earlier: usize) -> (LinedUp, usize) {
         let known = at - self.search.start + self.search.known;
         let in_a_row =
             if RING { self.search.reach - earlier } else { usize::MAX }.min(self.end - at);
         let end = at + select(distance <= known, in_a_row, 0);
         let origin = self.buffer.wrapping_add(earlier).wrapping_sub(at);
-        (Source { origin, end, distance }, earlier.min(known.wrapping_sub(distance)))
+        (LinedUp { origin, end, distance }, earlier.min(known.wrapping_sub(distance)))
     }
 
     /// The longest of `best` and the dictionary's matches for `bytes`, which are at `at`.
@@ -308,10 +308,10 @@ impl<const VECTOR: bool, const DICTIONARY: bool, const RING: bool>
     }
 
     #[inline(always)]
-    fn dictionary_source(&self, dictionary: &Dictionary, at: usize, index: usize) -> Source {
+    fn dictionary_source(&self, dictionary: &Dictionary, at: usize, index: usize) -> LinedUp {
         let line = dictionary.line();
         let back = line.len - index;
-        Source {
+        LinedUp {
             origin: line.start().wrapping_add(index).wrapping_sub(at),
             end: self.end.min(at + back),
             distance: at - self.search.start + self.search.receiver_len + back,
@@ -320,7 +320,7 @@ impl<const VECTOR: bool, const DICTIONARY: bool, const RING: bool>
 
     /// The source at `distance` before the start of the block.
     #[inline(always)]
-    fn first_source(&self, distance: usize) -> Source {
+    fn first_source(&self, distance: usize) -> LinedUp {
         let QuickSearch { start, known, receiver_len, reach, .. } = self.search;
         if distance <= known.min(reach) {
             let earlier = start.wrapping_sub(distance) & if RING { reach - 1 } else { usize::MAX };
@@ -339,14 +339,14 @@ impl<const VECTOR: bool, const DICTIONARY: bool, const RING: bool>
     /// Stands in where `distance` leads to no bytes, so that the loop needs no test for that. It
     /// points ahead, as no real source does, and is never used for a match.
     #[inline(always)]
-    fn no_source(&self, distance: usize) -> Source {
-        Source { origin: self.buffer.wrapping_add(1), end: self.end, distance }
+    fn no_source(&self, distance: usize) -> LinedUp {
+        LinedUp { origin: self.buffer.wrapping_add(1), end: self.end, distance }
     }
 
     /// The match with `source` around `at`, which may be empty. It takes no more than `before`
     /// bytes before `at`, and none before `anchor`.
     #[inline(always)]
-    unsafe fn grow(&self, at: usize, anchor: usize, source: Source, before: usize) -> Match {
+    unsafe fn grow(&self, at: usize, anchor: usize, source: LinedUp, before: usize) -> Match {
         debug_assert!(
             self.search.start <= anchor && anchor <= at && (at..=self.end).contains(&source.end)
         );

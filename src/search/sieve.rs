@@ -63,19 +63,6 @@ pub(crate) enum Look {
     Records,
 }
 
-/// Where the blocks are that have entered the window with no search.
-#[derive(Clone, Default)]
-pub(super) struct Unsearched {
-    /// The first that the finder has not learnt since.
-    unlearnt_since: Option<u64>,
-    /// The end of the last.
-    until: u64,
-    /// Where such a block, or a repeat of one, last came.
-    last_met: Option<u64>,
-    /// Where the last block started that the sieve has seen.
-    last_sifted: u64,
-}
-
 #[derive(PartialEq)]
 pub(super) enum Sifted {
     /// The block has entered the window, and needs no search.

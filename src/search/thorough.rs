@@ -457,7 +457,7 @@ impl<const VECTOR: bool, const DICTIONARY: bool, E: Entry> Scan<'_, VECTOR, DICT
     unsafe fn grow(&self, at: usize, anchor: usize, distance: usize) -> Match {
         debug_assert!(anchor <= at && at < self.places.length);
         let none = Match::none(at);
-        let Some(Source { place, before, after }) = self.places.source(at, distance) else {
+        let Some(Earlier { place, before, after }) = self.places.source(at, distance) else {
             return none;
         };
         // SAFETY: the block and every source are padded at both ends.
@@ -500,7 +500,7 @@ struct Places<'a> {
 }
 
 /// An earlier byte, and how many bytes a match may take before it and from it on.
-struct Source {
+struct Earlier {
     place: *const u8,
     before: usize,
     after: usize,
@@ -522,12 +522,12 @@ impl Places<'_> {
 
     /// The source at `distance` before `at`, if a match may start there.
     #[inline(always)]
-    fn source(&self, at: usize, distance: usize) -> Option<Source> {
+    fn source(&self, at: usize, distance: usize) -> Option<Earlier> {
         let (ring, back) = (self.ring, distance.wrapping_sub(at));
         // A distance of zero would make the bytes match themselves.
         if distance.wrapping_sub(1) < self.reach.min(at + ring.len) {
             let (inside, index) = (distance <= at, ring.head.wrapping_sub(back) & ring.mask);
-            return Some(Source {
+            return Some(Earlier {
                 place: self.guess(at, distance),
                 before: select(
                     inside,
@@ -539,6 +539,6 @@ impl Places<'_> {
         }
         let (line, back) = (self.dictionary?.line(), distance.checked_sub(at + self.receiver_len)?);
         let index = line.len.checked_sub(back).filter(|_| back > 0)?;
-        Some(Source { place: line.start().wrapping_add(index), before: index, after: back })
+        Some(Earlier { place: line.start().wrapping_add(index), before: index, after: back })
     }
 }

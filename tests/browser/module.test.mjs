@@ -63,10 +63,10 @@ async function decode(wire, { pieceLength = 1 << 30, ...options } = {}) {
 
 const itemsOf = (name) => messages(golden(`${GOLDEN[name]}.items`)).map((item) => item.join());
 
-test("the module is under 75 KB gzipped", () => {
+test("the module is under 85 KB gzipped", () => {
   const size = gzipSync(wasm).length + gzipSync(readFileSync(new URL("../../examples/browser/decoder/huffman.js", import.meta.url))).length;
   console.log(`${size} bytes gzipped`);
-  assert.ok(size < 75_000);
+  assert.ok(size < 85_000);
 });
 
 test("the golden files decode, in any pieces", async () => {

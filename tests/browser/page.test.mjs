@@ -111,6 +111,7 @@ test("a selection stays while items come", async (context) => {
 test("a frozen server is noticed, and a quiet one is not taken for that", async (context) => {
   const server = await serverFor(context);
   const page = await join(context, server);
+  await page.getByText("Connected", { exact: true }).waitFor();
   let sockets = 0;
   page.on("websocket", () => sockets++);
   await page.waitForTimeout(5000);

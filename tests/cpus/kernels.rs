@@ -5,7 +5,7 @@ use tokio_huffman::internals::{Cpu, with_cpu};
 use tokio_huffman::{Config, Layout, Preset};
 
 use crate::size_table;
-use crate::support::data::{self, Source};
+use crate::support::data::{self, Alphabet};
 use crate::support::wire::{Setup, decode, encode};
 use crate::support::{forge, numbers, reference, samples};
 
@@ -115,7 +115,7 @@ fn pivot_at_every_tail_length_and_group_width() {
         assert_all_agree(&config, &items);
     }
     for tail in [1, 7, 63, 64, 65, 127] {
-        assert_all_agree(&config, &[Source::new(rng).bytes(rng, 16_384 + tail)]);
+        assert_all_agree(&config, &[Alphabet::new(rng).bytes(rng, 16_384 + tail)]);
     }
 }
 

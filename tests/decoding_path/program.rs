@@ -13,9 +13,9 @@ use tokio::io::{AsyncBufRead, AsyncRead, ReadBuf};
 use tokio_huffman::{Config, HuffmanDecoder, HuffmanReader, blocking, chunks};
 use tokio_util::codec::Decoder;
 
-struct Source;
+struct OpaqueInput;
 
-impl Stream for Source {
+impl Stream for OpaqueInput {
     type Item = std::io::Result<&'static [u8]>;
 
     fn poll_next(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<Option<Self::Item>> {
@@ -37,5 +37,5 @@ fn main() {
     let _ = black_box(reader.as_mut().poll_read(cx, &mut ReadBuf::new(black_box(&mut []))));
     let _ = black_box(reader.poll_fill_buf(cx));
     let _ = black_box(blocking::Reader::with_config(wire, config()).read(black_box(&mut [])));
-    let _ = black_box(pin!(chunks::decompress(Source, config())).poll_next(cx));
+    let _ = black_box(pin!(chunks::decompress(OpaqueInput, config())).poll_next(cx));
 }

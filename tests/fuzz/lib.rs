@@ -5,7 +5,7 @@ pub mod support;
 
 use arbitrary::Arbitrary;
 use fastrand::Rng;
-use support::data::{self, Source};
+use support::data::{self, Alphabet};
 use support::reference;
 use support::wire::{Setup, decode};
 use tokio_huffman::internals::{Cpu, with_cpu};
@@ -71,7 +71,7 @@ impl Item {
             }
             Self::Drawn { source, len, scale, strays } => {
                 let rng = &mut Rng::with_seed((*source).into());
-                let mut bytes = Source::new(rng).bytes(rng, usize::from(*len) >> (scale % 10));
+                let mut bytes = Alphabet::new(rng).bytes(rng, usize::from(*len) >> (scale % 10));
                 for &(position, byte) in strays {
                     bytes.get_mut(usize::from(position)).into_iter().for_each(|slot| *slot = byte);
                 }

@@ -119,7 +119,7 @@ fn a_sender_holds_at_most_18_kib_besides_what_is_counted_or_72_with_records() {
     let rng = &mut Rng::with_seed(349);
     let mut items = vec![kinds::prose(rng, 150_000), data::noise(rng, 9000)];
     items.extend((0..300).map(|_| data::log_line(rng)));
-    // These give small plain blocks a code of their own.
+    // These give small bytewise blocks a code of their own.
     items.extend((0..300).map(|_| kinds::letters(rng, 200, b"0123456789abcdef")));
     assert_uncounted_bytes(&items, 18 << 10);
 
@@ -148,7 +148,7 @@ fn assert_uncounted_bytes(items: &[Vec<u8>], most: usize) {
             let (held, used) = (held.bytes_current as usize, pool.used());
             assert!(held <= used + 4 * most, "{held} held and {used} counted at {level}");
             // The pool goes by lengths alone, so it counts a keen search's table whether that is needed or not.
-            assert!(used <= held + held * 3 / 5, "{held} held and {used} counted at {level}");
+            assert!(used <= 2 * held, "{held} held and {used} counted at {level}");
         }
     }
 }

@@ -4,7 +4,7 @@ use fastrand::Rng;
 use tokio_huffman::tree::Tree;
 use tokio_huffman::{Config, Layout};
 
-use crate::support::data::{self, Source};
+use crate::support::data::{self, Alphabet};
 use crate::support::wire::{encode, frames};
 
 /// The bytes that one optimal code for all of `data` needs.
@@ -119,7 +119,7 @@ fn noise_grows_by_thirteen_to_sixteen_bytes_in_a_lone_frame_with_a_dictionary() 
 fn blocks_are_close_to_optimal_in_both_layouts() {
     let rng = &mut Rng::with_seed(54);
     for _ in 0..40 {
-        let item = Source::new(rng).bytes(rng, 200_000);
+        let item = Alphabet::new(rng).bytes(rng, 200_000);
         let [lanes, pivot] = [Layout::Lanes, Layout::Pivot]
             .map(|layout| encode(&Config::new().layout(layout), &[&item]).len() as f64);
         let tree = Tree::canonical(&item);

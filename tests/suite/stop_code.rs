@@ -4,7 +4,7 @@ use fastrand::Rng;
 use tokio_huffman::tree::stop_code::{compress, decompress};
 use tokio_huffman::tree::{BitString, Error};
 
-use crate::support::data::Source;
+use crate::support::data::Alphabet;
 
 const TOAST: &str = "f083f8cbe380ee398e830a001709e248cc318de348dc1393a26b25c60dc9d28db2e55834";
 
@@ -32,7 +32,7 @@ fn the_known_bytes_decompress() {
 #[test]
 fn any_bytes_round_trip() {
     let rng = &mut Rng::with_seed(130);
-    let generated = (0..200).map(|len| Source::new(rng).bytes(rng, len * len / 8));
+    let generated = (0..200).map(|len| Alphabet::new(rng).bytes(rng, len * len / 8));
     for data in generated.chain([(0..=255).collect()]) {
         assert_eq!(decompress(&compress(&data)), Ok(data));
     }

@@ -6,7 +6,7 @@ use tokio_huffman::{Config, Error, HuffmanCodec, HuffmanEncoder, Layout};
 use tokio_util::codec::{Decoder, Encoder};
 
 use crate::footprint;
-use crate::support::data::{self, Source};
+use crate::support::data::{self, Alphabet};
 use crate::support::wire::{decode, encode, frames};
 
 #[test]
@@ -60,7 +60,7 @@ fn log_lines_take_far_less_than_without_a_window() {
 fn data_without_repeats_costs_two_percent_more_at_most() {
     let rng = &mut Rng::with_seed(153);
     for round in 0..40 {
-        let data = Source::new(rng).bytes(rng, 200_000);
+        let data = Alphabet::new(rng).bytes(rng, 200_000);
         let items: Vec<&[u8]> = data.chunks([4096, 65_536][round % 2]).collect();
         let config = Config::new().layout(Layout::Pivot);
         let [with, without] =

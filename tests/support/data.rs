@@ -41,12 +41,12 @@ pub fn text(rng: &mut Rng, len: usize) -> Vec<u8> {
 }
 
 /// A random distribution of bytes: from one value to all of them, and from flat to very steep.
-pub struct Source {
+pub struct Alphabet {
     alphabet: Vec<u8>,
     steepness: u32,
 }
 
-impl Source {
+impl Alphabet {
     pub fn new(rng: &mut Rng) -> Self {
         let mut alphabet: Vec<u8> = (0..=255).collect();
         (1..256).for_each(|last| alphabet.swap(last, below(rng, last + 1)));
@@ -67,10 +67,10 @@ impl Source {
 pub fn mixed_items(rng: &mut Rng, count: usize) -> Vec<Vec<u8>> {
     const EDGES: [usize; 13] =
         [0, 16, 40, 64, 88, 256, 1024, 2048, 16_384, 32_768, 65_536, 67_584, 131_072];
-    let mut source = Source::new(rng);
+    let mut source = Alphabet::new(rng);
     let mut item = |_| {
         if rng.u8(..6) == 0 {
-            source = Source::new(rng);
+            source = Alphabet::new(rng);
         }
         let len = match rng.u8(..8) {
             0 => (EDGES[below(rng, EDGES.len())] + below(rng, 3)).saturating_sub(1),

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::data::{self, Source, below};
+use super::data::{self, Alphabet, below};
 
 pub struct Kind {
     pub name: &'static str,
@@ -30,7 +30,7 @@ pub const ALPHABETS: [Kind; 13] = [
         letters(rng, len, &[&[b' '; 150][..], &Vec::from_iter(40..80)].concat())
     }),
     kind("lower-case", |rng, len| letters(rng, len, &Vec::from_iter(b'a'..=b'z'))),
-    kind("skewed", |rng, len| Source::new(rng).bytes(rng, len)),
+    kind("skewed", |rng, len| Alphabet::new(rng).bytes(rng, len)),
 ];
 
 /// Bytes with a structure that matches can use.
@@ -43,7 +43,7 @@ pub const STRUCTURES: [Kind; 10] = [
     kind("sparse", sparse),
     kind("tiles", |rng, len| tiles(rng, len, 16, 32)),
     kind("edited", |rng, len| edited(prose(rng, len.div_ceil(2)), 100)[..len].to_vec()),
-    kind("changing", |rng, len| joined(len, || Source::new(rng).bytes(rng, 7000))),
+    kind("changing", |rng, len| joined(len, || Alphabet::new(rng).bytes(rng, 7000))),
     kind("copies", |rng, len| joined(len, || data::repeating_items(rng, 8).concat())),
 ];
 

@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! block:  | head | piece | piece | ... |
-//! piece:  | opening | length, unless last | plan, if new | raw columns | a plain block for each slot in use |
+//! piece:  | opening | length, unless last | plan, if new | raw columns | a bytewise block for each slot in use |
 //! ```
 //!
 //! The plan, the codes of the slots and the last byte of each column last from piece to piece, and from block to block.

@@ -3,8 +3,8 @@
 use bytes::BytesMut;
 
 use super::fit_row;
+use crate::block::bytewise::reader::{read_in_slot, take_part};
 use crate::block::codebook::Codebook;
-use crate::block::plain::reader::{read_in_slot, take_part};
 use crate::code::{Code, varint};
 use crate::error::Error;
 use crate::format::MAX_WIDTH;

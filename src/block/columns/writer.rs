@@ -4,7 +4,7 @@ use bytes::{BufMut, BytesMut};
 
 use super::fit_row;
 use crate::block::BlockOptions;
-use crate::block::plain::writer::PlainWriter;
+use crate::block::bytewise::writer::BytewiseWriter;
 use crate::code::varint;
 use crate::format::columns::{Extent, Home, Opening, Plan, SLOTS};
 use crate::format::head::{Brief, Kind, OpenHead};
@@ -25,7 +25,7 @@ struct Sent {
     plan: Option<Plan>,
     /// The last byte of each column.
     row: Box<[u8]>,
-    slots: [Option<Box<PlainWriter>>; SLOTS],
+    slots: [Option<Box<BytewiseWriter>>; SLOTS],
 }
 
 impl ColumnWriter {
@@ -36,11 +36,11 @@ impl ColumnWriter {
         }
     }
 
-    /// Writes `block` if columns beat `rival`, which is its size with matches, or `None` for plain coding. Returns whether it did.
+    /// Writes `block` if columns beat `rival`, which is its size with matches, or `None` for bytewise coding. Returns whether it did.
     #[inline]
     pub(crate) fn compete(
         &mut self,
-        plain: &PlainWriter,
+        bytewise: &BytewiseWriter,
         bid: Option<Bid>,
         rival: Option<usize>,
         block: &[u8],
@@ -49,7 +49,7 @@ impl ColumnWriter {
         let has_won = self
             .policy
             .contest(block, bid, rival)
-            .is_some_and(|bid| self.write(plain, &bid, block, out));
+            .is_some_and(|bid| self.write(bytewise, &bid, block, out));
         if let Some(sent) =
             self.sent.as_mut().filter(|sent| self.policy.is_idle() && sent.plan.is_some())
         {
@@ -58,11 +58,11 @@ impl ColumnWriter {
         has_won
     }
 
-    /// Writes `block` as `bid` says, unless its rival or storing is smaller. Returns whether it did. The slots get the options of `plain`.
+    /// Writes `block` as `bid` says, unless its rival or storing is smaller. Returns whether it did. The slots get the options of `bytewise`.
     #[inline(never)]
     pub(crate) fn write(
         &mut self,
-        plain: &PlainWriter,
+        bytewise: &BytewiseWriter,
         bid: &Bid,
         block: &[u8],
         out: &mut BytesMut,
@@ -74,7 +74,7 @@ impl ColumnWriter {
         let mut rest = block;
         for piece in &bid.pieces {
             let (bytes, later) = rest.split_at(piece.length);
-            sent.write_piece(plain, piece, bytes, later.is_empty(), out);
+            sent.write_piece(bytewise, piece, bytes, later.is_empty(), out);
             rest = later;
         }
         let pays =
@@ -99,14 +99,14 @@ impl Sent {
 
     fn write_piece(
         &mut self,
-        plain: &PlainWriter,
+        bytewise: &BytewiseWriter,
         piece: &Piece,
         bytes: &[u8],
         is_last: bool,
         out: &mut BytesMut,
     ) {
         let Piece { ref plan, phase, lasts, .. } = *piece;
-        let cpu = plain.cpu();
+        let cpu = bytewise.cpu();
         let has_plan = self.plan.as_ref() != Some(plan);
         varint::write(Opening { phase, has_plan, is_last }.code(), |byte| out.put_u8(byte));
         if !is_last {
@@ -133,7 +133,7 @@ impl Sent {
             parts[1] = &others;
             for (number, (slot, part)) in self.slots.iter_mut().zip(parts).enumerate() {
                 if !part.is_empty() || (number == 1 && has_sparse) {
-                    let writer = slot.get_or_insert_with(|| Box::new(plain.for_slot(outlook)));
+                    let writer = slot.get_or_insert_with(|| Box::new(bytewise.for_slot(outlook)));
                     writer.choose_and_write(part, Role::Usual, Brief::Coded, out);
                 }
             }

@@ -6,7 +6,7 @@
 use bytes::{BufMut, BytesMut};
 
 use super::codes::SenderCodes;
-use crate::block::plain::writer::PlainWriter;
+use crate::block::bytewise::writer::BytewiseWriter;
 use crate::code::varint;
 use crate::format::head::{Brief, BriefMatchedHead, Kind, OpenHead};
 use crate::format::matched::Form;
@@ -17,7 +17,7 @@ use crate::search::Parse;
 #[inline(always)]
 pub(super) fn write_compact(
     codes: &SenderCodes,
-    plain: &PlainWriter,
+    bytewise: &BytewiseWriter,
     parse: &Parse<'_>,
     brief: Brief,
     out: &mut BytesMut,
@@ -25,10 +25,10 @@ pub(super) fn write_compact(
     if !parse.fits_compact() {
         return None;
     }
-    let tables = codes.tables(plain.preset());
+    let tables = codes.tables(bytewise.preset());
     if brief == Brief::Matched && codes.are_known() {
         let head = BriefMatchedHead::write(out);
-        matched::write_compact(plain.cpu(), tables, parse.symbols(), out);
+        matched::write_compact(bytewise.cpu(), tables, parse.symbols(), out);
         let payload = head.size(out);
         return head.close(out).then_some(Cost { payload, preamble: 0 });
     }
@@ -36,7 +36,7 @@ pub(super) fn write_compact(
     let head = OpenHead::write(Kind::MATCHED, parse.length(), brief, out);
     codes.describe(Form::Compact, out);
     let preamble = out.len() - start;
-    matched::write_compact(plain.cpu(), tables, parse.symbols(), out);
+    matched::write_compact(bytewise.cpu(), tables, parse.symbols(), out);
     let payload = out.len() - start - preamble;
     head.close(out).then_some(Cost { payload, preamble })
 }
@@ -44,7 +44,7 @@ pub(super) fn write_compact(
 #[inline(never)]
 pub(super) fn write_split(
     codes: &SenderCodes,
-    plain: &mut PlainWriter,
+    bytewise: &mut BytewiseWriter,
     parse: &Parse<'_>,
     parsed: &Parsed<'_>,
     out: &mut BytesMut,
@@ -52,8 +52,12 @@ pub(super) fn write_split(
     let head = OpenHead::write(Kind::MATCHED, parse.length(), Brief::Coded, out);
     codes.describe(Form::Split, out);
     let fields = out.len();
-    let [runs, lengths, distances] =
-        matched::write_fields(plain.cpu(), codes.tables(plain.preset()), parse.symbols(), out);
+    let [runs, lengths, distances] = matched::write_fields(
+        bytewise.cpu(),
+        codes.tables(bytewise.preset()),
+        parse.symbols(),
+        out,
+    );
 
     // The sizes of the three bit strings are known last, and go first.
     let strings_end = out.len();
@@ -69,7 +73,7 @@ pub(super) fn write_split(
     if !parsed.split_pays(parse, out.len() - head.body) {
         return None;
     }
-    plain.choose_and_write(parse.literals(), parsed.literals_role(), Brief::Coded, out);
+    bytewise.choose_and_write(parse.literals(), parsed.literals_role(), Brief::Coded, out);
     let cost = Cost { payload: out.len() - fields, preamble: fields - head.body + head.excess() };
     head.close(out).then_some(cost)
 }

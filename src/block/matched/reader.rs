@@ -3,8 +3,8 @@
 use bytes::{BufMut, BytesMut};
 
 use super::SharedCodes;
+use crate::block::bytewise::reader::{read_part, take_part};
 use crate::block::codebook::Codebook;
-use crate::block::plain::reader::{read_part, take_part};
 use crate::block::{Preset, make_room};
 use crate::code::varint;
 use crate::error::Error;

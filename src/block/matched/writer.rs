@@ -7,7 +7,7 @@ use bytes::BytesMut;
 
 use super::codes::SenderCodes;
 use super::forms::{write_compact, write_split};
-use crate::block::plain::writer::{PlainWriter, may_be_run, write_stored};
+use crate::block::bytewise::writer::{BytewiseWriter, may_be_run, write_stored};
 use crate::block::{BlockOptions, Preset};
 use crate::format::MAX_BLOCK;
 use crate::format::head::{Brief, BriefMatchedHead, Kind, Place};
@@ -68,12 +68,12 @@ impl MatchedWriter {
     #[inline(always)]
     pub(crate) fn write_steady(
         &mut self,
-        plain: &PlainWriter,
+        bytewise: &BytewiseWriter,
         block: &[u8],
         out: &mut BytesMut,
     ) -> bool {
-        let Some(vectors) = plain.cpu().vectors() else { return false };
-        let has_dictionary = plain.preset().and_then(Preset::dictionary).is_some();
+        let Some(vectors) = bytewise.cpu().vectors() else { return false };
+        let has_dictionary = bytewise.preset().and_then(Preset::dictionary).is_some();
         if block.len() > LONGEST_STEADY
             || has_dictionary
             || !self.codes.are_known()
@@ -84,11 +84,11 @@ impl MatchedWriter {
         match self.codes.distances() {
             Distances::Near => vectors.run(
                 #[inline(always)]
-                || self.write_in_one_pass::<false>(vectors, plain, block, out),
+                || self.write_in_one_pass::<false>(vectors, bytewise, block, out),
             ),
             Distances::Far => vectors.run(
                 #[inline(always)]
-                || self.write_in_one_pass::<true>(vectors, plain, block, out),
+                || self.write_in_one_pass::<true>(vectors, bytewise, block, out),
             ),
         }
     }
@@ -97,7 +97,7 @@ impl MatchedWriter {
     fn write_in_one_pass<const FAR: bool>(
         &mut self,
         vectors: Vectors,
-        plain: &PlainWriter,
+        bytewise: &BytewiseWriter,
         block: &[u8],
         out: &mut BytesMut,
     ) -> bool {
@@ -122,7 +122,7 @@ impl MatchedWriter {
         let mut scratch = [MaybeUninit::uninit(); scratch_len(LONGEST_STEADY)];
         let start = out.len();
         let head = BriefMatchedHead::write(out);
-        let parse = pass.parse_and_write(&mut scratch, self.codes.tables(plain.preset()), out);
+        let parse = pass.parse_and_write(&mut scratch, self.codes.tables(bytewise.preset()), out);
         if steady.judge(&parse, head.size(out)) && head.close(out) {
             self.recent = parse.recent();
         } else {
@@ -138,11 +138,11 @@ impl MatchedWriter {
     #[inline(always)]
     pub(crate) fn write(
         &mut self,
-        plain: &mut PlainWriter,
+        bytewise: &mut BytewiseWriter,
         block: &[u8],
         place: Place,
         is_records: bool,
-        compete: impl FnOnce(&PlainWriter, usize, &mut BytesMut) -> bool,
+        compete: impl FnOnce(&BytewiseWriter, usize, &mut BytesMut) -> bool,
         out: &mut BytesMut,
     ) -> Result<(), Fallback> {
         let Self { memory, codes, policy, .. } = self;
@@ -151,58 +151,59 @@ impl MatchedWriter {
         prefetch_if_uncached(memory, codes);
         let alone = self.independent && place == Place::WholeFrame;
         let planned = policy.plan(block, alone, is_records);
-        let dictionary = plain.preset().and_then(Preset::dictionary);
+        let dictionary = bytewise.preset().and_then(Preset::dictionary);
         let request = Request {
             block,
             dictionary,
             recent: self.recent,
             reach: self.reach,
-            codes: Some(codes.tables(plain.preset())),
+            codes: Some(codes.tables(bytewise.preset())),
             alone,
             look: planned.look(),
         };
         let mut small = [MaybeUninit::uninit(); scratch_len(COMPACT_LITERALS)];
         let mut space = ParseSpace::new(&mut small);
-        let parse = memory.search(plain.cpu(), &request, planned.effort(), &mut space);
+        let parse = memory.search(bytewise.cpu(), &request, planned.effort(), &mut space);
         drop(in_use);
         let Some(parse) = parse else { return Err(planned.fallback_for_noise()) };
 
-        let parsed =
-            planned.parsed(&parse, || codes.current(plain.preset())).ok_or(Fallback::Plain)?;
+        let parsed = planned
+            .parsed(&parse, || codes.current(bytewise.preset()))
+            .ok_or(Fallback::Bytewise)?;
         if let Some(new_codes) = &parsed.new_codes {
-            codes.adopt(new_codes, plain.preset());
+            codes.adopt(new_codes, bytewise.preset());
         }
         let start = out.len();
-        let mark = plain.mark();
+        let mark = bytewise.mark();
         let brief = Brief::with_matches(place);
         let cost = match parsed.form {
-            Form::Compact => write_compact(codes, plain, &parse, brief, out),
-            Form::Split => write_split(codes, plain, &parse, &parsed, out),
+            Form::Compact => write_compact(codes, bytewise, &parse, brief, out),
+            Form::Split => write_split(codes, bytewise, &parse, &parsed, out),
         };
 
         let verdict = match parsed.judge(cost) {
             // What was given up cannot be kept, whatever the policy says.
-            Verdict::Keep | Verdict::TryPlain if cost.is_none() => {
-                Verdict::Discard(Fallback::Plain)
+            Verdict::Keep | Verdict::TryBytewise if cost.is_none() => {
+                Verdict::Discard(Fallback::Bytewise)
             }
             verdict => verdict,
         };
         if let Verdict::Discard(fallback) = verdict {
             out.truncate(start);
-            plain.rewind(mark);
+            bytewise.rewind(mark);
             return Err(fallback);
         }
         let middle = out.len();
-        if cost.is_some_and(|cost| compete(plain, cost.payload, out)) {
+        if cost.is_some_and(|cost| compete(bytewise, cost.payload, out)) {
             out.copy_within(middle.., start);
             out.truncate(out.len() - (middle - start));
-            plain.rewind(mark);
+            bytewise.rewind(mark);
             self.note_unmatched(block, out.len() - start);
             return Ok(());
         }
-        // If the literals brought a plain code, only the matched block describes it.
-        let may_replace = matches!(verdict, Verdict::TryPlain) && plain.mark() == mark;
-        let is_replaced = may_replace && replace_with_plain(plain, block, brief, start, out);
+        // If the literals brought a bytewise code, only the matched block describes it.
+        let may_replace = matches!(verdict, Verdict::TryBytewise) && bytewise.mark() == mark;
+        let is_replaced = may_replace && replace_with_bytewise(bytewise, block, brief, start, out);
         if !is_replaced {
             self.recent = parse.recent();
             codes.note_sent();
@@ -225,28 +226,28 @@ fn prefetch_if_uncached(memory: &Memory, codes: &SenderCodes) {
     }
 }
 
-/// Writes `block` the plain way, and if that is better, puts it in the place of the matched block at
+/// Writes `block` the bytewise way, and if that is better, puts it in the place of the matched block at
 /// `start`. Returns whether it did.
 #[inline(never)]
-fn replace_with_plain(
-    plain: &mut PlainWriter,
+fn replace_with_bytewise(
+    bytewise: &mut BytewiseWriter,
     block: &[u8],
     brief: Brief,
     start: usize,
     out: &mut BytesMut,
 ) -> bool {
     let middle = out.len();
-    let mark = plain.mark();
-    plain.choose_and_write(block, Role::Usual, brief, out);
+    let mark = bytewise.mark();
+    bytewise.choose_and_write(block, Role::Usual, brief, out);
     let size = out.len() - middle;
     // Later blocks repay a new code, but only if the block that describes it is sent.
-    let is_better = size < middle - start || (plain.mark() != mark && plain.has_future());
+    let is_better = size < middle - start || (bytewise.mark() != mark && bytewise.has_future());
     if is_better {
         out.copy_within(middle.., start);
         out.truncate(start + size);
     } else {
         out.truncate(middle);
-        plain.rewind(mark);
+        bytewise.rewind(mark);
     }
     is_better
 }

@@ -59,7 +59,7 @@ impl Preset {
     /// Each sample should be one message. The dictionary has at most `max_dictionary_bytes`, and at
     /// most 64 KiB; 16 KiB from a few hundred messages is a good start. The same samples give the
     /// same preset on any machine, but a later release may train another, so distribute the result
-    /// of [`to_bytes`](Self::to_bytes). Streams with a trained preset are in format version 2.
+    /// of [`to_bytes`](Self::to_bytes).
     ///
     /// Samples that fit in the dictionary together are kept whole. Training copies all samples, so it
     /// needs as much memory as they take, and up to about 40 MB more.

@@ -5,7 +5,7 @@
 //! | lane 0 | lane 1 | ... | last lane | zeros | <- trailer: the lanes' bit lengths, backwards |
 //! ```
 //!
-//! Lanes follow each other without padding, so the encoder writes one stream and never moves it.
+//! Lanes follow each other without padding, so the encoder writes one bit string and never moves it.
 
 #[cfg(target_arch = "x86_64")]
 mod avx512;

@@ -1,4 +1,4 @@
-//! The kernels in plain code: the fallback, and the reference for the others.
+//! The kernels in bytewise code: the fallback, and the reference for the others.
 
 use super::kernels::{Kernels, is_padded};
 

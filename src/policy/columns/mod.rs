@@ -18,7 +18,7 @@ use crate::policy::pause::Pause;
 use likeness::Profile;
 use records::Records;
 
-use super::plain_cost::coded_size;
+use super::bytewise_cost::coded_size;
 use super::tuning::{
     ARRAYS_GAIN, CLEAR_COLUMNS, CLEAR_PAUSE, LOOK_PAUSE, MOST_LOSSES, NARROW_COLUMNS, NARROW_PAUSE,
     PLAN_PAUSE, SHORTEST_RECORDS, WORSENING,
@@ -130,7 +130,7 @@ impl ColumnPolicy {
         !self.contests.is_over()
     }
 
-    /// Returns a bid that promises to beat `rival`, which is the block's size with matches, or `None` for plain coding.
+    /// Returns a bid that promises to beat `rival`, which is the block's size with matches, or `None` for bytewise coding.
     #[inline(never)]
     pub(crate) fn contest(
         &mut self,

@@ -28,7 +28,7 @@ use std::num::NonZero;
 
 use path::{Path, State};
 use rows::Candidates;
-use sources::{Source, Sources};
+use sources::{MatchStart, Sources};
 pub(super) use tables::PricedTables;
 use tables::hashes;
 
@@ -289,7 +289,7 @@ impl PricedSearch<'_> {
 
     /// Offers `found`, and the same match from as far back as it goes.
     #[inline(always)]
-    fn offer_grown(&mut self, found: Match, source: Source<'_>) {
+    fn offer_grown(&mut self, found: Match, source: MatchStart<'_>) {
         let before = &self.block[self.start.max(found.start.saturating_sub(OVERRUN))..found.start];
         let mut start = found.start - source.common_length_before(before);
         if start < found.start {

@@ -23,7 +23,7 @@ pub(super) struct Sources<'a> {
 
 /// A byte that a match may start at, as a place in its part.
 #[derive(Clone, Copy)]
-pub(super) struct Source<'a> {
+pub(super) struct MatchStart<'a> {
     pub(super) part: &'a [u8],
     pub(super) index: usize,
 }
@@ -56,26 +56,26 @@ impl<'a> Sources<'a> {
 
     /// The byte at `distance` before `at`, if a match may start there.
     #[inline(always)]
-    pub(super) fn get(&self, at: usize, distance: usize) -> Option<Source<'a>> {
+    pub(super) fn get(&self, at: usize, distance: usize) -> Option<MatchStart<'a>> {
         if distance.wrapping_sub(1) < self.reach {
             let in_block = distance <= at;
             let part = std::hint::select_unpredictable(in_block, self.block, self.newer);
             let index =
                 at.wrapping_sub(distance).wrapping_add(usize::from(!in_block) * self.newer.len());
             if index < part.len() {
-                return Some(Source { part, index });
+                return Some(MatchStart { part, index });
             } else if let Some(index) =
                 (at + self.newer.len() + self.older.len()).checked_sub(distance)
             {
-                return Some(Source { part: self.older, index });
+                return Some(MatchStart { part: self.older, index });
             }
         }
         let back = distance.checked_sub(at + self.receiver_len).filter(|&back| back > 0)?;
-        Some(Source { part: self.dictionary, index: self.dictionary.len().checked_sub(back)? })
+        Some(MatchStart { part: self.dictionary, index: self.dictionary.len().checked_sub(back)? })
     }
 }
 
-impl Source<'_> {
+impl MatchStart<'_> {
     /// How many of the first of `bytes` are the same from here on.
     #[inline(always)]
     pub(super) fn common_length(self, bytes: &[u8]) -> usize {

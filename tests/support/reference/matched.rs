@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::plain::{Bits, canonical, description};
+use super::bytewise::{Bits, canonical, description};
 use super::{Lengths, SPLIT_MATCHED, inner_block, number, require, varint};
 
 const FORMAT: &str = include_str!("../../../docs/format.md");

@@ -1,14 +1,14 @@
 //! A second decoder, slow and plain, that follows `docs/format.md` and shares nothing with the
 //! library.
 
+mod bytewise;
 mod columns;
 mod matched;
-mod plain;
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use bytewise::description;
 use matched::Matching;
-use plain::description;
 
 /// Each present symbol's code length.
 type Lengths = BTreeMap<u8, usize>;
@@ -274,20 +274,20 @@ fn block(
         5 if stream.version == 4 => stream.columns.block(length, body, &mut stream.slots, kinds)?,
         5 if stream.version > 1 => planes(length, body, &mut stream.slots, kinds)?,
         6 => return stream.matching.is_some().then(|| body.to_vec()),
-        _ => plain::block(kind, length, body, &mut stream.code)?,
+        _ => bytewise::block(kind, length, body, &mut stream.code)?,
     };
     stream.matching.iter_mut().for_each(|matching| matching.remember(&bytes));
     (bytes.len() == length).then_some(bytes)
 }
 
-/// A plain block inside another block.
+/// A bytewise block inside another block.
 fn inner_block(
     input: &mut &[u8],
     code: &mut Option<Lengths>,
     kinds: &mut BTreeSet<u64>,
 ) -> Option<Vec<u8>> {
     let (kind, length, body) = head(input, kinds)?;
-    plain::block(kind, length, body, code)
+    bytewise::block(kind, length, body, code)
 }
 
 fn planes(

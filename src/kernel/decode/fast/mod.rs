@@ -4,9 +4,9 @@ mod ahead;
 mod columns;
 mod lanes;
 mod matched;
+mod padded;
 mod pivot;
 mod planes;
-mod source;
 
 pub(crate) use columns::{join_columns, unpack};
 pub(crate) use lanes::{LongTable, ShortTable, long_lanes, medium_lanes, short_lanes};

@@ -16,7 +16,7 @@ use super::lookup::ROUND;
 use super::tables::MultiTable;
 use crate::code::MAX_LENGTH;
 use crate::kernel::decode::fast::ahead::Ahead;
-use crate::kernel::decode::fast::source::Source;
+use crate::kernel::decode::fast::padded::PaddedBits;
 
 /// A shift count is the low six bits of a register, so the table's address can carry this one.
 const INDEX_SHIFT: usize = 64 - MAX_LENGTH;
@@ -94,7 +94,7 @@ macro_rules! load_position {
 #[inline(always)]
 pub(super) unsafe fn run(
     table: &MultiTable,
-    source: Source<'_>,
+    source: PaddedBits<'_>,
     positions: &mut [usize; MAX_LANES],
     next: &mut [usize; MAX_LANES],
     rounds: usize,

@@ -17,7 +17,7 @@ use crate::code::MAX_LENGTH;
 use crate::error::Error;
 use crate::format::{LONG_BLOCK, MAX_BLOCK};
 use crate::kernel::decode::fast::ahead::Ahead;
-use crate::kernel::decode::fast::source::Source;
+use crate::kernel::decode::fast::padded::PaddedBits;
 use crate::kernel::{Cpu, tuned};
 
 /// The most bytes by which a round moves through the payload.
@@ -51,7 +51,7 @@ pub(crate) fn decode_long(
     assert!(payload.len() <= MAX_BLOCK * 2);
     let (bits, starts) = trailer::read::<MAX_LANES>(payload)?;
     let mut spare = [0; 8];
-    let source = Source::new(payload, &mut spare);
+    let source = PaddedBits::new(payload, &mut spare);
     out.reserve(len);
     let start = out.spare_capacity_mut().as_mut_ptr().expose_provenance();
     let boundary = |lane| start + if lane == MAX_LANES { len } else { len / MAX_LANES * lane };
@@ -97,7 +97,7 @@ pub(crate) fn decode_long(
 unsafe fn race<const LANES: usize>(
     cpu: Cpu,
     table: &MultiTable,
-    source: Source<'_>,
+    source: PaddedBits<'_>,
     lanes: &mut [Lane; MAX_LANES],
     mut ahead: Ahead,
 ) {
@@ -135,7 +135,7 @@ unsafe fn race<const LANES: usize>(
 unsafe fn run<const LANES: usize>(
     _cpu: Cpu,
     table: &MultiTable,
-    source: Source<'_>,
+    source: PaddedBits<'_>,
     lanes: &mut [Lane; MAX_LANES],
     rounds: usize,
     ahead: Ahead,
@@ -229,7 +229,7 @@ unsafe fn step(table: &MultiTable, window: &mut u64, next: &mut usize) {
 ///
 /// The lane's output must be writable.
 #[inline(always)]
-unsafe fn finish(table: &MultiTable, source: Source<'_>, mut lane: Lane) -> usize {
+unsafe fn finish(table: &MultiTable, source: PaddedBits<'_>, mut lane: Lane) -> usize {
     debug_assert!(lane.next <= lane.end);
     while lane.room() >= 4 {
         let mut window = source.window(lane.position) | 1;

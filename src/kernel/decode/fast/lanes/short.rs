@@ -16,7 +16,7 @@ use super::{lane_count, trailer};
 use crate::code::MAX_LENGTH;
 use crate::error::Error;
 use crate::format::{LONG_BLOCK, MAX_LANES};
-use crate::kernel::decode::fast::source::Source;
+use crate::kernel::decode::fast::padded::PaddedBits;
 use crate::kernel::{Cpu, apart, tuned};
 
 /// Appends the `len` bytes of a block shorter than [`LONG_BLOCK`]. Its payload is the first `size`
@@ -100,7 +100,7 @@ fn decode<const LANES: usize, const ROOMY: bool>(
     assert!(!ROOMY || is_roomy::<LANES>(input, size, len));
     let (bits, starts) = trailer::read::<LANES>(&input[..size])?;
     let mut spare = [0; 8];
-    let source = Source::new(input, &mut spare);
+    let source = PaddedBits::new(input, &mut spare);
     let window_at = |position: usize| match ROOMY {
         // SAFETY: `is_roomy` holds, and no lane starts after the payload.
         true => unsafe { source.window_unclamped(position) },
@@ -189,7 +189,7 @@ mod tests {
         }
     }
 
-    /// The assertion in `Source::word` catches a load that leaves the input.
+    /// The assertion in `PaddedBits::word` catches a load that leaves the input.
     #[test]
     fn a_lane_that_runs_far_past_the_payload_stays_in_the_input() {
         let expected = Err(Error::malformed("a lane's codes do not end where the lane does"));

@@ -139,7 +139,7 @@ fn spread<T, Tail: Copy>(
     tails: &[Tail],
     entry: impl Fn(u8, Tail) -> T,
 ) {
-    /// A constant `STEP` unrolls into plain vector stores.
+    /// A constant `STEP` unrolls into simple vector stores.
     #[inline(always)]
     fn by<const STEP: usize, T, Tail: Copy>(
         entries: &mut [T],

@@ -6,7 +6,7 @@ use super::copy::Copier;
 use super::{DecodeTables, Past, STRIDE};
 use crate::error::Error;
 use crate::format::matched::{Distances, LENGTH_BIAS, Recent, Sequence};
-use crate::kernel::decode::fast::source::Source;
+use crate::kernel::decode::fast::padded::PaddedBits;
 use crate::kernel::matched::read::{BAD_END, Split, is_padding, value_after};
 use crate::kernel::{Cpu, Fault, tuned};
 
@@ -42,7 +42,7 @@ fn read<const FAR: bool>(
         #[inline(always)]
         move || {
             let mut spare = [0; 8];
-            let source = Source::new(input, &mut spare);
+            let source = PaddedBits::new(input, &mut spare);
             let mut copier = Copier::new(literals, length, past, *recent, out);
             let mut positions = [0, 8 * ends[0], 8 * ends[1]];
             let mut batch = [[Sequence::default(); 2]; 32];
@@ -100,7 +100,7 @@ fn read<const FAR: bool>(
 #[inline(always)]
 fn read_side_by_side<const FAR: bool>(
     tables: &DecodeTables,
-    source: Source<'_>,
+    source: PaddedBits<'_>,
     positions: &mut [usize; 3],
     sequences: &mut [Sequence],
     totals: &mut [u32; 3],

@@ -1,4 +1,4 @@
-//! The decoding kernels in plain code.
+//! The decoding kernels in bytewise code.
 
 use std::hint::select_unpredictable;
 

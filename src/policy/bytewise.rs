@@ -1,10 +1,10 @@
-//! Which code a plain block uses.
+//! Which code a bytewise block uses.
 //!
 //! A large block is judged by its own counts. A small one cannot repay a code alone, so it goes
 //! by the [tally](SmallBlocks) of the traffic around it.
 
+use super::bytewise_cost::own_code_beats;
 use super::cost_estimate::{Basis, Choice, CostEstimate};
-use super::plain_cost::own_code_beats;
 use super::small_blocks::SmallBlocks;
 use super::tuning::{
     BUILDING_SAMPLE, COUNTED_LITERALS, FRAMING_BITS, MOST_SAVED_ALLOWANCE, SELF_SUFFICIENT,
@@ -14,7 +14,7 @@ use super::{Layout, Outlook};
 use crate::code::{Code, Histogram};
 use crate::kernel::Cpu;
 
-/// What a plain block stands for.
+/// What a bytewise block stands for.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Role {
     /// Bytes like those of the blocks before it.
@@ -34,7 +34,7 @@ pub(crate) enum Start {
 }
 
 #[derive(Clone)]
-pub(crate) struct PlainPolicy {
+pub(crate) struct BytewisePolicy {
     cpu: Cpu,
     layout: Layout,
     outlook: Outlook,
@@ -50,7 +50,7 @@ pub(crate) struct PlainPolicy {
     recent_builds: u8,
 }
 
-impl PlainPolicy {
+impl BytewisePolicy {
     pub(crate) fn new(cpu: Cpu, layout: Layout, outlook: Outlook, start: Start) -> Self {
         Self {
             cpu,
@@ -232,7 +232,7 @@ mod tests {
 
     /// The numbers of the 4 KiB blocks that get a new code. A block that `is_odd` has other common
     /// bytes, and the usual code loses 4.5% on it.
-    fn builds(mut policy: PlainPolicy, is_odd: impl Fn(usize) -> bool) -> Vec<usize> {
+    fn builds(mut policy: BytewisePolicy, is_odd: impl Fn(usize) -> bool) -> Vec<usize> {
         let mut rng = fastrand::Rng::with_seed(7);
         let mut current = None;
         let mut builds = Vec::new();
@@ -254,7 +254,7 @@ mod tests {
         fastrand::Rng::with_seed(8).shuffle(&mut block);
         let code = Code::optimal(&Histogram::of(&block));
         let mut direct =
-            PlainPolicy::new(Cpu::best(), Layout::Lanes, Outlook::OpenEnded, Start::NoCode);
+            BytewisePolicy::new(Cpu::best(), Layout::Lanes, Outlook::OpenEnded, Start::NoCode);
         let mut reconsidered = direct.clone();
         direct.choose_exactly(&block, Some(&code));
         reconsidered.choose(&block, Role::Usual, Some(&code));
@@ -266,7 +266,7 @@ mod tests {
     #[test]
     fn a_passing_change_is_waited_out_and_a_lasting_one_is_followed() {
         let policy =
-            PlainPolicy::new(Cpu::best(), Layout::Lanes, Outlook::OpenEnded, Start::NoCode);
+            BytewisePolicy::new(Cpu::best(), Layout::Lanes, Outlook::OpenEnded, Start::NoCode);
         assert_eq!(builds(policy.clone(), |number| number % 10 == 9), [0]);
         assert!(matches!(builds(policy, |number| number >= 50)[..], [0, 51..62]));
     }

@@ -8,21 +8,21 @@ use crate::block::{BlockOptions, Preset};
 use crate::code::{Code, description};
 use crate::format::head::{Brief, Coding, Kind, OpenHead};
 use crate::kernel::{Coverage, Cpu, lanes, pivot};
-use crate::policy::{Choice, Outlook, PlainPolicy, Role, Start};
+use crate::policy::{BytewisePolicy, Choice, Outlook, Role, Start};
 
 #[derive(Clone)]
-pub(crate) struct PlainWriter {
+pub(crate) struct BytewiseWriter {
     codebook: Codebook,
-    policy: PlainPolicy,
+    policy: BytewisePolicy,
 }
 
 #[inline]
-fn policy(options: &BlockOptions) -> PlainPolicy {
+fn policy(options: &BlockOptions) -> BytewisePolicy {
     let start = if options.preset.is_some() { Start::Preset } else { Start::NoCode };
-    PlainPolicy::new(options.cpu, options.layout, options.outlook(), start)
+    BytewisePolicy::new(options.cpu, options.layout, options.outlook(), start)
 }
 
-impl PlainWriter {
+impl BytewiseWriter {
     pub(crate) fn new(options: &BlockOptions) -> Self {
         Self {
             codebook: Codebook::new(options.cpu, options.preset.clone()),

@@ -107,14 +107,14 @@ fn read_apart(
     read_with(codebook, head, body, long, out)
 }
 
-/// Takes a plain block of up to `limit` bytes off the front of `input`, which is part of another
+/// Takes a bytewise block of up to `limit` bytes off the front of `input`, which is part of another
 /// block's body. If there is none, the error is `mismatch`.
 pub(crate) fn take_part<'a>(
     input: &mut &'a [u8],
     limit: usize,
     mismatch: fn() -> Error,
 ) -> Result<(Head, Body<'a>), Error> {
-    let kind = Kind::peek(input).filter(|kind| kind.is_plain()).ok_or_else(mismatch)?;
+    let kind = Kind::peek(input).filter(|kind| kind.is_bytewise()).ok_or_else(mismatch)?;
     Head::take_inner(kind, input, limit, mismatch)
 }
 

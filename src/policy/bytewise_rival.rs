@@ -15,30 +15,30 @@ const HORIZON: usize = 1 << 30;
 const WHOLE: usize = 256;
 
 #[derive(Clone, Default)]
-pub(super) struct PlainRival {
+pub(super) struct BytewiseRival {
     looks: Backoff,
-    /// The share of a block that plain coding saved at the last look, if it won there.
+    /// The share of a block that bytewise coding saved at the last look, if it won there.
     saving: u8,
-    /// By how many bytes plain coding would have been smaller on the latest blocks.
+    /// By how many bytes bytewise coding would have been smaller on the latest blocks.
     lead: u16,
 }
 
-impl PlainRival {
+impl BytewiseRival {
     #[inline]
     pub(super) fn is_ahead(&self) -> bool {
         usize::from(self.lead) > RIVAL_PATIENCE
     }
 
-    /// Notes that a block of `length` took `size` bytes without plain coding.
+    /// Notes that a block of `length` took `size` bytes without bytewise coding.
     #[inline]
     pub(super) fn note(&mut self, length: usize, size: usize) {
-        let plain = plain_size(length, self.saving);
+        let bytewise = bytewise_size(length, self.saving);
         self.lead =
-            (usize::from(self.lead) + size).saturating_sub(plain).min(2 * RIVAL_PATIENCE) as u16;
+            (usize::from(self.lead) + size).saturating_sub(bytewise).min(2 * RIVAL_PATIENCE) as u16;
     }
 
     /// Does the same, after a look at the block if it `is_sample`. Returns whether to write it the
-    /// plain way too.
+    /// bytewise way too.
     #[inline]
     pub(super) fn judge(&mut self, cpu: Cpu, block: &[u8], size: usize, is_sample: bool) -> bool {
         let was_ahead = self.is_ahead();
@@ -51,21 +51,21 @@ impl PlainRival {
     }
 }
 
-/// The share of `block` that plain coding would save, if that takes it under `size`.
+/// The share of `block` that bytewise coding would save, if that takes it under `size`.
 #[inline(never)]
 fn look(cpu: Cpu, block: &[u8], size: usize) -> Option<u8> {
-    if plain_size(block.len(), (WHOLE * 7 / 8) as u8) >= size {
+    if bytewise_size(block.len(), (WHOLE * 7 / 8) as u8) >= size {
         return None;
     }
     // The code would serve later blocks too, so it needs a patch for each byte that it lacks.
     let basis = Basis::Past { unit: 1, unseen_bits: 2.0 };
     let bits = CostEstimate::new(cpu, &Histogram::of(block), basis, HORIZON, None).bits_per_byte();
     let saving = (WHOLE as f32 * (1.0 - bits / 8.0)) as u8;
-    (plain_size(block.len(), saving) < size).then_some(saving)
+    (bytewise_size(block.len(), saving) < size).then_some(saving)
 }
 
-/// A plain block's head is about two bytes longer than a matched one's.
+/// A bytewise block's head is about two bytes longer than a matched one's.
 #[inline]
-fn plain_size(length: usize, saving: u8) -> usize {
+fn bytewise_size(length: usize, saving: u8) -> usize {
     2 + length - length * usize::from(saving) / WHOLE
 }

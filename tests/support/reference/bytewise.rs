@@ -1,4 +1,4 @@
-//! Plain blocks, codes and bit strings.
+//! Bytewise blocks, codes and bit strings.
 
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -1,4 +1,4 @@
-//! Plain blocks, which code each byte alone: stored, a run, or Huffman-coded in either layout.
+//! Bytewise blocks, which code each byte alone: stored, a run, or Huffman-coded in either layout.
 //!
 //! ```text
 //! coded:  | head | size | code description | patches | payload |

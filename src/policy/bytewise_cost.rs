@@ -1,4 +1,4 @@
-//! Estimates of what plain coding would make of a block, without writing it.
+//! Estimates of what bytewise coding would make of a block, without writing it.
 
 use super::cost_estimate::Summary;
 use super::tuning::{BULKY_BLOCK, GLANCED, RELIABLE_BITS};
@@ -9,7 +9,7 @@ use crate::kernel::{Cpu, tuned};
 /// The bytes of a full head with its size.
 const HEAD: usize = 4;
 
-/// A low estimate of what plain coding spends on a byte of `block`. It
+/// A low estimate of what bytewise coding spends on a byte of `block`. It
 /// is the collision entropy, which comes from how often two bytes that lie far apart are equal, or
 /// else the entropy of a small sample.
 pub(super) fn least_bits_per_byte(cpu: Cpu, block: &[u8]) -> f32 {
@@ -43,7 +43,7 @@ pub(super) fn least_bits_per_byte(cpu: Cpu, block: &[u8]) -> f32 {
     Summary::of(cpu, &sample).bits_per_symbol().max(1.0)
 }
 
-/// About how many bytes plain coding makes of `bytes`.
+/// About how many bytes bytewise coding makes of `bytes`.
 pub(super) fn coded_size(cpu: Cpu, bytes: &[u8]) -> f32 {
     let sample = if bytes.len() < BULKY_BLOCK {
         Histogram::of(bytes)

@@ -2,9 +2,9 @@
 
 /// At least 8 bytes, which begin with the bit string.
 #[derive(Clone, Copy)]
-pub(super) struct Source<'a>(&'a [u8]);
+pub(super) struct PaddedBits<'a>(&'a [u8]);
 
-impl<'a> Source<'a> {
+impl<'a> PaddedBits<'a> {
     #[inline]
     pub(super) fn new(input: &'a [u8], spare: &'a mut [u8; 8]) -> Self {
         if input.len() >= 8 {
