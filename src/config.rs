@@ -161,7 +161,7 @@ impl Config {
     /// [`max_window`](Self::max_window). With [`independent_frames`](Self::independent_frames), repeats are
     /// found inside each frame.
     ///
-    /// **A window makes secrets far easier to guess** than plain Huffman coding does. Someone who
+    /// **A window makes secrets far easier to guess** than `HuffmanOnly` does. Someone who
     /// can put text on the connection and watch frame sizes, even under TLS, sees a frame shrink
     /// when the text repeats a secret, as in the CRIME attack. Send secrets after
     /// [`set_compressing(false)`](crate::HuffmanEncoder::set_compressing).
@@ -235,10 +235,10 @@ impl Config {
         self
     }
 
-    /// Whether the encoder looks for arrays of numbers, and gives each byte position of their
-    /// elements, called a *plane*, a code of its own. The default is that of the [`level`](Self::level).
+    /// Whether the encoder looks for records of numbers, and sends each byte position of them as a *column*, which can be
+    /// predicted from the record before. The default is that of the [`level`](Self::level).
     ///
-    /// It finds elements of 2, 4 or 8 bytes in items from 768 bytes up, at any alignment, and codes
+    /// It finds records of up to 256 bytes in items from 768 bytes up, in either byte order and at any alignment, and codes
     /// other data as usual. A decoder needs no option.
     ///
     /// ```

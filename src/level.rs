@@ -29,8 +29,8 @@ pub enum Level {
     /// Finds repeats within the last 16 KiB. It is for many thousands of connections with small
     /// messages.
     Light,
-    /// Finds repeats within the last 2 MiB, and [arrays of numbers](crate::Config::byte_planes). It
-    /// suits text and binary data, in messages of any size.
+    /// Finds repeats within the last 2 MiB, and [records of numbers](crate::Config::byte_planes). It
+    /// suits text, binary data and numbers, in messages of any size.
     Balanced,
     /// Like `Balanced`, but the encoder takes several times as long to pick the cheapest repeats. It
     /// is for slow or metered links, and for encoding once for many receivers.

@@ -1,8 +1,8 @@
 //! Huffman compression for tokio sockets.
 //!
-//! Give both ends a [`Level`]. [`Level::Balanced`] finds what a message repeats from earlier ones, and
-//! suits text and binary data in messages of any size. With no level, a connection only learns a
-//! Huffman code from its traffic, which is very fast and needs little memory.
+//! Set one [`Level`]. [`Level::Balanced`] finds what a message repeats from earlier ones, and suits text, binary data and
+//! records of numbers, in messages of any size. The default, [`Level::HuffmanOnly`], only learns a Huffman code from its
+//! traffic, which is very fast and needs little memory. Every end reads every level.
 //!
 //! ```
 //! use bytes::Bytes;
@@ -43,7 +43,7 @@
 //!
 //! The optional features `hyper-util` and `tonic` give the streams the traits that those crates ask
 //! of a connection. With `serde`, a [`Level`], a [`Sending`] and a [`Layout`] can come from a settings file.
-//! The feature `safe-decode` decodes with no `unsafe` code, at some cost in speed.
+//! The feature `safe-decode` decodes with no `unsafe` code, at some cost in speed, and `cli` builds the tool `huff`.
 //!
 //! Any bytes from a peer give either the items that were sent or an [`Error`] that names the
 //! cause. The checksum detects accidents and does not authenticate, and compressed lengths reveal

@@ -9,6 +9,7 @@ macro_rules! page {
         /// [presets]: crate::guide::presets
         /// [connections]: crate::guide::connections
         /// [broadcasts]: crate::guide::broadcasts
+        /// [tool]: crate::guide::tool
         /// [secrets]: crate::HuffmanEncoder::set_compressing
         /// [limits]: crate::Config::max_frame_length
         ///
@@ -27,5 +28,6 @@ page!(
     page!(broadcasts, "../docs/broadcasts.md");,
     page!(rollouts, "../docs/rollouts.md");,
     page!(frameworks, "../docs/frameworks.md");,
-    page!(presets, "../docs/presets.md");
+    page!(presets, "../docs/presets.md");,
+    page!(tool, "../docs/tool.md");
 );

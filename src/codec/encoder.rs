@@ -74,7 +74,7 @@ impl HuffmanEncoder {
     /// Changes the level from the next item on. Setting the same level does nothing, and the reading
     /// direction of a codec or a stream is never touched.
     ///
-    /// A window or byte planes that were set beside a level belong to that level, and come back with it.
+    /// A `window` or `byte_planes` that was set beside a level belongs to that level, and comes back with it.
     /// `Balanced` and `Smallest` share theirs, so between those two only the search changes. Any other change
     /// makes the next frame [start again](Self::restart), with no history.
     ///

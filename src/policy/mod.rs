@@ -2,8 +2,8 @@
 //! search. Only encoders use this, and no choice can break a stream.
 //!
 //! ```text
-//! bytewise blocks:    bytewise -> small_blocks --+
-//!                                          +-> tally -> cost_estimate
+//! bytewise blocks: bytewise -> small_blocks --+
+//!                                             +-> tally -> cost_estimate
 //! matched blocks:  match_steps -> match_codes -> opening
 //!                              -> noise, recurrence, bytewise_cost, bytewise_rival
 //!                              -> effort -> records -> literal_cost

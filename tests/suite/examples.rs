@@ -31,13 +31,14 @@ async fn echo_pipeline_and_inspect_report_what_they_did() {
         .map(|n| format!("{}{}", n * n, if n % 20 == 0 { '\n' } else { ' ' }))
         .collect();
     let inspection = report("inspect", squares.as_bytes()).await;
-    // Speeds differ from run to run, and they are the only whole numbers besides memory.
-    let steady = |text: &str| {
-        let words = text.split_whitespace().filter(|word| word.parse::<u64>().is_err());
-        Vec::from_iter(words).join(" ")
-    };
-    let guide = steady(include_str!("../../docs/guide.md"));
-    assert!(guide.contains(&steady(&inspection)), "the guide should show:\n{inspection}");
+    for words in [
+        "huffman-only  ",
+        "window(8 << 20)",
+        "185382 bytes and 1000 lines",
+        "a line: Config::new().level(Level::Balanced)",
+    ] {
+        assert!(inspection.contains(words), "{inspection}");
+    }
     assert!(
         printed("echo", &["-", "--window", "16k"], b"four").await.starts_with(b"sent     4 plain")
     );

@@ -35,25 +35,23 @@ fn all_options_write_version_4_and_the_reference_decoder_reads_it() {
 }
 
 #[test]
-fn the_worked_example_of_version_2_decodes_as_described() {
-    let listing = FORMAT.split("```hex").nth(2).and_then(|rest| rest.split("```").next()).unwrap();
-    let wire: Vec<u8> = listing.lines().flat_map(hex_bytes).collect();
-    let items = ["user=17 is ok", "user=28 is ok", "key", " ok ok ok!", "1a2a3a4a5"]
-        .map(Vec::from)
-        .to_vec();
+fn the_worked_examples_decode_as_described() {
+    let examples: [&[&str]; 4] = [
+        &[&"Mississippi".repeat(4), "Mississippi", "Mississippi!", "aaaaaaaa", "hi"],
+        &["user=17 is ok", "user=28 is ok", "key", " ok ok ok!", "1a2a3a4a5"],
+        &["one two three", &"-".repeat(65_536), "one ----three"],
+        &[],
+    ];
+    let mut examples =
+        examples.map(|items| Vec::from_iter(items.iter().map(|&item| Vec::from(item))));
+    examples[3].push([112, 192, 272, 352].map(u16::to_le_bytes).concat());
     let setup = Setup { checksum: false, ..Setup::any(0) };
-    assert_eq!(reference::decode(&wire, &setup.settings()).items, items);
-    assert_eq!(decode(&setup.config().require_end_marker(true), &wire), (items, None));
-}
-
-#[test]
-fn the_worked_example_of_version_3_decodes_as_described() {
-    let listing = FORMAT.split("```hex").nth(3).and_then(|rest| rest.split("```").next()).unwrap();
-    let wire: Vec<u8> = listing.lines().flat_map(hex_bytes).collect();
-    let items = ["one two three", &"-".repeat(65_536), "one ----three"].map(Vec::from).to_vec();
-    let setup = Setup { checksum: false, ..Setup::any(0) };
-    assert_eq!(reference::decode(&wire, &setup.settings()).items, items);
-    assert_eq!(decode(&setup.config().require_end_marker(true), &wire), (items, None));
+    for (number, items) in (1..).zip(examples) {
+        let listing = FORMAT.split("```hex").nth(number).and_then(|rest| rest.split("```").next());
+        let wire: Vec<u8> = listing.unwrap().lines().flat_map(hex_bytes).collect();
+        assert_eq!(reference::decode(&wire, &setup.settings()).items, items);
+        assert_eq!(decode(&setup.config().require_end_marker(true), &wire), (items, None));
+    }
 }
 
 #[test]
@@ -79,15 +77,6 @@ fn what_the_format_allows_and_no_encoder_writes_is_accepted() {
     let wire: Vec<u8> =
         senders.iter().flat_map(|sender| frames(sender, &["item"]).remove(0)).collect();
     accepted(&independent.require_end_marker(true), &wire, &["item", "item"]);
-}
-
-#[test]
-fn the_worked_example_decodes_as_described() {
-    let listing = FORMAT.split("```hex").nth(1).and_then(|rest| rest.split("```").next()).unwrap();
-    let wire: Vec<u8> = listing.lines().flat_map(hex_bytes).collect();
-    let items =
-        [&"Mississippi".repeat(4), "Mississippi", "Mississippi!", "aaaaaaaa", "hi"].map(Vec::from);
-    assert_eq!(decode(&Config::new().require_end_marker(true), &wire), (items.to_vec(), None));
 }
 
 #[test]

@@ -29,6 +29,7 @@ mod footprint;
 mod format;
 mod levels;
 mod long_window;
+mod manual;
 mod markers;
 mod memory;
 mod noise;

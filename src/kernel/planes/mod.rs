@@ -1,5 +1,6 @@
 //! Splits a block into *planes* and joins them again. With elements of `width` bytes, plane `k` is
-//! every byte whose position is `k` modulo `width`.
+//! every byte whose position is `k` modulo `width`. These are the columns of the narrowest records, and the
+//! plane blocks of formats 2 and 3.
 //!
 //! The vector kernels are one algorithm. Separating even from odd bytes halves the width, so doing
 //! it once, twice or three times over gives two, four or eight planes. Joining is the reverse.
