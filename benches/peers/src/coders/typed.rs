@@ -40,7 +40,8 @@ impl Layout {
         let mut header = 0;
         let fields = match extension {
             "i16" => {
-                let channels = stem.strip_suffix("ch").and_then(|stem| stem.rsplit('-').next()?.parse().ok());
+                let channels =
+                    stem.strip_suffix("ch").and_then(|stem| stem.rsplit('-').next()?.parse().ok());
                 vec![Integer(2); channels.unwrap_or(1)]
             }
             "rec44" => [vec![Integer(8)], vec![Float(4); 9]].concat(),
@@ -48,7 +49,12 @@ impl Layout {
                 header = u32::from_le_bytes(*bytes.get(96..)?.first_chunk()?) as usize;
                 match bytes.get(104)? {
                     1 => [integers(&[4, 4, 4, 2, 1, 1, 1, 1, 2]), vec![Float(8)]].concat(),
-                    7 => [integers(&[4, 4, 4, 2, 1, 1, 1, 1, 2, 2]), vec![Float(8)], integers(&[2; 3])].concat(),
+                    7 => [
+                        integers(&[4, 4, 4, 2, 1, 1, 1, 1, 2, 2]),
+                        vec![Float(8)],
+                        integers(&[2; 3]),
+                    ]
+                    .concat(),
                     _ => return None,
                 }
             }
@@ -60,7 +66,11 @@ impl Layout {
                     let width = u32::from_be_bytes(*row.split_off(..4)?.first_chunk()?) as usize;
                     row.split_off(..width)?;
                     fields.push(Integer(4));
-                    fields.extend(if matches!(width, 2 | 4 | 8) { vec![Integer(width)] } else { vec![Integer(1); width] });
+                    fields.extend(if matches!(width, 2 | 4 | 8) {
+                        vec![Integer(width)]
+                    } else {
+                        vec![Integer(1); width]
+                    });
                 }
                 fields
             }
@@ -75,8 +85,15 @@ impl Layout {
 
     pub fn coders(&self) -> [Coder; 2] {
         let (layout, stride) = (self.clone(), self.stride());
-        let shuffled = move |_| Shuffled { stride, zstd: zstd::Stream::new(&[CompressionLevel(3)]), planes: Vec::new() };
-        [Coder::new("shuffle, delta, zstd", shuffled), Coder::new("pco", move |_| Pco(layout.clone()))]
+        let shuffled = move |_| Shuffled {
+            stride,
+            zstd: zstd::Stream::new(&[CompressionLevel(3)]),
+            planes: Vec::new(),
+        };
+        [
+            Coder::new("shuffle, delta, zstd", shuffled),
+            Coder::new("pco", move |_| Pco(layout.clone())),
+        ]
     }
 }
 
@@ -100,7 +117,8 @@ impl Link for Shuffled {
         for column in 0..self.stride.min(message.len()) {
             let mut last = 0;
             let bytes = message[column..].iter().step_by(self.stride);
-            self.planes.extend(bytes.map(|&byte| byte.wrapping_sub(std::mem::replace(&mut last, byte))));
+            self.planes
+                .extend(bytes.map(|&byte| byte.wrapping_sub(std::mem::replace(&mut last, byte))));
         }
         self.zstd.send(&self.planes, scratch, wire);
     }
@@ -137,7 +155,8 @@ macro_rules! by_type {
 }
 
 fn pack<T: Number>(bits: &[u64], number: fn(u64) -> T, _: fn(T) -> u64) -> Vec<u8> {
-    simple_compress(&Vec::from_iter(bits.iter().copied().map(number)), &ChunkConfig::default()).expect("any numbers compress")
+    simple_compress(&Vec::from_iter(bits.iter().copied().map(number)), &ChunkConfig::default())
+        .expect("any numbers compress")
 }
 
 fn unpack<T: Number>(packed: &[u8], _: fn(u64) -> T, bits: fn(T) -> u64) -> Vec<u64> {
@@ -156,7 +175,11 @@ impl Link for Pco {
         let records = message.chunks_exact(self.0.stride());
         let mut offset = 0;
         for &field in &self.0.fields {
-            let bits = |record: &[u8]| (0..field.width()).map(|place| u64::from(record[offset + place]) << self.shift(field, place)).sum();
+            let bits = |record: &[u8]| {
+                (0..field.width())
+                    .map(|place| u64::from(record[offset + place]) << self.shift(field, place))
+                    .sum()
+            };
             put_frame(&by_type!(field, pack(&Vec::from_iter(records.clone().map(bits)))), wire);
             offset += field.width();
         }
@@ -172,7 +195,9 @@ impl Link for Pco {
                 let numbers = by_type!(field, unpack(packed));
                 message.resize(numbers.len() * stride, 0);
                 for (record, bits) in message.chunks_exact_mut(stride).zip(numbers) {
-                    (0..field.width()).for_each(|place| record[offset + place] = (bits >> self.shift(field, place)) as u8);
+                    (0..field.width()).for_each(|place| {
+                        record[offset + place] = (bits >> self.shift(field, place)) as u8
+                    });
                 }
                 BytesMut::new()
             });

@@ -1,4 +1,4 @@
-//! Files that are cut into items: plain Huffman coding, a window and byte planes, beside other coders.
+//! Files that are cut into items: bytewise coding, a window and columns, beside other coders.
 
 use tokio_huffman::Layout;
 
