@@ -115,7 +115,7 @@ fn a_short_pool_gives_one_stream_and_one_with_room_changes_no_byte() {
 }
 
 #[test]
-fn a_sender_holds_at_most_18_kib_besides_what_is_counted_or_72_with_records() {
+fn a_sender_holds_at_most_18_kib_besides_what_is_counted_or_96_with_records() {
     let rng = &mut Rng::with_seed(349);
     let mut items = vec![kinds::prose(rng, 150_000), data::noise(rng, 9000)];
     items.extend((0..300).map(|_| data::log_line(rng)));
@@ -129,7 +129,7 @@ fn a_sender_holds_at_most_18_kib_besides_what_is_counted_or_72_with_records() {
     items.push(data::array(rng, 8, 60_000));
     items.extend(data::repeating_items(rng, 30));
     items.extend(numbers::drifting(rng, 30_000, &[4; 64], false).chunks(2048).map(Vec::from));
-    assert_uncounted_bytes(&items, 72 << 10);
+    assert_uncounted_bytes(&items, 96 << 10);
 }
 
 fn assert_uncounted_bytes(items: &[Vec<u8>], most: usize) {

@@ -61,6 +61,7 @@ impl Records {
         if self.studies.is_over() {
             let records = &block[(stride - phase) % stride..];
             let missing = study_length(stride) - self.study.len();
+            self.study.reserve_exact(missing);
             self.study.extend_from_slice(&records[..missing.min(records.len() / stride * stride)]);
             if self.study.len() == study_length(stride) {
                 self.review(cpu);
