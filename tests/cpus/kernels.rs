@@ -4,10 +4,9 @@ use fastrand::Rng;
 use tokio_huffman::internals::{Cpu, with_cpu};
 use tokio_huffman::{Config, Layout, Preset};
 
-use crate::size_table;
 use crate::support::data::{self, Alphabet};
 use crate::support::wire::{Setup, decode, encode};
-use crate::support::{forge, numbers, reference, samples};
+use crate::support::{forge, numbers, reference, samples, size_table};
 
 fn assert_all_agree(config: &Config, items: &[Vec<u8>]) -> Vec<u8> {
     let mut wires =
@@ -28,7 +27,8 @@ fn assert_all_agree(config: &Config, items: &[Vec<u8>]) -> Vec<u8> {
 fn every_cpu_gives_the_saved_table_of_sizes() {
     let saved = include_str!("../sizes.txt");
     let inputs = size_table::generated_inputs();
-    for cpu in Cpu::available() {
+    // The portable kernels are slow under qemu, and every aarch64 CPU has NEON.
+    for cpu in Cpu::available().skip(usize::from(cfg!(target_arch = "aarch64"))) {
         let measured = size_table::measure(&inputs, cpu);
         assert!(
             measured.lines().eq(saved.lines()),

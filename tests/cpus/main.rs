@@ -2,7 +2,19 @@
 
 mod golden;
 mod kernels;
-#[path = "../support/size_table.rs"]
-mod size_table;
-#[path = "../support/mod.rs"]
-mod support;
+
+/// Only the parts that need no runtime, which keeps the cross builds short.
+#[path = "../support"]
+#[allow(dead_code, reason = "only some of it is needed")]
+mod support {
+    pub mod data;
+    pub mod forge;
+    pub mod golden;
+    pub mod kinds;
+    pub mod metered;
+    pub mod numbers;
+    pub mod reference;
+    pub mod samples;
+    pub mod size_table;
+    pub mod wire;
+}

@@ -8,7 +8,7 @@ use tokio::process::Command;
 use tokio_huffman::compress;
 use tokio_util::codec::Framed;
 
-use crate::programs::{command, finish, listening, path, printed, run, spawn};
+use super::programs::{command, finish, listening, path, printed, run, spawn};
 use crate::support::{bounded, data, numbers};
 
 fn text() -> Vec<u8> {
@@ -299,7 +299,7 @@ async fn the_server_outlives_bad_clients_and_failed_accepts_and_stops_on_ctrl_c(
     assert!(
         printed("echo_client", &[&address, readme], b"").await == std::fs::read(readme).unwrap()
     );
-    crate::programs::signal(&server, "INT").await;
+    super::programs::signal(&server, "INT").await;
     assert!(bounded(server.wait()).await.unwrap().success());
 }
 

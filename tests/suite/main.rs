@@ -12,16 +12,11 @@ macro_rules! assert_matches {
 
 mod bad_blocks;
 mod bad_input;
-mod blocking;
-mod broadcast;
-mod broadcast_model;
-mod buffers;
 mod chunks;
 mod codec;
 mod columns;
 mod damage;
 mod datagrams;
-mod examples;
 mod fairness;
 mod files;
 #[path = "../support/footprint.rs"]
@@ -37,29 +32,40 @@ mod options;
 mod pool;
 mod pool_model;
 mod presets;
-mod programs;
 mod recovery;
 mod recurring;
-mod rollout;
 mod round_trip;
 mod secrets;
 mod set_level;
 mod settings;
 mod sizes;
 mod stop_code;
-mod stream;
-mod stream_ends;
-mod stream_faults;
-mod stream_model;
-mod stream_retries;
-mod stream_writes;
 #[path = "../support/mod.rs"]
 mod support;
-mod tool;
 mod training;
-mod transparency;
-mod tree;
-#[cfg(unix)]
-mod tunnel;
 mod window;
 mod wishes;
+
+/// These test what lies above the decoder's kernels, so a run with `safe-decode` would only repeat them.
+#[cfg(not(feature = "safe-decode"))]
+#[path = "."]
+mod outer {
+    mod blocking;
+    mod broadcast;
+    mod broadcast_model;
+    mod buffers;
+    mod examples;
+    mod programs;
+    mod rollout;
+    mod stream;
+    mod stream_ends;
+    mod stream_faults;
+    mod stream_model;
+    mod stream_retries;
+    mod stream_writes;
+    mod tool;
+    mod transparency;
+    mod tree;
+    #[cfg(unix)]
+    mod tunnel;
+}

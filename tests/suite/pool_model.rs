@@ -64,8 +64,9 @@ impl Sender {
     }
 }
 
+/// The state of columns is outside the pool, and has a test of its own.
 fn balanced(pool: &MemoryPool) -> Config {
-    Config::new().level(Level::Balanced).memory_pool(pool.clone())
+    Config::new().level(Level::Balanced).byte_planes(false).memory_pool(pool.clone())
 }
 
 fn run(seed: u64, items: &[Vec<u8>], streams: &[Vec<u8>]) {

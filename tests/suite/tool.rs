@@ -8,7 +8,7 @@ use fastrand::Rng;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio_huffman::{Config, HuffmanReader, Level, compress, decompress};
 
-use crate::programs::{command, finish, printed, run, spawn};
+use super::programs::{command, finish, printed, run, spawn};
 use crate::support::wire::{decode, encode, frames};
 use crate::support::{bounded, data};
 
@@ -224,7 +224,7 @@ async fn a_signal_leaves_no_partial_output() {
         // A pipe holds less than this, so the output has been started.
         bounded(input.write_all(&text())).await.unwrap();
         assert!(folder.names().starts_with(".huff-"));
-        crate::programs::signal(&child, name).await;
+        super::programs::signal(&child, name).await;
         assert_eq!(bounded(child.wait()).await.unwrap().code(), Some(130));
         assert_eq!(folder.names(), "");
     }

@@ -10,7 +10,7 @@ use tokio::net::{TcpListener, TcpStream};
 use tokio::process::{Child, Command};
 use tokio::time::timeout;
 
-use crate::programs::{command, listening, signal};
+use super::programs::{command, listening, signal};
 use crate::support::{bounded, data};
 
 const ENTRY: usize = 0;

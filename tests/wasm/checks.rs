@@ -26,6 +26,10 @@ fn main() {
     for sample in samples::samples() {
         golden::assert_decodes(sample, read);
     }
+    // The table is a test of the encoder, which that feature leaves as it is.
+    if cfg!(feature = "safe-decode") {
+        return;
+    }
     let saved = include_str!("../sizes.txt");
     let measured = size_table::measure(&size_table::generated_inputs(), Cpu::best());
     assert!(measured.lines().eq(saved.lines()), "{}", size_table::compare(saved, &measured));

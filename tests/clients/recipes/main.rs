@@ -247,15 +247,24 @@ fn the_stream_runs_on_another_runtime() {
     assert_smaller(tap.bytes(), [messages().concat().len(); 2]);
 }
 
-#[tokio::test]
-async fn the_blocking_types_share_a_rustls_stream_and_end_it_cleanly() {
+type BlockingClient = rustls::StreamOwned<rustls::ClientConnection, net::TcpStream>;
+
+/// Two connected ends of rustls, before their handshake.
+async fn blocking_client_and_server()
+-> (BlockingClient, tokio_rustls::Accept<tokio::net::TcpStream>) {
     let (connector, acceptor) = tls::ends();
     let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
     let socket = net::TcpStream::connect(listener.local_addr().unwrap()).unwrap();
     let name = "localhost".try_into().unwrap();
     let connection = rustls::ClientConnection::new(connector.config().clone(), name).unwrap();
+    let accepting = acceptor.accept(listener.accept().await.unwrap().0);
+    (rustls::StreamOwned::new(connection, socket), accepting)
+}
+
+#[tokio::test]
+async fn the_blocking_types_share_a_rustls_stream_and_end_it_cleanly() {
+    let (tls, accepting) = blocking_client_and_server().await;
     let client = tokio::task::spawn_blocking(move || {
-        let tls = rustls::StreamOwned::new(connection, socket);
         blocking_tls::converse(tls, config(), Duration::from_secs(120), |reader, writer| {
             messages().into_iter().try_for_each(|message| {
                 let mut reply = vec![0; message.len()];
@@ -266,8 +275,8 @@ async fn the_blocking_types_share_a_rustls_stream_and_end_it_cleanly() {
         })
     });
     let echo = async {
-        let tls = acceptor.accept(listener.accept().await?.0).await?;
-        let stream = HuffmanStream::with_config(tls, config().require_end_marker(true));
+        let stream =
+            HuffmanStream::with_config(accepting.await?, config().require_end_marker(true));
         let (mut reader, mut writer) = tokio::io::split(stream);
         let count = tokio::io::copy(&mut reader, &mut writer).await?;
         tokio::io::AsyncWriteExt::shutdown(&mut writer).await.map(|()| count)
@@ -278,13 +287,8 @@ async fn the_blocking_types_share_a_rustls_stream_and_end_it_cleanly() {
 
 #[tokio::test]
 async fn a_blocking_write_over_rustls_gives_up_on_a_peer_that_stalls() {
-    let (connector, acceptor) = tls::ends();
-    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
-    let socket = net::TcpStream::connect(listener.local_addr().unwrap()).unwrap();
-    let name = "localhost".try_into().unwrap();
-    let connection = rustls::ClientConnection::new(connector.config().clone(), name).unwrap();
+    let (mut tls, accepting) = blocking_client_and_server().await;
     let client = tokio::task::spawn_blocking(move || {
-        let mut tls = rustls::StreamOwned::new(connection, socket);
         tls.conn.complete_io(&mut tls.sock)?;
         let noise = data::noise(&mut Rng::with_seed(530), 1 << 20);
         blocking_tls::converse(tls, Config::new(), Duration::from_millis(200), |_, writer| {
@@ -293,7 +297,7 @@ async fn a_blocking_write_over_rustls_gives_up_on_a_peer_that_stalls() {
             }
         })
     });
-    let _stalled = bounded(acceptor.accept(listener.accept().await.unwrap().0)).await.unwrap();
+    let _stalled = bounded(accepting).await.unwrap();
     let kind = bounded(client).await.unwrap().unwrap_err().kind();
     assert!(matches!(kind, std::io::ErrorKind::WouldBlock | std::io::ErrorKind::TimedOut));
 }
