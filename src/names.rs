@@ -27,8 +27,9 @@ pub(crate) trait Named: Copy + 'static {
 
 /// Ignores letter case and surrounding spaces, and takes `_` for `-`.
 pub(crate) fn parse<T: Named>(text: &str) -> Result<T, ParseNameError> {
-    let wanted = text.trim().replace('_', "-");
-    let found = T::ALL.iter().copied().find(|value| value.name().eq_ignore_ascii_case(&wanted));
+    let wanted =
+        text.trim().bytes().map(|byte| if byte == b'_' { b'-' } else { byte.to_ascii_lowercase() });
+    let found = T::ALL.iter().copied().find(|value| value.name().bytes().eq(wanted.clone()));
     found.ok_or_else(|| ParseNameError {
         text: text.to_owned(),
         names: T::ALL.iter().copied().map(T::name).collect(),

@@ -89,6 +89,7 @@ impl Codebook {
         }
     }
 
+    #[inline(never)]
     pub(crate) fn install(&mut self, code: &Code) {
         match &mut self.own_code {
             Some(own) => own.as_mut().clone_from(code),

@@ -67,8 +67,10 @@ impl BlockWriter {
         }
         let mut columns = columns.as_deref_mut().filter(|_| ColumnPolicy::considers(block));
         let mut bid = columns.as_mut().and_then(|columns| columns.policy.bid(block));
-        let is_sure =
-            bid.is_some() && columns.as_ref().is_some_and(|columns| columns.policy.is_sure());
+        let is_sure = columns
+            .as_ref()
+            .zip(bid.as_ref())
+            .is_some_and(|(columns, bid)| columns.policy.is_sure(bid));
         let start = out.len();
         let mut brief = Brief::Coded;
         let mut fallback = Fallback::Bytewise;

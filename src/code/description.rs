@@ -4,6 +4,8 @@
 //! | runs of absent and present bytes | a small code for lengths | each length, in it | zeros |
 //! ```
 
+use std::hint::black_box;
+
 use bytes::BufMut;
 
 use super::bits::{BitReader, BitWriter};
@@ -35,7 +37,7 @@ pub(crate) fn write(code: &Code, out: &mut impl BufMut) {
     let mut put_run = |run: usize| bits.put(run as u32, 2 * run.ilog2() + 1);
     // Only the first run can be empty, so it is sent one longer.
     let (mut run_start, mut last_present) = (0, 0);
-    for (group, lengths) in code.lengths().as_chunks::<64>().0.iter().enumerate() {
+    for (group, lengths) in black_box(code.lengths().as_chunks::<64>().0).iter().enumerate() {
         let present = nonzero_mask(lengths);
         let mut edges = present ^ (present << 1 | last_present);
         last_present = present >> 63;
@@ -136,7 +138,7 @@ fn read_present<'a>(
 fn read_small_code(bits: &mut BitReader<'_>) -> Result<[(u8, u8); 1 << SMALL_LIMIT], Error> {
     let mut sizes = SmallSizes::default();
     let mut profile = Profile::default();
-    for size in &mut sizes[1..] {
+    for size in black_box(&mut sizes[1..]) {
         *size = bits.take(3)? as u8;
         profile[usize::from(*size)] += u16::from(*size > 0);
     }
@@ -150,7 +152,7 @@ fn read_small_code(bits: &mut BitReader<'_>) -> Result<[(u8, u8); 1 << SMALL_LIM
     let mut table = [(0, 0); 1 << SMALL_LIMIT];
     // With their number hidden, one copy of the loop serves all sizes.
     let words = small_words(&sizes);
-    for (length, (&size, word)) in std::hint::black_box(&sizes[..]).iter().zip(words).enumerate() {
+    for (length, (&size, word)) in black_box(&sizes[..]).iter().zip(words).enumerate() {
         if size > 0 {
             let span = 1 << (SMALL_LIMIT - usize::from(size));
             table[usize::from(word) * span..][..span].fill((length as u8, size));

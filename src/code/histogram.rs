@@ -62,21 +62,28 @@ impl Histogram {
         Self { counts: array::from_fn(|byte| tables.iter().map(|table| table[byte]).sum()) }
     }
 
+    /// The counts, with their number hidden. A loop over them gets vectors, and is not unrolled into a kilobyte of them.
+    #[inline(always)]
+    fn rolled(&self) -> &[u32] {
+        let rows = self.counts.as_chunks::<32>().0;
+        rows[..std::hint::black_box(rows.len()).min(rows.len())].as_flattened()
+    }
+
     #[inline(always)]
     pub(crate) fn total(&self) -> u32 {
-        self.counts.iter().sum()
+        self.rolled().iter().sum()
     }
 
     /// How many byte values occur.
     #[inline(always)]
     pub(crate) fn distinct(&self) -> u32 {
-        self.counts.iter().map(|&count| u32::from(count > 0)).sum()
+        self.rolled().iter().map(|&count| u32::from(count > 0)).sum()
     }
 
     /// In how many runs of neighbouring values those stand.
     #[inline(always)]
     pub(crate) fn runs(&self) -> u32 {
-        let pairs = self.counts.iter().zip(&self.counts[1..]);
+        let pairs = self.counts.iter().zip(&self.rolled()[1..]);
         let later: u32 =
             pairs.map(|(&before, &count)| u32::from((before == 0) & (count > 0))).sum();
         u32::from(self.counts[0] > 0) + later
@@ -85,15 +92,15 @@ impl Histogram {
     /// How many byte values have this count.
     #[inline(never)]
     pub(crate) fn with_count(&self, wanted: u32) -> u32 {
-        self.counts.iter().map(|&count| u32::from(count == wanted)).sum()
+        self.rolled().iter().map(|&count| u32::from(count == wanted)).sum()
     }
 
-    /// A low estimate of the bits that an optimal code spends on the counted bytes, which must be
-    /// fewer than 2^22.
+    /// A low estimate of the bits that an optimal code spends on the counted bytes, whose `total` must be
+    /// below 2^22.
     #[inline(always)]
-    pub(crate) fn estimated_cost(&self) -> f32 {
-        let total = self.total() as f32;
-        let top = self.counts.iter().fold(0, |top, &count| top.max(count)) as f32;
+    pub(crate) fn estimated_cost(&self, total: u32) -> f32 {
+        let total = total as f32;
+        let top = self.rolled().iter().fold(0, |top, &count| top.max(count)) as f32;
         let total_log = log2(total);
         let information = |count: f32| count * (total_log - log2(count));
         // Adding 2^23 leaves a whole number in the low bits, and sums of those vectorise.
@@ -165,9 +172,10 @@ mod tests {
 
     #[test]
     fn estimates_are_close_to_the_optimal_cost() {
-        assert_eq!(Histogram::of(b"").estimated_cost(), 0.0);
+        assert_eq!(Histogram::of(b"").estimated_cost(0), 0.0);
         for (data, cost) in [(&b"aaaaaaaaab"[..], 10.0), (b"aaaabbcd", 14.0), (b"abcdefgh", 24.0)] {
-            let estimate = Histogram::of(&data.repeat(100)).estimated_cost() / 100.0;
+            let estimate =
+                Histogram::of(&data.repeat(100)).estimated_cost(100 * data.len() as u32) / 100.0;
             assert!((estimate - cost).abs() < 0.2, "{estimate} for {cost}");
         }
     }

@@ -17,12 +17,17 @@ pub(crate) fn write(mut value: u64, mut put: impl FnMut(u8)) {
 /// Reads a number from the bytes that `next` gives. Only the shortest form is valid.
 #[inline(always)]
 pub(crate) fn read(mut next: impl FnMut() -> Option<u8>) -> Result<u64, Error> {
-    let mut value = 0;
-    for index in 0..MAX_LEN {
+    let Some(first) = next() else { return Err(Error::Truncated) };
+    if first < 0x80 {
+        return Ok(first.into());
+    }
+    let mut value = u64::from(first & 0x7f);
+    // With their number hidden, the further bytes share one copy of the code.
+    for index in 1..std::hint::black_box(MAX_LEN) {
         let Some(byte) = next() else { return Err(Error::Truncated) };
         value |= u64::from(byte & 0x7f) << (7 * index);
         if byte < 0x80 {
-            if byte == 0 && index > 0 {
+            if byte == 0 {
                 break;
             }
             return Ok(value);

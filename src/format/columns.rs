@@ -215,7 +215,7 @@ impl Extent {
     }
 
     /// How many bytes each home has.
-    #[inline]
+    #[inline(never)]
     pub(crate) fn homes(self, plan: &Plan) -> [usize; Home::COUNT] {
         let mut sizes = [0; Home::COUNT];
         for (number, column) in plan.0.iter().enumerate() {

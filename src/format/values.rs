@@ -42,19 +42,23 @@ pub(crate) const fn most_bits(field: usize, distances: Distances) -> u32 {
     WORD_LIMIT as u32 + FIELDS[row(field, distances)].bits
 }
 
-/// By row and symbol: the least value, and a mask of the extra bits. All connections share this,
-/// which keeps their own tables small.
-pub(crate) static RANGES: [[[u32; 2]; 256]; 4] = {
-    let (mut ranges, mut cell) = ([[[0; 2]; 256]; 4], 0);
-    while cell < FIELDS.len() * SYMBOLS {
-        let (row, symbol) = (cell / SYMBOLS, cell % SYMBOLS);
-        if let Some((least, extra)) = FIELDS[row].range(symbol as u8) {
-            ranges[row][symbol] = [least, (1 << extra) - 1];
+/// By symbol: the least value, and a mask of the extra bits. All connections share these, which keeps their own
+/// tables small. Any byte can index them, as the rows overlap.
+#[inline(always)]
+pub(crate) fn ranges(field: usize, distances: Distances) -> &'static [[u32; 2]] {
+    static RANGES: [[u32; 2]; (FIELDS.len() + 1) * SYMBOLS] = {
+        let mut ranges = [[0; 2]; _];
+        let mut cell = 0;
+        while cell < FIELDS.len() * SYMBOLS {
+            if let Some((least, extra)) = FIELDS[cell / SYMBOLS].range((cell % SYMBOLS) as u8) {
+                ranges[cell] = [least, (1 << extra) - 1];
+            }
+            cell += 1;
         }
-        cell += 1;
-    }
-    ranges
-};
+        ranges
+    };
+    &RANGES[row(field, distances) * SYMBOLS..][..256]
+}
 
 /// The symbol of a value of field number `FIELD`. Lengths are looked up, as a branch between exact
 /// and shared symbols would often be mispredicted.

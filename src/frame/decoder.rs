@@ -52,6 +52,13 @@ struct Preamble {
     marker: Option<Marker>,
 }
 
+/// What a search puts back after it has tried a candidate.
+struct Trial {
+    limit: usize,
+    window: usize,
+    output: usize,
+}
+
 #[derive(Clone)]
 pub(crate) struct FrameDecoder {
     pub(crate) options: Options,
@@ -93,21 +100,21 @@ impl FrameDecoder {
     /// after [`recover`](Self::recover).
     #[inline(always)]
     pub(crate) fn decode(&mut self, input: &[u8], out: &mut BytesMut) -> Result<Progress, Error> {
+        let mut trial = None;
         if self.recovery.is_searching {
-            return Ok(self.search(input, out));
+            if let Some(skipped) = self.skip_to_candidate(input) {
+                return Ok(Progress::Void(skipped));
+            }
+            trial = Some(self.begin_trial(out));
         }
-        self.decode_in_stream(input, out)
-    }
-
-    #[inline(always)]
-    fn decode_in_stream(&mut self, input: &[u8], out: &mut BytesMut) -> Result<Progress, Error> {
         let result = self.decode_whole(input, out);
         if let Some(account) = &mut self.account {
             account.set(self.blocks.window_bytes());
         }
-        match result {
-            Err(Error::Truncated) => Ok(Progress::Incomplete),
-            result => result,
+        match (result, trial) {
+            (result, Some(trial)) => Ok(self.end_trial(trial, result, out)),
+            (Err(Error::Truncated), None) => Ok(Progress::Incomplete),
+            (result, None) => result,
         }
     }
 
@@ -126,26 +133,41 @@ impl FrameDecoder {
         Some(self.skip(next))
     }
 
-    /// Skips some bytes, or tries one candidate.
+    /// Returns how many bytes a search has skipped, unless `input` starts with a candidate.
     #[cold]
-    fn search(&mut self, input: &[u8], out: &mut BytesMut) -> Progress {
+    fn skip_to_candidate(&mut self, input: &[u8]) -> Option<usize> {
+        if let useless @ 1.. = self.recovery.useless(input, self.options.max_frame_length()) {
+            return Some(self.skip(useless));
+        }
+        let is_unchecked =
+            Signature::read(&mut &input[..]).is_ok_and(|signature| !signature.checksum);
+        is_unchecked.then(|| self.skip(1))
+    }
+
+    #[cold]
+    fn begin_trial(&mut self, out: &BytesMut) -> Trial {
         let limit = self.options.max_frame_length();
-        if let useless @ 1.. = self.recovery.useless(input, limit) {
-            return Progress::Void(self.skip(useless));
-        } else if Signature::read(&mut &input[..]).is_ok_and(|signature| !signature.checksum) {
-            return Progress::Void(self.skip(1));
-        }
-        let start = out.len();
-        let window = self.stats.window;
         self.options.set_max_frame_length(self.recovery.affordable(limit));
-        let result = self.decode_in_stream(input, out);
-        self.options.set_max_frame_length(limit);
-        self.recovery.is_searching = matches!(result, Err(_) | Ok(Progress::Incomplete));
-        if self.recovery.is_searching {
-            self.stats.window = window;
-            out.truncate(start);
-        }
-        result.unwrap_or_else(|_| Progress::Void(self.skip(1)))
+        Trial { limit, window: self.stats.window, output: out.len() }
+    }
+
+    #[cold]
+    fn end_trial(
+        &mut self,
+        trial: Trial,
+        result: Result<Progress, Error>,
+        out: &mut BytesMut,
+    ) -> Progress {
+        self.options.set_max_frame_length(trial.limit);
+        self.recovery.is_searching = result.is_err();
+        result.unwrap_or_else(|error| {
+            self.stats.window = trial.window;
+            out.truncate(trial.output);
+            match error {
+                Error::Truncated => Progress::Incomplete,
+                _ => Progress::Void(self.skip(1)),
+            }
+        })
     }
 
     fn skip(&mut self, count: usize) -> usize {

@@ -32,7 +32,7 @@ mod vector;
 pub(crate) use coverage::Coverage;
 pub use cpu::Cpu;
 pub(crate) use prefetch::{CACHE_LINE, may_be_uncached, prefetch};
-pub(crate) use tuned::{Vectors, apart, tuned};
+pub(crate) use tuned::{Vectors, apart, tuned, tuned_with};
 
 use crate::code::Code;
 use crate::error::Error;
@@ -62,4 +62,11 @@ impl From<Fault> for Error {
 #[inline(always)]
 pub(crate) fn keep_rolled() {
     std::hint::black_box(());
+}
+
+/// Whether this is the portable copy of a loop, on an architecture where nearly every CPU runs another. Every program
+/// carries that copy, so its size matters more than its speed.
+#[inline(always)]
+fn is_fallback(vectors: Option<Vectors>) -> bool {
+    cfg!(any(target_arch = "x86_64", target_arch = "aarch64")) && vectors.is_none()
 }

@@ -54,6 +54,18 @@ pub(crate) fn tuned<R>(cpu: Cpu, work: impl FnOnce() -> R) -> R {
     }
 }
 
+/// The same, and tells each copy of `work` which it is. The portable one can then be kept short.
+#[inline(always)]
+pub(crate) fn tuned_with<R>(cpu: Cpu, work: impl FnOnce(Option<Vectors>) -> R) -> R {
+    match cpu.vectors() {
+        Some(vectors) => vectors.run(
+            #[inline(always)]
+            move || work(Some(vectors)),
+        ),
+        None => apart(move || work(None)),
+    }
+}
+
 /// Keeps `work` out of its caller's machine code and stack frame.
 #[inline(never)]
 pub(crate) fn apart<R>(work: impl FnOnce() -> R) -> R {

@@ -200,6 +200,7 @@ impl BytewisePolicy {
         self.decide(&self.estimate(&counts, block, current), block)
     }
 
+    #[inline(never)]
     fn decide(&mut self, estimate: &CostEstimate<'_>, block: &[u8]) -> Choice {
         let choice = estimate.choose();
         let scale = block.len() as f32 / estimate.total;
@@ -213,6 +214,7 @@ impl BytewisePolicy {
         choice
     }
 
+    #[inline(never)]
     fn estimate<'a>(
         &self,
         counts: &'a Histogram,

@@ -35,10 +35,13 @@ impl Summary {
         tuned(
             cpu,
             #[inline(always)]
-            || Self {
-                total: counts.total() as f32,
-                distinct: counts.distinct(),
-                cost: counts.estimated_cost(),
+            || {
+                let total = counts.total();
+                Self {
+                    total: total as f32,
+                    distinct: counts.distinct(),
+                    cost: counts.estimated_cost(total),
+                }
             },
         )
     }
@@ -113,6 +116,7 @@ impl<'a> CostEstimate<'a> {
         self.new_cost * if self.flat { FLATNESS } else { 1.0 } + self.overhead - self.current_cost
     }
 
+    #[inline(never)]
     pub(super) fn choose(&self) -> Choice {
         if self.may_gain() {
             let code = match (self.flat, self.horizon) {

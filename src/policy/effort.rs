@@ -1,7 +1,7 @@
 //! How hard to search a block.
 
 use super::backoff::Backoff;
-use super::literal_cost::LiteralCost;
+use super::literal_cost::{LiteralCost, dense_effort};
 use super::records;
 use super::short_repeats::ShortRepeats;
 use super::tuning::{
@@ -90,6 +90,7 @@ impl EffortPolicy {
     }
 
     /// The same for a large block, on whose bytes bytewise coding spends about `bits` each.
+    #[inline(never)]
     pub(super) fn set_by_content(&mut self, cpu: Cpu, block: &[u8], bits: f32) {
         let mut literal = LiteralCost::new(bits);
         if self.strategy == Strategy::Greedy && literal.rules_out_short_matches() {
@@ -101,7 +102,7 @@ impl EffortPolicy {
         self.set(literal, block.len());
         const { assert!(DENSE_BLOCK >= COMPACT_LITERALS, "every dense block must come this way") };
         if matches!(self.current.method, Method::Dense { .. }) {
-            self.current.dense = literal.dense_effort(block, landmark_rarity(self.window()));
+            self.current.dense = dense_effort(block, landmark_rarity(self.window()));
         }
     }
 

@@ -2,8 +2,8 @@
 
 use super::bytewise_cost::values_seen;
 use super::tuning::{
-    ALPHABET_SAMPLE, BASE_MATCH_BITS, CHEAP_LITERAL, DENSE_MATCH_BITS, DENSE_REPEAT_BITS,
-    FINE_SEARCH, LEAST_DENSE_LITERAL, MATCH_BITS, SHORT_FIELD, SHORTEST_REPEAT, UNSEEN_BYTES,
+    ALPHABET_SAMPLE, BASE_MATCH_BITS, CHEAP_LITERAL, DENSE_LITERAL, DENSE_MATCH_BITS,
+    DENSE_REPEAT_BITS, FINE_SEARCH, MATCH_BITS, SHORT_FIELD, SHORTEST_REPEAT, UNSEEN_BYTES,
 };
 use crate::code::log2;
 use crate::kernel::matched::MIN_MATCH;
@@ -71,17 +71,6 @@ impl LiteralCost {
         }
     }
 
-    pub(super) fn dense_effort(self, block: &[u8], landmark_rarity: u8) -> DenseEffort {
-        const BIT: u8 = ThoroughEffort::BIT as u8;
-        let least_bits = LEAST_DENSE_LITERAL.min(alphabet_bits(block));
-        DenseEffort {
-            literal_price: self.price.max((least_bits * BIT as f32) as u8) / 2,
-            match_price: DENSE_MATCH_BITS * BIT,
-            repeat_price: DENSE_REPEAT_BITS * BIT,
-            landmark_rarity,
-        }
-    }
-
     /// With no landmarks, and a search outside the ring.
     pub(super) fn thorough_effort(self) -> ThoroughEffort {
         ThoroughEffort {
@@ -92,6 +81,16 @@ impl LiteralCost {
             match_price: BASE_MATCH_BITS * ThoroughEffort::BIT as u8,
             ..ThoroughEffort::default()
         }
+    }
+}
+
+pub(super) fn dense_effort(block: &[u8], landmark_rarity: u8) -> DenseEffort {
+    const BIT: u8 = ThoroughEffort::BIT as u8;
+    DenseEffort {
+        literal_price: (DENSE_LITERAL.min(alphabet_bits(block)) * BIT as f32) as u8 / 2,
+        match_price: DENSE_MATCH_BITS * BIT,
+        repeat_price: DENSE_REPEAT_BITS * BIT,
+        landmark_rarity,
     }
 }
 

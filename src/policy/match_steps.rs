@@ -90,7 +90,7 @@ impl MatchPolicy {
     #[inline]
     pub(crate) fn note(&mut self, outcome: Outcome<'_>) {
         if self.effort.window() > LARGEST_SHORT_WINDOW {
-            self.recurrence.note(self.cpu, outcome);
+            self.recurrence.note(self.cpu, self.effort.current().method, outcome);
             self.effort.set_keen(self.recurrence.keenness());
         }
     }

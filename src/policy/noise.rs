@@ -8,7 +8,7 @@ use super::tuning::{
     LEAST_NOISE_GAIN, MOST_SUSPICION, NOISE_PAUSE, NOISE_SKEW, SELF_SUFFICIENT, SHORTEST_NOISE,
     TELLING_SKEW, WARY,
 };
-use crate::kernel::{Cpu, keep_rolled};
+use crate::kernel::Cpu;
 use crate::search::{Look, looks_random};
 
 /// About how many bytes of a block are counted.
@@ -31,7 +31,7 @@ pub(super) enum Weight {
 }
 
 impl Weight {
-    #[inline]
+    #[inline(never)]
     fn of(cpu: Cpu, block: &[u8], alone: bool) -> Self {
         if !looks_random(cpu, block) {
             return Self::NotRandom;
@@ -42,7 +42,7 @@ impl Weight {
         let equal = match end.first_chunk::<36>() {
             // With a constant length, this is four vector comparisons.
             Some(end) => equal_neighbours(end),
-            None => equal_neighbours(end),
+            None => (4..end.len()).map(|at| equal_neighbours(&end[at - 4..=at])).sum(),
         };
         Self::Pairs { equal: 256 * equal, usual: 6 * end.len().saturating_sub(4) as u32 }
     }
@@ -150,14 +150,16 @@ fn equal_neighbours(bytes: &[u8]) -> u32 {
 #[inline(never)]
 fn is_skewed(block: &[u8]) -> bool {
     let mut counts = [0_u16; 256];
+    let mut total = 0_u32;
+    let mut pairs = 0;
     // Whole runs of bytes cover every column of a record.
     for run in block.chunks(32).step_by((block.len() / SAMPLE).max(1)) {
         for &byte in run {
-            keep_rolled();
-            counts[usize::from(byte)] += 1;
+            let count = &mut counts[usize::from(byte)];
+            pairs += u32::from(*count);
+            *count += 1;
         }
+        total += run.len() as u32;
     }
-    let total: u32 = counts.iter().map(|&count| u32::from(count)).sum();
-    let squares: u32 = counts.iter().map(|&count| u32::from(count).pow(2)).sum();
-    (256 * (squares - total)) as f32 > NOISE_SKEW * total.pow(2) as f32
+    (512 * pairs) as f32 > NOISE_SKEW * total.pow(2) as f32
 }

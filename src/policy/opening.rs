@@ -75,12 +75,14 @@ pub(super) struct Alphabet {
 }
 
 impl Alphabet {
+    #[inline(never)]
     fn add(&mut self, literals: &[u8]) {
         literals.iter().for_each(|&byte| self.seen[usize::from(byte / 64)] |= 1 << (byte % 64));
         self.literals = self.literals.saturating_add(literals.len().try_into().unwrap_or(u16::MAX));
     }
 
     /// Whether a code for these bytes alone is soon described, or would have paid by now.
+    #[inline(never)]
     fn is_small(&self) -> bool {
         let count: u32 = self.seen.iter().map(|word| word.count_ones()).sum();
         let saved_bits = 8 - count.next_power_of_two().ilog2();

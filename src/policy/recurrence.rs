@@ -4,17 +4,18 @@
 //! one is too slow for all data. So now and then an *exam* samples the bytes that were not matched, by their
 //! content, and counts how many of them it has met before. That is the share which a keen search would match.
 
-use super::bytewise_cost::least_bits_per_byte;
+use super::bytewise_cost::{coded_size, least_bits_per_byte};
 use super::pause::Pause;
 use super::tuning::{
     EXAM_PAUSE, FIRST_EXAM, GRAM_BITS, KEEN_GAIN, KEEN_GAIN_ON_COLUMNS, KEEN_GAIN_ON_LITERALS,
     KEEN_GAIN_ON_TEXT, KEEN_LEASE, KEEN_PATIENCE, KEEN_PROOF, KEEN_RELAPSE, KEEN_STRETCH,
-    LONGEST_EXAM, SHORTEST_EXAM, TEXT_BITS,
+    KEEN_SUCCESS, LONGEST_EXAM, SHORTEST_EXAM, TEXT_BITS,
 };
 use crate::code::bits::first_padded;
 use crate::history::MULTIPLIER;
-use crate::kernel::matched::landmarks::{STRETCH, pick_by};
-use crate::kernel::{Cpu, tuned};
+use crate::kernel::Cpu;
+use crate::kernel::matched::landmarks::{Landmark, Landmarks, STRETCH};
+use crate::search::Method;
 
 #[derive(Clone)]
 pub(super) struct Recurrence {
@@ -23,7 +24,7 @@ pub(super) struct Recurrence {
     exam: Option<Box<Exam>>,
     /// While this lasts, the search is keen. Another exam then tells whether that is still needed.
     lease: Pause,
-    /// The bytes on which a keen search has lately gained nothing.
+    /// The bytes that have lately not shrunk in spite of a keen search.
     in_vain: usize,
     proof: Proof,
     /// The length of the values that it looks for.
@@ -69,12 +70,17 @@ impl Recurrence {
     /// Examines a block that is about to be taken for noise, so that it need not be lost.
     #[inline]
     pub(super) fn foresee(&mut self, cpu: Cpu, block: &[u8]) {
-        self.note(cpu, Outcome { length: block.len(), unmatched: block, size: block.len() });
+        self.note(
+            cpu,
+            Method::Thorough,
+            Outcome { length: block.len(), unmatched: block, size: block.len() },
+        );
         self.is_foreseen = true;
     }
 
+    /// `method` is that of the block's search. One that is foreseen has had none, and counts as the thorough finder's.
     #[inline]
-    pub(super) fn note(&mut self, cpu: Cpu, outcome: Outcome<'_>) {
+    pub(super) fn note(&mut self, cpu: Cpu, method: Method, outcome: Outcome<'_>) {
         if std::mem::take(&mut self.is_foreseen) {
             return;
         }
@@ -83,13 +89,13 @@ impl Recurrence {
         }
         self.exams.pass(outcome.size);
         if self.exams.is_over() {
-            self.examine(cpu, outcome);
+            self.examine(cpu, method, outcome);
         }
     }
 
-    fn note_keen(&mut self, Outcome { length, unmatched, size }: Outcome<'_>) {
+    fn note_keen(&mut self, Outcome { length, size, .. }: Outcome<'_>) {
         self.lease.pass(length);
-        self.in_vain = if unmatched.len() > length - length / 32 {
+        self.in_vain = if size > length - length / 64 {
             self.in_vain + length
         } else {
             self.in_vain.saturating_sub(length / 4)
@@ -101,23 +107,28 @@ impl Recurrence {
     }
 
     #[inline(never)]
-    fn examine(&mut self, cpu: Cpu, Outcome { length, unmatched, size }: Outcome<'_>) {
+    fn examine(
+        &mut self,
+        cpu: Cpu,
+        method: Method,
+        Outcome { length, unmatched, size }: Outcome<'_>,
+    ) {
         // There is little to gain if the literals are a small part of the size, or if columns have made them small.
-        if !(size / 5..3 * size).contains(&unmatched.len()) || unmatched.len() < STRETCH + 8 {
+        if !(size / 8..3 * size).contains(&unmatched.len()) || unmatched.len() < STRETCH + 16 {
             return;
         }
-        let exam = self
-            .exam
-            .get_or_insert_with(|| Box::new(Exam::new(least_bits_per_byte(cpu, unmatched))));
+        let exam = self.exam.get_or_insert_with(|| Box::new(Exam::new(cpu, unmatched)));
         exam.sample(cpu, unmatched);
         exam.matched += length - unmatched.len();
         exam.size += size;
         // Over 1, this shows that the blocks have gone in columns.
         let share = exam.scanned as f32 * exam.bits / 8.0 / exam.size as f32;
+        let is_between_long_matches =
+            exam.matched > 4 * exam.scanned && !matches!(method, Method::Dense { .. });
         let least_gain = match share {
-            1.1.. => KEEN_GAIN_ON_COLUMNS,
-            _ if exam.bits < TEXT_BITS => KEEN_GAIN_ON_TEXT,
-            0.75.. => KEEN_GAIN_ON_LITERALS,
+            1.1.. => KEEN_GAIN_ON_LITERALS + KEEN_GAIN_ON_COLUMNS * (1.0 - 1.0 / share),
+            _ if exam.bits < TEXT_BITS || is_between_long_matches => KEEN_GAIN_ON_TEXT,
+            0.75.. if exam.matched < exam.scanned / 4 => KEEN_GAIN_ON_LITERALS,
             _ => KEEN_GAIN,
         };
         let share = share.min(1.0);
@@ -144,6 +155,8 @@ impl Recurrence {
 struct Proof {
     /// The wire bytes for each plain one that the next stretch must stay under.
     limit: f32,
+    /// However good a stretch is, `limit` does not fall below this.
+    least_limit: f32,
     /// The plain and the wire bytes of that stretch so far.
     length: u32,
     size: u32,
@@ -151,7 +164,12 @@ struct Proof {
 
 impl Proof {
     fn against(usual_rate: f32) -> Self {
-        Self { limit: KEEN_PROOF * usual_rate, length: 0, size: 0 }
+        Self {
+            limit: KEEN_PROOF * usual_rate,
+            least_limit: KEEN_SUCCESS * usual_rate,
+            length: 0,
+            size: 0,
+        }
     }
 
     /// Takes in a block, and returns whether the proof stands.
@@ -163,7 +181,8 @@ impl Proof {
         }
         let rate = self.size as f32 / self.length as f32;
         let stands = rate < self.limit;
-        *self = Self { limit: self.limit.min(rate + KEEN_RELAPSE), length: 0, size: 0 };
+        let limit = self.limit.min(rate + KEEN_RELAPSE).max(self.least_limit);
+        *self = Self { limit, length: 0, size: 0, ..*self };
         stands
     }
 }
@@ -179,6 +198,7 @@ struct Exam {
     /// One gram in 2 to this power is sampled. That rises whenever the table is half full.
     rarity: u8,
     entered: usize,
+    last_gram: u64,
     /// The bytes of its blocks that were unmatched, that were matched, and that were sent.
     scanned: usize,
     matched: usize,
@@ -189,12 +209,15 @@ struct Exam {
 }
 
 impl Exam {
-    fn new(bits: f32) -> Self {
+    fn new(cpu: Cpu, first: &[u8]) -> Self {
+        let counted = 8.0 * coded_size(cpu, first) / first.len() as f32;
         Self {
-            bits,
+            // Both estimates are low: the one if a few bytes are common, and the other if the sample is small.
+            bits: least_bits_per_byte(cpu, first).max(counted),
             seen: [0; SLOTS],
             rarity: 6,
             entered: 0,
+            last_gram: 0,
             scanned: 0,
             matched: 0,
             size: 0,
@@ -209,27 +232,21 @@ impl Exam {
 
     fn sample(&mut self, cpu: Cpu, bytes: &[u8]) {
         let mask = u64::MAX >> (64 - 8 * self.gram());
-        tuned(
-            cpu,
-            #[inline(always)]
-            || {
-                for stretch in
-                    bytes.windows(STRETCH + 8).step_by(STRETCH).filter_map(<[u8]>::first_chunk)
-                {
-                    let pick = pick_by(cpu.vectors(), stretch, (mask >> 32) as u32);
-                    if pick.is_landmark(self.rarity) {
-                        self.enter(
-                            u64::from_le_bytes(first_padded(&stretch[pick.offset()..])) & mask,
-                        );
-                    }
-                }
-            },
-        );
+        for Landmark { at, pick } in Landmarks::of(cpu, bytes, self.rarity).by_first(self.gram()) {
+            // The rarity may have risen since.
+            if pick.is_landmark(self.rarity) {
+                self.enter(u64::from_le_bytes(first_padded(&bytes[at..])) & mask);
+            }
+        }
         self.scanned += bytes.len();
     }
 
     #[inline]
     fn enter(&mut self, gram: u64) {
+        // A field that keeps its value is no set, and the usual search or columns deal with it.
+        if std::mem::replace(&mut self.last_gram, gram) == gram {
+            return;
+        }
         let hash = gram.wrapping_mul(MULTIPLIER);
         let mark = (hash >> 32) as u16;
         let is_known =
@@ -238,7 +255,7 @@ impl Exam {
         self.samples += 1;
         self.hits += u32::from(is_known);
         self.entered += usize::from(!is_known);
-        if self.samples >= 512 {
+        if self.samples >= 256 {
             self.samples /= 2;
             self.hits /= 2;
         }

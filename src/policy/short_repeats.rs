@@ -11,7 +11,7 @@ use crate::search::{Method, Parse};
 
 #[derive(Clone, Default)]
 pub(super) struct ShortRepeats {
-    /// The latest blocks in a row that had short repeats. It is `None` before the first large block, for which
+    /// The latest blocks in a row that had short repeats, with a crowded one counted as several. It is `None` before the first large block, for which
     /// there can be no long repeats yet.
     in_a_row: Option<u8>,
     /// The bytes before a block may again go to the thorough finder, only to see whether it has records.
@@ -48,8 +48,9 @@ impl ShortRepeats {
             _ if is_within(CROWDED_SEQUENCE) => !has_recent(RIGID_SHARE),
             _ => is_within(SHORT_SEQUENCE) && !has_recent(RECORDS_SHARE),
         };
+        let weight = if is_within(CROWDED_SEQUENCE) { PROVING_BLOCKS } else { 1 };
         self.in_a_row =
-            Some(if is_short { self.in_a_row.unwrap_or(0).saturating_add(1) } else { 0 });
+            Some(if is_short { self.in_a_row.unwrap_or(0).saturating_add(weight) } else { 0 });
     }
 
     /// The block's matches have lost to bytewise coding. The thorough finder wastes less time on that.

@@ -18,6 +18,12 @@ pub(crate) struct Tuning {
     /// A new plan for columns is tried if it promises this share of the size with matches. Going back and forth costs
     /// both ways their practice, but a plan gets better once it has been tried.
     pub(super) first_win: f32,
+    /// A plan that has been used is dropped after losing so many blocks in a row. The priced finder has longer runs of luck.
+    pub(super) most_losses: u8,
+    /// Columns that come to this share of their rival have a narrow win. Matches cannot improve while that spares blocks their search.
+    pub(super) narrow_columns: f32,
+    /// The wire bytes after a look for records.
+    pub(super) look_pause: usize,
     /// About how many times as long as in bytewise coding an encoder takes for a byte.
     pub(crate) work_per_byte: usize,
 }
@@ -47,6 +53,9 @@ impl Tuning {
         own_codes_pause: 32,
         bulk_margin: OWN_CODES_MARGIN,
         first_win: 0.9,
+        most_losses: 4,
+        narrow_columns: 0.95,
+        look_pause: 4 << 10,
         work_per_byte: 2,
     };
 
@@ -62,6 +71,9 @@ impl Tuning {
         own_codes_pause: 0,
         bulk_margin: 0.015,
         first_win: 1.2,
+        most_losses: 6,
+        narrow_columns: 0.9,
+        look_pause: 256,
         work_per_byte: 16,
     };
 }
@@ -179,15 +191,16 @@ pub(super) const CROWDED_SEQUENCE: usize = 18;
 pub(super) const RIGID_SHARE: usize = 88;
 /// It goes on while its own sequences are so short.
 pub(super) const LONGEST_DENSE_SEQUENCE: usize = 34;
-/// It gets its larger table after so many such blocks in a row. The first replies of a stream may be the only ones.
+/// It gets its larger table after so many such blocks in a row, or one with crowded sequences. The first replies of a stream may be the only ones.
 pub(super) const PROVING_BLOCKS: u8 = 3;
 /// If so many in a hundred of those have a recent distance, the thorough finder gets a block after every so many.
 pub(super) const SUSPECT_SHARE: usize = 16;
 pub(super) const RECORDS_PROBE_PAUSE: usize = 32;
 /// It gets no block whose bytes take fewer bits than this in bytewise coding.
 pub(super) const CHEAP_LITERAL: f32 = 2.25;
-/// The least bits that it counts for a literal. Literals between matches are rarer bytes than the block's usual ones.
-pub(super) const LEAST_DENSE_LITERAL: f32 = 4.5;
+/// The bits that it counts for a literal. Literals between matches are rarer bytes than the block's usual ones, but a byte that
+/// one match leaves is often taken by the next.
+pub(super) const DENSE_LITERAL: f32 = 4.5;
 /// It counts fewer if a sample of so many bytes, with so many more values that it may have missed, has too few values for that.
 pub(super) const ALPHABET_SAMPLE: usize = 128;
 pub(super) const UNSEEN_BYTES: u32 = 4;
@@ -207,16 +220,16 @@ pub(super) const LONGEST_EXAM: usize = 4 << 20;
 /// A match at a far distance pays for bytes that take more bits than this as literals.
 pub(super) const GRAM_BITS: f32 = 24.0;
 /// The search becomes keen if that would match this share of the wire's bytes. An exam sees about half of what
-/// recurs among random bytes, and too much in text, whose grams also recur by chance.
+/// recurs among random bytes, and too much in text and between long matches, where grams also recur by chance.
 pub(super) const KEEN_GAIN: f32 = 0.085;
 pub(super) const KEEN_GAIN_ON_TEXT: f32 = 0.15;
 /// Literals of fewer bits than this are text.
 pub(super) const TEXT_BITS: f32 = 5.5;
 /// Less is enough where the usual search finds next to nothing, as that is how a large set starts.
-pub(super) const KEEN_GAIN_ON_LITERALS: f32 = 0.03;
-/// More is needed to beat columns.
-pub(super) const KEEN_GAIN_ON_COLUMNS: f32 = 0.3;
-/// It stays so for this many bytes at first, unless so many are sent without matches.
+pub(super) const KEEN_GAIN_ON_LITERALS: f32 = 0.02;
+/// To beat columns, it needs this much more for each part of the size that those save.
+pub(super) const KEEN_GAIN_ON_COLUMNS: f32 = 1.0;
+/// It stays so for this many bytes at first, unless so many do not shrink.
 pub(super) const KEEN_LEASE: usize = 8 << 20;
 pub(super) const KEEN_PATIENCE: usize = 60 << 10;
 /// It also ends after a stretch of this length that is not under this share of the usual search's size, or whose wire bytes for each plain
@@ -224,6 +237,8 @@ pub(super) const KEEN_PATIENCE: usize = 60 << 10;
 pub(super) const KEEN_STRETCH: u32 = 256 << 10;
 pub(super) const KEEN_PROOF: f32 = 0.95;
 pub(super) const KEEN_RELAPSE: f32 = 0.1;
+/// A stretch under this share of the usual search's size ends nothing, whatever the best one was.
+pub(super) const KEEN_SUCCESS: f32 = 0.4;
 
 // The form and the codes of matched blocks.
 
@@ -288,15 +303,16 @@ pub(super) const SHORTEST_RECORDS: usize = 768;
 pub(super) const STRIDE_SAMPLE: usize = 512;
 /// At the stride, bytes must be less unlike than at other distances, by one part in this many.
 pub(super) const LEAST_CONTRAST: u32 = 16;
-/// In wire bytes: after a look for records, and for each column more if it has led to a plan.
-pub(super) const LOOK_PAUSE: usize = 4 << 10;
+/// A plan for more columns than this takes long to make, so their first estimate counts this many times over.
+pub(super) const WIDE_RECORD: usize = 16;
+pub(super) const WIDE_DOUBT: f32 = 1.3;
+/// The wire bytes that each column of a new plan adds to the pause after a look.
 pub(super) const PLAN_PAUSE: usize = 32;
 /// Between two reviews of a plan, for each column.
 pub(super) const STUDY_PAUSE: usize = 16 << 10;
-/// Between two contests, once columns have come to this share of their rival, or to that.
+/// Between two contests, once columns have come to this share of their rival, and after a narrow win.
 pub(super) const CLEAR_COLUMNS: f32 = 0.8;
 pub(super) const CLEAR_PAUSE: usize = 1 << 20;
-pub(super) const NARROW_COLUMNS: f32 = 0.95;
 pub(super) const NARROW_PAUSE: usize = 256 << 10;
 /// A shorter block is not cut into arrays. Those must come to this share of one plan for all of it.
 pub(super) const SHORTEST_ARRAYS: usize = 8 << 10;
@@ -309,8 +325,9 @@ pub(super) const STUDY_BYTES: usize = 12 << 10;
 /// The rows that a plan should see. With a short stride, it counts more, up to so many bytes.
 pub(super) const PLANNED_ROWS: usize = 128;
 pub(super) const PLANNED_BYTES: usize = 2048;
-/// The most rows by which a filter is chosen.
+/// The most rows by which a filter is chosen, for a plan that lasts and for that of one short array.
 pub(super) const GLANCED_ROWS: usize = 192;
+pub(super) const GLANCED_ARRAY_ROWS: usize = 96;
 /// A column is sparse if one byte is this share of it, and raw if it takes this many bits a byte.
 pub(super) const SPARSE_SHARE: f32 = 0.7;
 pub(super) const NOISY_COLUMN: f32 = 7.85;
@@ -322,8 +339,10 @@ pub(super) const COLUMN_MARGIN: f32 = 1.02;
 pub(super) const PLAN_GAIN: f32 = 0.98;
 /// A block that takes this many times its bid brings on a search and a review.
 pub(super) const WORSENING: f32 = 1.3;
-/// A plan that has been used is dropped after losing so many blocks in a row.
-pub(super) const MOST_LOSSES: u8 = 4;
+/// A block is searched, however sure its plan was, if its columns are this many 32nds more unlike than those of the plan.
+pub(super) const ROUGHENING: usize = 32;
+/// After so many blocks in a row with one array each, a plan that lasts is sought.
+pub(super) const MOST_UNCUT: u8 = 4;
 
 // The first messages of a stream.
 
@@ -375,6 +394,7 @@ const _: () = {
         BURST > 0
             && STRIDE_SAMPLE <= 8192
             && GLANCED_ROWS < 256
+            && GLANCED_ARRAY_ROWS < 256
             && BUILDING_SAMPLE > 0
             && SELF_SUFFICIENT <= 32_768
     );

@@ -3,7 +3,6 @@
 use super::{Freeing, HASHED};
 use crate::code::bits::first_padded;
 use crate::history::MULTIPLIER;
-use crate::kernel::keep_rolled;
 
 /// A position in the stream, modulo the largest window that the type serves.
 pub(super) trait Entry: Copy + Default {
@@ -59,32 +58,42 @@ impl Entry for u32 {
     }
 }
 
-/// How many bytes the short hash covers, as the shift that leaves those. A hash's top bits pick a slot.
+/// How many bytes the short and the long hash cover, as multipliers that shift the others out. A hash's top bits pick a slot.
 #[derive(Clone, Copy)]
-pub(super) struct Hashing(u8);
+pub(super) struct Hashing {
+    short: u64,
+    /// For the second word.
+    long: u64,
+}
 
 impl Hashing {
+    /// The long hash then covers 8 bytes, which finds a longer value by its start, and two short ones in a row.
     pub(super) fn for_values_of(length: u8) -> Self {
-        Self(64 - 8 * length.clamp(4, HASHED as u8))
+        Self { short: MULTIPLIER << (64 - 8 * length.clamp(4, HASHED as u8)), long: 0 }
     }
 
     /// The short and the long hash.
     #[inline(always)]
     pub(super) fn both(self, words: [u64; 2]) -> [u64; 2] {
-        [words[0].wrapping_mul(MULTIPLIER).wrapping_shl(self.0.into()), long_hash(words)]
+        [words[0].wrapping_mul(self.short), self.long(words)]
+    }
+
+    #[inline(always)]
+    pub(super) fn long(self, [first, second]: [u64; 2]) -> u64 {
+        first.wrapping_mul(MULTIPLIER).wrapping_add(second.wrapping_mul(self.long))
     }
 }
 
 impl Default for Hashing {
     fn default() -> Self {
-        Self::for_values_of(u8::MAX)
+        Self { short: MULTIPLIER << (64 - 8 * HASHED), long: 0xc2b2_ae3d_27d4_eb4f }
     }
 }
 
 /// The hash of all 16 bytes.
 #[inline(always)]
-pub(super) fn long_hash([first, second]: [u64; 2]) -> u64 {
-    first.wrapping_mul(MULTIPLIER).wrapping_add(second.wrapping_mul(0xc2b2_ae3d_27d4_eb4f))
+pub(super) fn long_hash(words: [u64; 2]) -> u64 {
+    Hashing::default().long(words)
 }
 
 /// The first 16 of `bytes`, with zeros for any that are missing.
@@ -117,18 +126,24 @@ fn slot(slots: usize, hash: u64) -> usize {
 pub(super) fn resize<T: Copy + Default>(table: &mut Box<[T]>, slots: usize, freeing: Freeing) {
     #[cold]
     fn resized<T: Copy + Default>(table: &[T], slots: usize) -> Box<[T]> {
-        match table.len() {
-            len if len == 0 || slots == 0 => vec![T::default(); slots].into(),
-            len if slots == 2 * len => table.iter().flat_map(|&entry| [entry; 2]).collect(),
-            len if slots == 4 * len => table.iter().flat_map(|&entry| [entry; 4]).collect(),
-            len => {
-                let older = |slot: usize| (slot as u64) << len.ilog2() >> slots.ilog2();
-                (0..slots)
-                    .inspect(|_| keep_rolled())
-                    .map(|slot| table[older(slot) as usize])
-                    .collect()
+        // The usual steps get loops of vectors.
+        if slots == 2 * table.len() {
+            return split::<T, 2>(table);
+        } else if slots == 4 * table.len() {
+            return split::<T, 4>(table);
+        }
+        let mut resized: Box<[T]> = vec![T::default(); slots].into();
+        if !table.is_empty() && slots > 0 {
+            let left = slots.ilog2().saturating_sub(table.len().ilog2());
+            let right = table.len().ilog2().saturating_sub(slots.ilog2());
+            for (slot, entry) in resized.iter_mut().enumerate() {
+                *entry = table[slot >> left << right];
             }
         }
+        resized
+    }
+    fn split<T: Copy, const PARTS: usize>(table: &[T]) -> Box<[T]> {
+        Vec::from_iter(table.iter().map(|&entry| [entry; PARTS])).into_flattened().into()
     }
     if table.len() != slots {
         let new = resized(table, slots);

@@ -61,7 +61,7 @@ impl Memory {
             self.set_keenness(effort.keenness);
         }
         if needs_tables && (sifts || is_dense || !self.is_prepared(length)) {
-            self.prepare(length, sifts, is_dense);
+            self.prepare(cpu, length, sifts, is_dense);
         }
         if sifts && self.sift(cpu, request, effort.thorough.landmark_rarity) == Sifted::Passed {
             return None;
@@ -311,7 +311,17 @@ fn parse_without_history<'a>(
 /// Runs `work` on a copy of `block` between `before` and `STRIDE` zeros. A small copy is on the stack.
 #[inline(always)]
 fn with_padding<R>(before: usize, block: &[u8], work: impl FnOnce(&[u8]) -> R) -> R {
-    let (mut small, mut large) = ([MaybeUninit::<u8>::uninit(); 4096 + 2 * STRIDE], Vec::new());
+    let mut small = [MaybeUninit::uninit(); 4096 + 2 * STRIDE];
+    work(pad(before, block, &mut small, &mut Vec::new()))
+}
+
+#[inline(never)]
+fn pad<'a>(
+    before: usize,
+    block: &[u8],
+    small: &'a mut [MaybeUninit<u8>],
+    large: &'a mut Vec<u8>,
+) -> &'a [u8] {
     let len = before + block.len() + STRIDE;
     let room = small.get_mut(..len).unwrap_or_else(|| {
         large.reserve_exact(len);
@@ -319,10 +329,10 @@ fn with_padding<R>(before: usize, block: &[u8], work: impl FnOnce(&[u8]) -> R) -
     });
     let start = room.as_mut_ptr().cast::<u8>();
     // SAFETY: the three parts fill the room.
-    work(unsafe {
+    unsafe {
         start.write_bytes(0, before);
         start.add(before).copy_from_nonoverlapping(block.as_ptr(), block.len());
         start.add(before + block.len()).write_bytes(0, STRIDE);
         std::slice::from_raw_parts(start, len)
-    })
+    }
 }

@@ -8,8 +8,8 @@ use super::sizes::{Demand, Needs, Sizes, landmark_rarity};
 use super::tables::FinderTables;
 use super::{Freeing, Strategy};
 use crate::history::Window;
-use crate::kernel::matched::landmarks::{STRETCH, pick};
-use crate::kernel::{Cpu, tuned};
+use crate::kernel::Cpu;
+use crate::kernel::matched::landmarks::{Landmark, Landmarks};
 
 /// A finder that catches up learns one position in this many, or fewer if its table is small.
 const CATCH_UP_STEP: usize = 5;
@@ -167,7 +167,7 @@ impl Memory {
 
     /// Gives the tables their sizes for a block of `length`.
     #[inline(never)]
-    pub(super) fn prepare(&mut self, length: usize, sifts: bool, is_dense: bool) {
+    pub(super) fn prepare(&mut self, cpu: Cpu, length: usize, sifts: bool, is_dense: bool) {
         self.expect(length);
         let coming = if sifts { 1 + length / 256 } else { 0 };
         let entered = (self.tables.landmarks_entered as usize).saturating_add(coming);
@@ -193,7 +193,7 @@ impl Memory {
         };
         if std::mem::take(&mut self.is_behind) {
             self.catch_up(usize::MAX);
-            self.enter_landmarks(landmark_rarity(self.window.size()));
+            self.enter_landmarks(cpu);
         }
     }
 
@@ -233,42 +233,21 @@ impl Memory {
             return;
         }
         let position = (self.position() as u32).wrapping_sub(block.len() as u32);
-        tuned(
-            cpu,
-            #[inline(always)]
-            || {
-                for (number, stretch) in
-                    block.windows(STRETCH + 16).step_by(RENEWAL_STEP).enumerate()
-                {
-                    if let Some(pick) =
-                        stretch.first_chunk().map(|stretch| pick(cpu.vectors(), stretch))
-                        && pick.is_landmark(rarity)
-                    {
-                        let at = (number * RENEWAL_STEP + pick.offset()) as u32;
-                        replace(
-                            &mut self.tables.landmarks,
-                            position.wrapping_add(at),
-                            long_hash(words(&stretch[pick.offset()..])),
-                        );
-                    }
-                }
-            },
-        );
+        for Landmark { at, .. } in Landmarks::of(cpu, block, rarity).every(RENEWAL_STEP) {
+            let hash = long_hash(words(&block[at..]));
+            replace(&mut self.tables.landmarks, position.wrapping_add(at as u32), hash);
+        }
     }
 
     #[cold]
-    fn enter_landmarks(&mut self, rarity: u8) {
+    fn enter_landmarks(&mut self, cpu: Cpu) {
         let ring = self.window.ring();
         let mut position = (self.window.position() as u32).wrapping_sub(ring.len as u32);
         for part in ring.latest(ring.len) {
-            for start in (0..part.len()).step_by(STRETCH) {
-                if let Some(pick) = part[start..].first_chunk().map(|stretch| pick(None, stretch))
-                    && pick.is_landmark(rarity)
-                {
-                    let at = start + pick.offset();
-                    let hash = long_hash(words(&part[at..]));
-                    self.tables.enter_landmark(position.wrapping_add(at as u32), hash);
-                }
+            for Landmark { at, .. } in Landmarks::of(cpu, part, landmark_rarity(self.window.size()))
+            {
+                let hash = long_hash(words(&part[at..]));
+                self.tables.enter_landmark(position.wrapping_add(at as u32), hash);
             }
             position = position.wrapping_add(part.len() as u32);
         }

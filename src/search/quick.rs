@@ -61,8 +61,8 @@ pub(super) unsafe fn find<'a, const RING: bool>(
                 #[inline(always)]
                 move || run::<true, true, RING>(search, request, scratch, drop),
             ),
-            (None, false) => apart(|| run::<false, false, RING>(search, request, scratch, drop)),
-            (None, true) => apart(|| run::<false, true, RING>(search, request, scratch, drop)),
+            // The portable loop that looks for a dictionary also does without one.
+            (None, _) => apart(|| run::<false, true, RING>(search, request, scratch, drop)),
         }
     }
 }
@@ -179,6 +179,7 @@ impl<const VECTOR: bool, const DICTIONARY: bool, const RING: bool>
     #[inline(always)]
     unsafe fn next(&mut self, anchor: usize, last: &mut LinedUp) -> Option<Match> {
         debug_assert!((self.search.start..=self.end).contains(&anchor) && last.end <= self.end);
+        let has_dictionary = DICTIONARY && (VECTOR || self.dictionary.is_some());
         let (mut at, mut pace) = (anchor, self.first_pace);
         if self.longest_field > 0
             // SAFETY: `anchor` is in `last` or at its end.
@@ -204,7 +205,7 @@ impl<const VECTOR: bool, const DICTIONARY: bool, const RING: bool>
                 let mut best = Match { start: at, end: at, source: *last };
                 if is_like(last.origin.wrapping_add(at)) && self.is_real(*last) {
                     best = self.grow(at, anchor, *last, at - anchor);
-                    if !DICTIONARY && best.length() >= self.shortest_repeat {
+                    if !has_dictionary && best.length() >= self.shortest_repeat {
                         return Some(best);
                     }
                 }
@@ -212,19 +213,19 @@ impl<const VECTOR: bool, const DICTIONARY: bool, const RING: bool>
                     let (source, before) = self.in_buffer(at, distance, earlier);
                     let found = self.grow(at, anchor, source, before);
                     // A new distance costs more bits than a repeated one.
-                    let shortest = if DICTIONARY {
+                    let shortest = if has_dictionary {
                         self.shortest.max(best.length() + 3)
                     } else {
                         self.shortest
                     };
                     if found.end >= at + MIN_MATCH && found.length() >= shortest {
                         best = found;
-                        if !DICTIONARY {
+                        if !has_dictionary {
                             return Some(best);
                         }
                     }
                 }
-                if DICTIONARY {
+                if has_dictionary {
                     best = self.in_dictionary(at, anchor, bytes, best);
                     if best.end >= at + MIN_MATCH {
                         return Some(best);

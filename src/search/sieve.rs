@@ -11,8 +11,8 @@ use crate::code::bits::first_padded;
 use crate::format::signature::LARGEST_SHORT_WINDOW;
 use crate::history::MULTIPLIER;
 use crate::kernel::matched::MIN_MATCH;
-use crate::kernel::matched::landmarks::{STRETCH, pick, pick_in_short};
-use crate::kernel::{Cpu, Vectors, tuned};
+use crate::kernel::matched::landmarks::{Landmark, Landmarks, STRETCH, pick, pick_in_short};
+use crate::kernel::{Cpu, Vectors, tuned, tuned_with};
 
 /// The bytes that are compared at a candidate.
 const VIEW: usize = 32;
@@ -97,18 +97,18 @@ impl Memory {
         let is_random = look != Look::Other;
         let mut sieve =
             Sieve { memory: self, block, rarity, is_random, found: None, result: Noise::Unknown };
-        tuned(
-            cpu,
-            #[inline(always)]
-            || {
-                if look == Look::Records {
-                    return sieve.at_long_repeats(cpu.vectors());
-                } else if is_random {
-                    sieve.at_start(position.wrapping_sub(last_start) as usize);
-                }
-                sieve.at_landmarks(cpu.vectors());
-            },
-        );
+        if look == Look::Records {
+            sieve.at_long_repeats(cpu);
+        } else {
+            if is_random {
+                sieve.at_start(position.wrapping_sub(last_start) as usize);
+            }
+            tuned_with(
+                cpu,
+                #[inline(always)]
+                |vectors| sieve.at_landmarks(vectors),
+            );
+        }
         match sieve.result {
             Noise::Unknown if matches!(look, Look::Noise | Look::Records) => {
                 self.pass(block);
@@ -170,7 +170,7 @@ impl Sieve<'_> {
         // A landmark is entered by the hash of 16 bytes.
         let Some(last) = block.len().checked_sub(STRETCH + 16) else {
             if let Some(pick) = pick_in_short(&block[..block.len().saturating_sub(8)]) {
-                self.look_up(pick.offset(), long_hash(words(&block[pick.offset()..])), ALIKE);
+                self.look_up_landmark(pick.offset());
             }
             return;
         };
@@ -196,40 +196,32 @@ impl Sieve<'_> {
                     count += usize::from(pick.is_landmark(rarity));
                 }
             }
-            for at in landmarks[..count].iter().map(|&at| usize::from(at)) {
-                self.look_up(at, long_hash(words(&block[at..])), ALIKE);
-            }
+            landmarks[..count].iter().for_each(|&at| self.look_up_landmark(at.into()));
         }
     }
 
     /// Takes note of long repeats, if a third of the landmarks lead to one.
     #[inline(always)]
-    fn at_long_repeats(&mut self, vectors: Option<Vectors>) {
+    fn at_long_repeats(&mut self, cpu: Cpu) {
         let block = self.block;
         // A few landmarks tell enough, and the rarer ones are among the usual ones.
         let rarity = self.rarity.max((block.len() / 16).max(1).ilog2() as u8);
         let mut landmarks = 0;
         let mut finds = Vec::new();
-        for (number, stretch) in block.windows(STRETCH + 16).step_by(STRETCH).enumerate() {
-            let Some(pick) = stretch.first_chunk().map(|stretch| pick(vectors, stretch)) else {
-                break;
-            };
-            if pick.is_landmark(rarity) {
-                let at = number * STRETCH + pick.offset();
-                let is_long = |memory: &Memory, find: &Find| {
-                    let here = &block[at..block.len().min(at + LONG_REPEAT)];
-                    source(memory, block, *find).starts_with(here)
-                };
-                landmarks += 1;
-                finds.extend(
-                    self.enter(at, long_hash(words(&block[at..])))
-                        .filter(|find| is_long(self.memory, find)),
-                );
-            }
+        for Landmark { at, .. } in Landmarks::of(cpu, block, rarity) {
+            let here = &block[at..block.len().min(at + LONG_REPEAT)];
+            let find = self.enter(at, long_hash(words(here)));
+            landmarks += 1;
+            finds.extend(find.filter(|&find| source(self.memory, block, find).starts_with(here)));
         }
         if 3 * finds.len() >= landmarks {
             finds.into_iter().for_each(|find| self.note(find));
         }
+    }
+
+    #[inline(never)]
+    fn look_up_landmark(&mut self, at: usize) {
+        self.look_up(at, long_hash(words(&self.block[at..])), ALIKE);
     }
 
     #[inline(always)]

@@ -356,7 +356,7 @@ impl<const VECTOR: bool, const DICTIONARY: bool, E: Entry> Scan<'_, VECTOR, DICT
     unsafe fn enter_long(&mut self, at: usize) -> [E; 2] {
         debug_assert!(at < self.places.length);
         // SAFETY: the block is padded.
-        let long = long_hash(unsafe { words(self.places.block.add(at)) });
+        let long = self.hashing.long(unsafe { words(self.places.block.add(at)) });
         self.hashes.replace(self.position.wrapping_add(at as u32), long)
     }
 
@@ -455,22 +455,12 @@ impl<const VECTOR: bool, const DICTIONARY: bool, E: Entry> Scan<'_, VECTOR, DICT
     /// from `at` on.
     #[inline(always)]
     unsafe fn grow(&self, at: usize, anchor: usize, distance: usize) -> Match {
-        debug_assert!(anchor <= at && at < self.places.length);
-        let none = Match::none(at);
-        let Some(Earlier { place, before, after }) = self.places.source(at, distance) else {
-            return none;
-        };
-        // SAFETY: the block and every source are padded at both ends.
+        // SAFETY: the caller vouches for the position and the CPU.
         unsafe {
-            let here = self.places.block.add(at);
-            let forward =
-                long_common_length::<VECTOR>(here, place, after.min(self.places.length - at));
-            let backward = common_length_before(here, place, before.min(at - anchor), forward);
-            select(
-                forward >= MIN_MATCH,
-                Match { start: at - backward, end: at + forward, distance },
-                none,
-            )
+            match VECTOR {
+                true => self.places.grow::<true>(at, anchor, distance),
+                false => self.places.grow_portably(at, anchor, distance),
+            }
         }
     }
 }
@@ -507,6 +497,36 @@ struct Earlier {
 }
 
 impl Places<'_> {
+    /// # Safety
+    ///
+    /// `at` must be in the block. `VECTOR` needs a CPU of the AVX2 or NEON tier.
+    #[inline(always)]
+    unsafe fn grow<const VECTOR: bool>(&self, at: usize, anchor: usize, distance: usize) -> Match {
+        debug_assert!(anchor <= at && at < self.length);
+        let none = Match::none(at);
+        let Some(Earlier { place, before, after }) = self.source(at, distance) else {
+            return none;
+        };
+        // SAFETY: the block and every source are padded at both ends.
+        unsafe {
+            let here = self.block.add(at);
+            let forward = long_common_length::<VECTOR>(here, place, after.min(self.length - at));
+            let backward = common_length_before(here, place, before.min(at - anchor), forward);
+            select(
+                forward >= MIN_MATCH,
+                Match { start: at - backward, end: at + forward, distance },
+                none,
+            )
+        }
+    }
+
+    /// One copy serves all the portable loops.
+    #[inline(never)]
+    unsafe fn grow_portably(&self, at: usize, anchor: usize, distance: usize) -> Match {
+        // SAFETY: the caller vouches for the position.
+        unsafe { self.grow::<false>(at, anchor, distance) }
+    }
+
     /// The byte at `distance` before `at`, if that is in the block or the ring. Otherwise it is some
     /// other place with `LEAD` bytes before it and `STRIDE` from it on. This needs no branch.
     #[inline(always)]

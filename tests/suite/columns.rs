@@ -172,6 +172,16 @@ fn a_stream_goes_from_one_kind_of_data_to_another() {
 }
 
 #[test]
+fn other_rows_of_the_same_width_are_searched_at_once() {
+    let rng = &mut Rng::with_seed(509);
+    let records = numbers::drifting(rng, 320_000, &[4; 4], false);
+    let rows = numbers::drawn(rng, 16_000, 30, |rng| [vec![7; 4], data::noise(rng, 12)].concat());
+    let writes = Vec::from_iter(records.chunks(16_000).chain([&rows[..]]));
+    let size = frames(&balanced(), &writes)[20].len();
+    assert!(size < 3000, "{size}");
+}
+
+#[test]
 fn records_that_are_sent_again_cost_next_to_nothing() {
     let records = numbers::drifting(&mut Rng::with_seed(503), 300_000, &[2, 4, 2], false);
     for level in [Level::Balanced, Level::Smallest] {

@@ -4,7 +4,7 @@ use fastrand::Rng;
 use tokio_huffman::{Config, HuffmanEncoder, Level, MemoryPool};
 use tokio_util::codec::Encoder;
 
-use crate::support::numbers::{SETS, Shape, ids};
+use crate::support::numbers::{SETS, Shape, drawn, ids};
 use crate::support::wire::{decode, encode, frames};
 use crate::support::{data, kinds};
 
@@ -25,6 +25,36 @@ fn balanced_finds_them_and_smallest_is_no_larger() {
         let share = balanced as f64 / bytes.len() as f64;
         assert!(share < 1.2 * by_zstd, "{name}: {share}");
         assert!(size(Level::Smallest, &bytes, 16 << 10) <= balanced + balanced / 50, "{name}");
+    }
+}
+
+#[test]
+fn they_are_also_found_where_columns_or_the_dense_finder_gain_a_little() {
+    const LENGTH: usize = 3 << 20;
+    let rng = &mut Rng::with_seed(514);
+    let floats = drawn(rng, LENGTH, 5000, |rng| (rng.f64() * 100.0).to_le_bytes().into());
+    let mut numbered = |count| {
+        let ids = ids(rng, LENGTH / 36 * 32, 32, count);
+        let row = |(number, id): (u32, _)| [&number.to_le_bytes()[..], id].concat();
+        Vec::from_iter((0..).zip(ids.chunks(32)).flat_map(row))
+    };
+    // The shares that zstd's default level leaves, as above.
+    for (bytes, by_zstd) in [(floats, 0.28), (numbered(4000), 0.165), (numbered(20_000), 0.46)] {
+        let share = size(Level::Balanced, &bytes, 16 << 10) as f64 / bytes.len() as f64;
+        assert!(share < 1.2 * by_zstd, "{share} against {by_zstd}");
+    }
+}
+
+#[test]
+fn a_narrow_win_of_columns_does_not_keep_smallest_from_a_set() {
+    let head = br#"{"type":"event","source":"gateway","id":"#;
+    // Whether columns win at first is a matter of chance.
+    for seed in 515..521 {
+        let ids = ids(&mut Rng::with_seed(seed), 160_000, 8, 4000);
+        let lines = Vec::from_iter(ids.chunks(8).flat_map(|id| [head, id, b"}\n"].concat()));
+        let [balanced, smallest] =
+            [Level::Balanced, Level::Smallest].map(|at| size(at, &lines, 1024));
+        assert!(smallest <= balanced + balanced / 50, "seed {seed}: {smallest} against {balanced}");
     }
 }
 

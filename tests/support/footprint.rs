@@ -10,8 +10,14 @@ use tokio_util::codec::{Decoder, Encoder};
 
 /// The bytes that the result of `make` holds, itself included.
 fn held<T>(make: impl FnOnce() -> T) -> usize {
+    build_shared_tables();
     let mut value = None;
     measure(|| value = Some(make())).bytes_current as usize + size_of::<T>()
+}
+
+/// The starting tables are built once, for all connections, and so must not count for the first.
+pub fn build_shared_tables() {
+    used_codec(&Config::new().window(1 << 10), &[b"a short first message, a short one"]);
 }
 
 /// An encoder and a decoder, after `items` have gone through both.

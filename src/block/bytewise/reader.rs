@@ -109,6 +109,7 @@ fn read_apart(
 
 /// Takes a bytewise block of up to `limit` bytes off the front of `input`, which is part of another
 /// block's body. If there is none, the error is `mismatch`.
+#[inline(never)]
 pub(crate) fn take_part<'a>(
     input: &mut &'a [u8],
     limit: usize,

@@ -84,8 +84,12 @@ impl BytewiseWriter {
     }
 
     /// A new writer with the same options, and no preset.
-    pub(crate) fn for_slot(&self, outlook: Outlook) -> Self {
-        Self { codebook: Codebook::new(self.cpu(), None), policy: self.policy.for_slot(outlook) }
+    #[inline(never)]
+    pub(crate) fn for_slot(&self, outlook: Outlook) -> Box<Self> {
+        Box::new(Self {
+            codebook: Codebook::new(self.cpu(), None),
+            policy: self.policy.for_slot(outlook),
+        })
     }
 
     /// The slot gets other columns.

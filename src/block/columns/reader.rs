@@ -1,5 +1,7 @@
 //! Reads column blocks.
 
+use std::hint::black_box;
+
 use bytes::BytesMut;
 
 use super::fit_row;
@@ -76,7 +78,7 @@ impl ColumnReader {
         let flags = sparse.div_ceil(8);
         let mut decoded = BytesMut::with_capacity(length - raw.len() + 2 * flags + OVERHANG);
         let mut ends = [0; SLOTS + 1];
-        for (slot, code) in self.codes.iter_mut().enumerate() {
+        for (slot, code) in black_box(&mut self.codes[..]).iter_mut().enumerate() {
             let most = if slot == 0 { flags + flags.div_ceil(8) } else { sizes[slot] };
             if most > 0 {
                 let (head, part) = take_part(body, most, mismatch)?;

@@ -1,5 +1,7 @@
 //! Writes column blocks.
 
+use std::hint::black_box;
+
 use bytes::{BufMut, BytesMut};
 
 use super::fit_row;
@@ -92,6 +94,7 @@ impl ColumnWriter {
 }
 
 impl Sent {
+    #[inline(never)]
     fn forget(&mut self) {
         self.plan = None;
         self.slots = Default::default();
@@ -131,9 +134,11 @@ impl Sent {
             let mut parts: Homes<'_> = homes;
             parts[0] = &flags;
             parts[1] = &others;
-            for (number, (slot, part)) in self.slots.iter_mut().zip(parts).enumerate() {
+            for (number, (slot, part)) in
+                black_box(&mut self.slots[..]).iter_mut().zip(parts).enumerate()
+            {
                 if !part.is_empty() || (number == 1 && has_sparse) {
-                    let writer = slot.get_or_insert_with(|| Box::new(bytewise.for_slot(outlook)));
+                    let writer = slot.get_or_insert_with(|| bytewise.for_slot(outlook));
                     writer.choose_and_write(part, Role::Usual, Brief::Coded, out);
                 }
             }

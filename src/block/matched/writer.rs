@@ -29,7 +29,7 @@ pub(crate) struct MatchedWriter {
 }
 
 impl MatchedWriter {
-    #[inline]
+    #[inline(never)]
     pub(crate) fn new(options: &BlockOptions) -> Self {
         let window = options.stated_window().unwrap_or(0) as usize;
         Self {

@@ -12,12 +12,14 @@ pub(super) mod restore;
 pub(super) mod sparse;
 pub(super) mod transpose;
 
+use std::hint::black_box;
+
 pub(crate) use grid::{CHUNK, Grid};
 pub(crate) use restore::Homes;
 
 use super::{Cpu, planes, tuned};
 use crate::format::MAX_WIDTH;
-use crate::format::columns::{Extent, Filter, Plan};
+use crate::format::columns::{Extent, Filter, Home, Plan};
 
 /// The columns of `block`. `above` has the byte before each of them.
 #[inline(never)]
@@ -72,10 +74,11 @@ pub(crate) fn distribute(
     let sizes = extent.homes(plan);
     let gap = if plan.is_planes() { 0 } else { CHUNK };
     let mut total = 0;
-    let starts = sizes.map(|size| {
+    let mut starts = [0; Home::COUNT];
+    for (start, size) in starts.iter_mut().zip(sizes) {
+        *start = total;
         total += size + gap;
-        total - size - gap
-    });
+    }
     let mut ends = starts;
     let jobs = plan.0.iter().enumerate().map(|(column, planned)| {
         let end = &mut ends[planned.home.number()];
@@ -108,7 +111,13 @@ pub(crate) fn distribute(
         bytes = vec![0; total];
         filter_all(cpu, &split(cpu, piece, extent, above), jobs, &mut bytes);
     }
-    take(std::array::from_fn(|home| &bytes[starts[home]..][..sizes[home]]));
+    let mut homes = Homes::default();
+    for (home, (start, size)) in
+        black_box(&mut homes[..]).iter_mut().zip(starts.into_iter().zip(sizes))
+    {
+        *home = &bytes[start..][..size];
+    }
+    take(homes);
 }
 
 /// The flags of the sparse `bytes`, and those that are not zero.

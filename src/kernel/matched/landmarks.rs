@@ -6,7 +6,9 @@
 //! the same landmarks wherever they stand, so a table of those alone finds them. The idea is that
 //! of rzip, and of zstd's long mode.
 
-use crate::kernel::Vectors;
+use std::ops::Range;
+
+use crate::kernel::{Cpu, Vectors, tuned_with};
 
 /// The positions that are examined at a time.
 pub(crate) const STRETCH: usize = 64;
@@ -38,6 +40,100 @@ impl Pick {
     }
 }
 
+/// The most landmarks that are gathered at a time.
+const BATCH: usize = 32;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Landmark {
+    /// It has 16 bytes from here on, by whose hash it enters a table.
+    pub(crate) at: usize,
+    pub(crate) pick: Pick,
+}
+
+/// The landmarks of some bytes, in order. Gathering them in batches spares a branch that could not be predicted.
+pub(crate) struct Landmarks<'a> {
+    cpu: Cpu,
+    bytes: &'a [u8],
+    rarity: u8,
+    step: usize,
+    mask: u32,
+    /// Where the next stretch starts.
+    start: usize,
+    /// The stretches of the latest batch that have a landmark.
+    starts: [u32; BATCH],
+    picks: [Pick; BATCH],
+    pending: Range<usize>,
+}
+
+impl<'a> Landmarks<'a> {
+    #[inline(never)]
+    pub(crate) fn of(cpu: Cpu, bytes: &'a [u8], rarity: u8) -> Self {
+        Self {
+            cpu,
+            bytes,
+            rarity,
+            step: STRETCH,
+            mask: u32::MAX,
+            start: 0,
+            starts: [0; BATCH],
+            picks: [Pick(0); BATCH],
+            pending: 0..0,
+        }
+    }
+
+    /// Examines only one stretch in so many `bytes`.
+    #[inline]
+    pub(crate) fn every(&mut self, bytes: usize) -> &mut Self {
+        self.step = bytes.max(STRETCH);
+        self
+    }
+
+    /// Goes by only the first `length` bytes at each position, which is from 4 to 8.
+    #[inline]
+    pub(crate) fn by_first(&mut self, length: u8) -> &mut Self {
+        self.mask = (u64::MAX >> (64 - 8 * length) >> 32) as u32;
+        self
+    }
+
+    #[inline(never)]
+    fn gather(&mut self) {
+        let Self { cpu, bytes, rarity, step, mask, mut start, .. } = *self;
+        tuned_with(
+            cpu,
+            #[inline(always)]
+            move |vectors| {
+                let mut count = 0;
+                while count < BATCH
+                    && start + STRETCH + 16 <= bytes.len()
+                    && let Some(stretch) = bytes[start..].first_chunk()
+                {
+                    let pick = pick_by(vectors, stretch, mask);
+                    self.starts[count] = start as u32;
+                    self.picks[count] = pick;
+                    count += usize::from(pick.is_landmark(rarity));
+                    start += step;
+                }
+                self.start = start;
+                self.pending = 0..count;
+            },
+        );
+    }
+}
+
+impl Iterator for Landmarks<'_> {
+    type Item = Landmark;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Landmark> {
+        if self.pending.is_empty() {
+            self.gather();
+        }
+        let number = self.pending.next()? % BATCH;
+        let pick = self.picks[number];
+        Some(Landmark { at: self.starts[number] as usize + pick.offset(), pick })
+    }
+}
+
 /// Picks among the first `STRETCH` positions of `bytes`.
 #[inline(always)]
 pub(crate) fn pick(vectors: Option<Vectors>, bytes: &[u8; STRETCH + 8]) -> Pick {
@@ -46,7 +142,7 @@ pub(crate) fn pick(vectors: Option<Vectors>, bytes: &[u8; STRETCH + 8]) -> Pick 
 
 /// The same by the first four bytes at each position, and by the bits of the next four that are in `mask`.
 #[inline(always)]
-pub(crate) fn pick_by(vectors: Option<Vectors>, bytes: &[u8; STRETCH + 8], mask: u32) -> Pick {
+fn pick_by(vectors: Option<Vectors>, bytes: &[u8; STRETCH + 8], mask: u32) -> Pick {
     match vectors {
         // SAFETY: `Vectors` proves that the CPU has AVX2.
         #[cfg(target_arch = "x86_64")]
@@ -105,6 +201,7 @@ fn pick_portable(bytes: &[u8; STRETCH + 8], mask: u32) -> Pick {
 }
 
 /// The same for fewer `bytes`, among all positions that have 8 of them.
+#[inline(never)]
 pub(crate) fn pick_in_short(bytes: &[u8]) -> Option<Pick> {
     let words = |window: &[u8]| Some((*window.first_chunk()?, *window.last_chunk()?));
     let pairs = bytes.windows(8).take(STRETCH).filter_map(words).enumerate();

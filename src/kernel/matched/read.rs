@@ -5,7 +5,7 @@
 
 use super::DecodeTables;
 use crate::format::matched::Distances;
-use crate::format::values::{RANGES, WORD_LIMIT, row};
+use crate::format::values::{WORD_LIMIT, ranges};
 use crate::kernel::Fault;
 
 pub(in crate::kernel) const BAD_END: Fault =
@@ -32,7 +32,7 @@ pub(in crate::kernel) fn value_after<const FAR: bool>(
     window: u64,
 ) -> (u32, u32) {
     let entry = u32::from(tables.fields[field][(early >> (64 - WORD_LIMIT)) as usize]);
-    let [least, mask] = RANGES[row(field, Distances::far_if(FAR))][entry as usize >> 8];
+    let [least, mask] = ranges(field, Distances::far_if(FAR))[entry as usize >> 8];
     (least + (window.wrapping_shr(entry.wrapping_neg()) as u32 & mask), entry)
 }
 

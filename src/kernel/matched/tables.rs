@@ -1,6 +1,8 @@
 //! Tables for the four codes of a matched block: three for the fields of a sequence, and one for
 //! literals. They are small and in one piece, as a message touches all of them.
 
+use std::hint::black_box;
+
 use crate::code::{Code, MAX_LENGTH};
 use crate::format::codes::{CodeSet, MatchCodes};
 use crate::format::matched::Distances;
@@ -54,6 +56,7 @@ impl EncodeTables {
     }
 
     /// `code` must have a word for the escape.
+    #[inline(never)]
     fn set_field(&mut self, field: usize, code: &Code) {
         let (entries, values) = (&mut self.fields[field], FIELDS[row(field, self.distances)]);
         let is_far = field == 2 && self.distances == Distances::Far;
@@ -67,7 +70,9 @@ impl EncodeTables {
             };
         });
         let escape = entries[usize::from(ESCAPE)];
-        entries.iter_mut().for_each(|entry| *entry = if *entry == 0 { escape } else { *entry });
+        black_box(&mut entries[..])
+            .iter_mut()
+            .for_each(|entry| *entry = if *entry == 0 { escape } else { *entry });
     }
 
     /// `code` must have a word for `escape`.
@@ -106,7 +111,7 @@ impl DecodeTables {
     pub(crate) fn new(codes: &MatchCodes) -> Self {
         let distances = codes.distances();
         let mut tables = Self {
-            fields: [[1; 1 << WORD_LIMIT]; 3],
+            fields: [[0x101; 1 << WORD_LIMIT]; 3],
             short_literals: [1; 1 << SHORT_BITS],
             short_lengths: [1; 1 << SHORT_BITS],
             long_literals: [[1; 2]; LONG_ENTRIES],

@@ -2,7 +2,8 @@
 
 use std::arch::aarch64::*;
 
-use super::{Planes, Zip, by_width};
+use super::Planes;
+use super::zip::{Zip, by_width};
 use crate::kernel::Cpu;
 
 /// # Safety

@@ -2,7 +2,8 @@
 
 use std::arch::x86_64::*;
 
-use super::{Planes, Zip, by_width};
+use super::Planes;
+use super::zip::{Zip, by_width};
 use crate::kernel::Cpu;
 use crate::kernel::avx512::bytes;
 use crate::kernel::cpu::{for_avx2, for_avx512};

@@ -1,11 +1,11 @@
 //! Short arrays of numbers in a row, as in a batch of Arrow. Each gets a piece of the block.
 
-use super::likeness::{self, Profile, unlikeness};
+use super::likeness::{self, Profile, add_unlikeness};
 use super::planner::Planner;
 use super::{Bid, Piece};
 use crate::format::columns::SHORTEST_PIECE;
-use crate::kernel::{Cpu, keep_rolled, tuned};
-use crate::policy::tuning::{ARRAY_CHANGE, CELL_NOISE, SHORTEST_ARRAYS};
+use crate::kernel::{Cpu, tuned};
+use crate::policy::tuning::{ARRAY_CHANGE, CELL_NOISE, GLANCED_ARRAY_ROWS, SHORTEST_ARRAYS};
 
 /// The widest number. The others' widths divide it.
 const WIDEST: usize = 8;
@@ -17,8 +17,8 @@ const CELL: usize = SHORTEST_PIECE;
 type Cell = [i32; WIDEST];
 
 /// For a block whose bytes are most alike at `stride`.
-pub(super) fn may_have(stride: usize, block: &[u8]) -> bool {
-    WIDEST.is_multiple_of(stride) && block.len() >= SHORTEST_ARRAYS
+pub(super) fn may_have(stride: usize, length: usize) -> bool {
+    WIDEST.is_multiple_of(stride) && length >= SHORTEST_ARRAYS
 }
 
 /// A bid for a block that is mostly arrays. It gives up early if it sees that it will not get under `most` bytes.
@@ -33,8 +33,13 @@ pub(super) fn bid(cpu: Cpu, block: &[u8], most: usize) -> Option<Bid> {
     if least >= most || (lengths.len() == 1 && most < usize::MAX) {
         return None;
     }
-    let mut bid =
-        Bid { pieces: Vec::with_capacity(lengths.len()), size: 0, investment: 0, rival: None };
+    let mut bid = Bid {
+        pieces: Vec::with_capacity(lengths.len()),
+        size: 0,
+        investment: 0,
+        is_doubtful: false,
+        rival: None,
+    };
     let mut unstructured = 0;
     let mut rest = block;
     for length in lengths {
@@ -43,7 +48,9 @@ pub(super) fn bid(cpu: Cpu, block: &[u8], most: usize) -> Option<Bid> {
         if Profile::of(cpu, piece, stride).is_none() {
             unstructured += length;
         }
-        let estimate = Planner::new(cpu, piece, stride).best();
+        let mut planner = Planner::new(cpu, piece, stride);
+        planner.glanced_rows = GLANCED_ARRAY_ROWS;
+        let estimate = planner.best();
         bid.size += estimate.size(length, false);
         bid.pieces.push(Piece { length, phase: 0, plan: estimate.plan, lasts: false });
         if bid.size >= most || 2 * unstructured > block.len() {
@@ -67,10 +74,7 @@ fn cells(cpu: Cpu, block: &[u8]) -> Vec<Cell> {
                 for (earlier, later) in
                     earlier.as_chunks::<32>().0.iter().zip(later.as_chunks::<32>().0)
                 {
-                    keep_rolled();
-                    for at in 0..32 {
-                        sums[at] += unlikeness(earlier[at], later[at]);
-                    }
+                    add_unlikeness(&mut sums, earlier, later);
                 }
                 let folded: u64 =
                     sums.as_chunks().0.iter().map(|&eight| u64::from_le_bytes(eight)).sum();

@@ -2,14 +2,25 @@
 
 use crate::format::columns::{FEWEST_ROWS, MAX_STRIDE};
 use crate::kernel::{Cpu, keep_rolled, tuned};
-use crate::policy::tuning::{LEAST_CONTRAST, STRIDE_SAMPLE};
+use crate::policy::tuning::{LEAST_CONTRAST, ROUGHENING, STRIDE_SAMPLE, WIDE_DOUBT, WIDE_RECORD};
 
 /// From 0 for equal bytes to 4 for unrelated ones. The top bit is left out, as it is often a sign.
 #[inline(always)]
-pub(super) fn unlikeness(first: u8, second: u8) -> u8 {
+fn unlikeness(first: u8, second: u8) -> u8 {
     let step = first.wrapping_sub(second) & 127;
     let gap = step.min(128 - step) as i8;
     (gap.min(2) + i8::from(gap > 4) + i8::from(gap > 16)) as u8
+}
+
+/// One vector's worth of work.
+#[inline(always)]
+pub(super) fn add_unlikeness(sums: &mut [u8; 32], first: &[u8; 32], second: &[u8; 32]) {
+    keep_rolled();
+    let mut added = *sums;
+    for at in 0..32 {
+        added[at] += unlikeness(first[at], second[at]);
+    }
+    *sums = added;
 }
 
 /// A low estimate of the wire bytes for `length` bytes of records, from the unlikeness of each column in 32nds.
@@ -29,10 +40,14 @@ pub(super) fn short_stride(cpu: Cpu, piece: &[u8]) -> usize {
         cpu,
         #[inline(always)]
         || {
-            for (score, stride) in scores.iter_mut().zip(1..) {
-                keep_rolled();
-                let pairs = middle[8..].iter().zip(&middle[8 - stride..]);
-                *score = pairs.map(|(&now, &earlier)| u16::from(unlikeness(now, earlier))).sum();
+            for (score, stride) in std::hint::black_box(&mut scores[..]).iter_mut().zip(1..) {
+                let mut sums = [0_u8; 32];
+                let chunks = |start: usize| middle[start..].as_chunks::<32>().0;
+                for (now, earlier) in std::hint::black_box(chunks(8)).iter().zip(chunks(8 - stride))
+                {
+                    add_unlikeness(&mut sums, now, earlier);
+                }
+                *score = sums.into_iter().map(u16::from).sum();
             }
         },
     );
@@ -66,7 +81,10 @@ pub(super) fn stride(cpu: Cpu, block: &[u8]) -> Option<usize> {
                             *sum += unlikeness(window[MAX_STRIDE], earlier);
                         }
                     }
-                    by_place.iter_mut().zip(sums).for_each(|(total, sum)| *total += u16::from(sum));
+                    for (total, sum) in std::hint::black_box(&mut by_place[..]).iter_mut().zip(sums)
+                    {
+                        *total += u16::from(sum);
+                    }
                 }
             },
         );
@@ -81,13 +99,13 @@ pub(super) fn stride(cpu: Cpu, block: &[u8]) -> Option<usize> {
     let score = |stride: usize| u32::from(by_place[MAX_STRIDE - stride]);
     let Spread { least, mean } = Spread::of(&by_place[MAX_STRIDE - longest..]);
     let tolerance = ((mean - least) / 5).max(3 * chance(STRIDE_SAMPLE)).min((mean - least) / 3);
-    let best = (1..=longest).find(|&stride| score(stride) == least)?;
-    (1..=best).find(|&stride| best % stride == 0 && score(stride) <= least + tolerance)
+    let best = (1..longest + 1).find(|&stride| score(stride) == least)?;
+    (1..best + 1).find(|&stride| best % stride == 0 && score(stride) <= least + tolerance)
 }
 
 /// About how much chance moves the sum of so many unlikenesses.
 fn chance(count: usize) -> u32 {
-    (count as u32).isqrt()
+    (count as f32).sqrt() as u32
 }
 
 struct Spread {
@@ -137,12 +155,7 @@ impl Profile {
                         for (sums, (now, earlier)) in
                             sums.iter_mut().zip(line(0).iter().zip(line(distance)))
                         {
-                            keep_rolled();
-                            let mut added = *sums;
-                            for at in 0..CHUNK {
-                                added[at] += unlikeness(now[at], earlier[at]);
-                            }
-                            *sums = added;
+                            add_unlikeness(sums, now, earlier);
                         }
                     }
                 }
@@ -169,13 +182,21 @@ impl Profile {
 
     /// A low estimate of the wire bytes for `length` bytes of such records.
     pub(super) fn least_size(&self, length: usize) -> usize {
-        least_size(self.0.iter().copied(), length)
+        let least = least_size(self.0.iter().copied(), length);
+        if self.stride() > WIDE_RECORD { (least as f32 * WIDE_DOUBT) as usize } else { least }
+    }
+
+    /// Whether its columns change much more from row to row than those of `usual`, which has the same stride.
+    pub(super) fn is_far_rougher_than(&self, usual: &Self) -> bool {
+        let total =
+            |profile: &Self| profile.0.iter().map(|&column| usize::from(column)).sum::<usize>();
+        total(self) > total(usual) + ROUGHENING * self.stride()
     }
 
     /// Makes this profile of a block that starts in column `phase` one by column.
-    pub(super) fn by_column(mut self, phase: usize) -> Self {
-        self.0.rotate_right(phase);
-        self
+    pub(super) fn by_column(self, phase: usize) -> Self {
+        let (later, first) = self.0.split_at(self.stride() - phase);
+        Self([first, later].concat().into())
     }
 
     /// The column that a block with the profile `block` starts in. That is the one `expected`, unless another fits far better.
@@ -183,13 +204,8 @@ impl Profile {
     pub(super) fn phase(&self, block: &Self, expected: usize) -> usize {
         let stride = self.0.len();
         let distance = |phase: usize| {
-            let gap = |own: &[u8], other: &[u8]| {
-                own.iter()
-                    .zip(other)
-                    .map(|(own, other)| u32::from(own.abs_diff(*other)).pow(2))
-                    .sum::<u32>()
-            };
-            gap(&self.0[phase..], &block.0) + gap(&self.0, &block.0[stride - phase..])
+            squared_distance(&self.0[phase..], &block.0)
+                + squared_distance(&self.0, &block.0[stride - phase..])
         };
         let usual = distance(expected);
         if usual <= 200 * stride as u32 {
@@ -198,4 +214,10 @@ impl Profile {
         let best = (0..stride).min_by_key(|&phase| distance(phase)).unwrap_or(expected);
         if 3 * distance(best) < 2 * usual { best } else { expected }
     }
+}
+
+#[inline(never)]
+fn squared_distance(first: &[u8], second: &[u8]) -> u32 {
+    let gaps = first.iter().zip(second).map(|(&first, &second)| u16::from(first.abs_diff(second)));
+    gaps.map(|gap| u32::from(gap * gap)).sum()
 }

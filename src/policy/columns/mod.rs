@@ -20,8 +20,8 @@ use records::Records;
 
 use super::bytewise_cost::coded_size;
 use super::tuning::{
-    ARRAYS_GAIN, CLEAR_COLUMNS, CLEAR_PAUSE, LOOK_PAUSE, MOST_LOSSES, NARROW_COLUMNS, NARROW_PAUSE,
-    PLAN_PAUSE, SHORTEST_RECORDS, WORSENING,
+    ARRAYS_GAIN, CLEAR_COLUMNS, CLEAR_PAUSE, MOST_UNCUT, NARROW_PAUSE, PLAN_PAUSE,
+    SHORTEST_RECORDS, WORSENING,
 };
 use super::{Outlook, Tuning};
 use crate::format::columns::Plan;
@@ -47,6 +47,8 @@ pub(crate) struct Bid {
     size: usize,
     /// What of that later blocks will not have again.
     investment: usize,
+    /// Whether the block may have other records than its plan is for.
+    is_doubtful: bool,
     /// The size of the block another way, if the bid is in a contest.
     rival: Option<usize>,
 }
@@ -74,7 +76,7 @@ enum Known {
 pub(crate) struct ColumnPolicy {
     cpu: Cpu,
     outlook: Outlook,
-    first_win: f32,
+    tuning: &'static Tuning,
     known: Known,
     /// This pause counts wire bytes, as those are what a look could save.
     looks: Pause,
@@ -89,7 +91,7 @@ impl ColumnPolicy {
         Self {
             cpu,
             outlook,
-            first_win: Tuning::of(strategy).first_win,
+            tuning: Tuning::of(strategy),
             known: Known::Nothing,
             looks: Pause::default(),
             contests: Pause::default(),
@@ -113,7 +115,7 @@ impl ColumnPolicy {
     pub(crate) fn bid(&mut self, block: &[u8]) -> Option<Bid> {
         match &mut self.known {
             Known::Records(records) => records.bid(self.cpu, block),
-            Known::Arrays { uncut: MOST_LOSSES.. } => {
+            Known::Arrays { uncut: MOST_UNCUT.. } => {
                 self.known = Known::Nothing;
                 self.looks = Pause::default();
                 None
@@ -124,10 +126,10 @@ impl ColumnPolicy {
         }
     }
 
-    /// Whether a block with a bid needs a contest only if it has been sent before.
+    /// Whether the block of `bid` needs a contest only if it has been sent before.
     #[inline]
-    pub(crate) fn is_sure(&self) -> bool {
-        !self.contests.is_over()
+    pub(crate) fn is_sure(&self, bid: &Bid) -> bool {
+        !self.contests.is_over() && !bid.is_doubtful
     }
 
     /// Returns a bid that promises to beat `rival`, which is the block's size with matches, or `None` for bytewise coding.
@@ -138,11 +140,12 @@ impl ColumnPolicy {
         bid: Option<Bid>,
         rival: Option<usize>,
     ) -> Option<Bid> {
+        self.looks.pass(rival.unwrap_or(block.len()));
         if bid.is_none() && !self.looks.is_over() {
-            self.looks.pass(rival.unwrap_or(block.len()));
             return None;
         }
-        let Self { cpu, first_win, .. } = *self;
+        let cpu = self.cpu;
+        let first_win = self.tuning.first_win;
         let has_matches = rival.is_some_and(|size| size < block.len() - block.len() / 8);
         let mut rival = rival;
         let mut size = || *rival.get_or_insert_with(|| coded_size(cpu, block) as usize);
@@ -153,7 +156,6 @@ impl ColumnPolicy {
                 return Some(Bid { rival, ..bid });
             }
             self.note_loss();
-            self.looks.pass(size());
             return None;
         }
         let mut most = || (size() as f32 * if has_matches { first_win } else { 1.0 }) as usize;
@@ -166,7 +168,7 @@ impl ColumnPolicy {
     }
 
     fn look(&mut self, block: &[u8], rival: &mut dyn FnMut() -> usize) -> Option<Bid> {
-        self.looks.lengthen(LOOK_PAUSE);
+        self.looks.lengthen(self.tuning.look_pause);
         let stride = likeness::stride(self.cpu, block)?;
         let profile = Profile::of(self.cpu, block, stride)
             .filter(|profile| profile.least_size(block.len()) < rival());
@@ -178,7 +180,7 @@ impl ColumnPolicy {
         }
         let most =
             known.as_ref().map_or(usize::MAX, |(bid, _)| (ARRAYS_GAIN * bid.size as f32) as usize);
-        if arrays::may_have(stride, block)
+        if arrays::may_have(stride, block.len())
             && let Some(bid) = arrays::bid(self.cpu, block, most.min(rival()))
         {
             self.looks.add(block.len() / 16);
@@ -187,10 +189,15 @@ impl ColumnPolicy {
                 .or(known);
         }
         let (bid, known) = known?;
+        self.adopt(known);
+        Some(bid)
+    }
+
+    /// It must win the next contest to stay.
+    fn adopt(&mut self, known: Known) {
         self.known = known;
         self.has_served = false;
         self.contests = Pause::default();
-        Some(bid)
     }
 
     /// The block of `bid`, of `length` bytes, has taken `size`.
@@ -200,17 +207,23 @@ impl ColumnPolicy {
         self.has_served = true;
         self.contests.pass(length);
         let mut is_worse = size as f32 > WORSENING * bid.size as f32;
+        let mut may_be_arrays = false;
         if let Known::Records(records) = &mut self.known {
             is_worse = records.note_written(bid.size, length, size);
+            may_be_arrays = arrays::may_have(records.stride(), length);
         }
-        match bid.rival.map(|rival| size as f32 / rival as f32) {
+        let lasting_size = size.saturating_sub(bid.investment).max(size.min(bid.size));
+        match bid.rival.map(|rival| lasting_size as f32 / rival as f32) {
+            _ if is_worse && may_be_arrays => self.adopt(Known::Arrays { uncut: 0 }),
             _ if is_worse && size > 3 * bid.size => self.known = Known::Nothing,
             _ if is_worse => self.contests = Pause::default(),
             Some(..CLEAR_COLUMNS) => {
                 self.looks = Pause::default();
                 self.contests.lengthen(CLEAR_PAUSE);
             }
-            Some(..NARROW_COLUMNS) => self.contests.lengthen(NARROW_PAUSE),
+            Some(share) if share < self.tuning.narrow_columns => {
+                self.contests.lengthen(NARROW_PAUSE)
+            }
             _ => {}
         }
     }
@@ -221,9 +234,9 @@ impl ColumnPolicy {
         self.losses += match &self.known {
             Known::Records(records) if records.is_learning() => 0,
             _ if self.has_served => 1,
-            _ => MOST_LOSSES,
+            _ => self.tuning.most_losses,
         };
-        if self.losses >= MOST_LOSSES {
+        if self.losses >= self.tuning.most_losses {
             self.known = Known::Nothing;
             self.losses = 0;
         }

@@ -39,6 +39,8 @@ pub(super) struct Planner {
     filtered: Vec<u8>,
     /// Every so many rows are counted.
     step: usize,
+    /// The most rows by which a filter is chosen.
+    pub(super) glanced_rows: usize,
 }
 
 /// A column under some filter.
@@ -63,7 +65,13 @@ impl Planner {
         let extent = Extent::new(sample.len(), stride, 0);
         let grid = columns::split(cpu, sample, extent, &vec![0; stride]);
         let step = (extent.whole_rows / PLANNED_ROWS.max(PLANNED_BYTES / stride)) | 1;
-        Self { cpu, grid, filtered: vec![0; extent.whole_rows + 1 + CHUNK], step }
+        Self {
+            cpu,
+            grid,
+            filtered: vec![0; extent.whole_rows + 1 + CHUNK],
+            step,
+            glanced_rows: GLANCED_ROWS,
+        }
     }
 
     #[inline(never)]
@@ -118,6 +126,7 @@ impl Planner {
     }
 
     /// The first row has nothing above it, and is left out.
+    #[inline(never)]
     fn filter(&mut self, column: usize, filter: Filter) -> &[u8] {
         columns::filter(self.cpu, &self.grid, column, filter, &mut self.filtered);
         &self.filtered[1..self.grid.extent.whole_rows]
@@ -126,14 +135,14 @@ impl Planner {
     fn choose_filter(&mut self, column: usize, from_left: bool, from_right: bool) -> Filter {
         // A column that has been constant so far is more likely to drift than to come back.
         let mut best = Filter::Above;
-        let mut least = glance(self.filter(column, best));
+        let mut least = self.glance(column, best);
         for (filter, is_allowed) in [
             (Filter::Nothing, true),
             (Filter::AboveAndLeft, from_left),
             (Filter::AboveAndRight, from_right),
         ] {
             if is_allowed && least > 0.0 && self.may_differ(column, filter) {
-                let bits = glance(self.filter(column, filter));
+                let bits = self.glance(column, filter);
                 if bits < 0.99 * least - 2.0 {
                     best = filter;
                     least = bits;
@@ -141,6 +150,11 @@ impl Planner {
             }
         }
         best
+    }
+
+    fn glance(&mut self, column: usize, filter: Filter) -> f32 {
+        let rows = self.glanced_rows;
+        glance(self.filter(column, filter), rows)
     }
 
     fn counted_rows(&self) -> f32 {
@@ -176,13 +190,14 @@ impl Planner {
     }
 }
 
+#[inline(never)]
 fn constant(bytes: &[u8]) -> Option<u8> {
     (bytes[1..] == bytes[..bytes.len() - 1]).then_some(bytes[0])
 }
 
 /// The entropy of a sample of `bytes`, in bits. It serves only to compare filters, and is far quicker than [`bits`].
 #[inline(never)]
-fn glance(bytes: &[u8]) -> f32 {
+fn glance(bytes: &[u8], most_rows: usize) -> f32 {
     /// What the sum of `count * log2(count)` gains when a count grows by one, in 256ths.
     static GAINS: LazyLock<[u16; 256]> = LazyLock::new(|| {
         let weight = |count: usize| count as f32 * log2(count.max(1) as f32);
@@ -192,7 +207,7 @@ fn glance(bytes: &[u8]) -> f32 {
         return 0.0;
     }
     let gains = &*GAINS;
-    let step = bytes.len().div_ceil(GLANCED_ROWS) | 1;
+    let step = bytes.len().div_ceil(most_rows) | 1;
     let mut counts = [0_u8; 256];
     let mut known = 0;
     let mut most = 0;
@@ -272,6 +287,7 @@ impl Ledger {
         }
     }
 
+    #[inline(never)]
     fn joined(&self, slot: &Slot, column: &Counted) -> Slot {
         let counts = Histogram {
             counts: std::array::from_fn(|byte| {
@@ -288,6 +304,7 @@ impl Ledger {
     }
 
     /// Slots must get their first columns in rising order.
+    #[inline(never)]
     fn add(&mut self, column: &Counted, home: Home) {
         self.rows += column.rows;
         self.has_sparse |= column.usual.is_some();
@@ -303,6 +320,7 @@ impl Ledger {
         }
     }
 
+    #[inline(never)]
     fn estimate(&self, plan: Plan) -> Estimate {
         let bits = self.slots.iter().fold(self.other_bits, |sum, slot| sum + slot.bits);
         let codes: u32 =

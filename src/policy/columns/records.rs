@@ -46,6 +46,10 @@ impl Records {
         Self { outlook, estimate, profile, phase: 0, rate: None, study: Vec::new(), studies }
     }
 
+    pub(super) fn stride(&self) -> usize {
+        self.profile.stride()
+    }
+
     /// Whether the plan comes from a few records, and more are being gathered.
     pub(super) fn is_learning(&self) -> bool {
         !self.studies.has_begun()
@@ -58,6 +62,7 @@ impl Records {
         let profile =
             Profile::of(cpu, block, stride).filter(|_| block.len() >= FEWEST_ROWS * stride)?;
         let phase = self.profile.phase(&profile, self.phase);
+        let is_doubtful = profile.is_far_rougher_than(&self.profile);
         if self.studies.is_over() {
             let records = &block[(stride - phase) % stride..];
             let missing = study_length(stride) - self.study.len();
@@ -69,7 +74,7 @@ impl Records {
             }
         }
         self.studies.pass(block.len());
-        Some(self.bid_at(phase, block.len()))
+        Some(Bid { is_doubtful, ..self.bid_at(phase, block.len()) })
     }
 
     pub(super) fn bid_at(&mut self, phase: usize, length: usize) -> Bid {
@@ -83,6 +88,7 @@ impl Records {
             pieces: vec![Piece { length, phase, plan: self.estimate.plan.clone(), lasts }],
             size,
             investment,
+            is_doubtful: false,
             rival: None,
         }
     }

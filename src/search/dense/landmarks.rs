@@ -1,9 +1,9 @@
 //! Long repeats that the hash table has forgotten.
 
 use super::sources::{Sources, VIEW};
-use crate::kernel::matched::candidates::{Candidates, SPAN};
-use crate::kernel::matched::landmarks::{STRETCH, pick};
-use crate::kernel::{Cpu, Vectors};
+use crate::kernel::Cpu;
+use crate::kernel::matched::candidates::Candidates;
+use crate::kernel::matched::landmarks::{Landmark, Landmarks};
 use crate::search::Memory;
 use crate::search::entry::{Entry, long_hash, look_up, words};
 use crate::search::tables::FinderTables;
@@ -18,6 +18,7 @@ const TAIL: usize = 8;
 /// `VECTOR` needs a CPU of the AVX2 or NEON tier.
 #[inline(always)]
 pub(super) unsafe fn suggest<const VECTOR: bool>(
+    cpu: Cpu,
     tables: &mut FinderTables,
     sources: &Sources<'_>,
     position: u32,
@@ -25,19 +26,8 @@ pub(super) unsafe fn suggest<const VECTOR: bool>(
     candidates: &mut Candidates,
 ) {
     let span = sources.span;
-    // SAFETY: the caller vouches for the CPU.
-    let vectors = VECTOR.then(|| unsafe { Vectors::new_unchecked() });
-    // Gathering the landmarks first spares a branch that could not be predicted.
-    let mut landmarks = [0; SPAN / STRETCH];
-    let mut count = 0;
-    for start in (0..span.len()).step_by(STRETCH) {
-        let Some(stretch) = stretch_at(span, start) else { break };
-        let pick = pick(vectors, stretch);
-        landmarks[count] = (start + pick.offset()) as u16;
-        count += usize::from(pick.is_landmark(rarity));
-    }
     let mut covered = 0;
-    for at in landmarks[..count].iter().map(|&at| usize::from(at)) {
+    for Landmark { at, .. } in Landmarks::of(cpu, span, rarity) {
         let hash = long_hash(words(&span[at..]));
         let Some([new, old]) = tables.enter_landmark(position.wrapping_add(at as u32), hash) else {
             return;
@@ -78,35 +68,20 @@ pub(super) fn are_in_step(
     let mut landmarks = 0;
     let mut in_step = 0;
     let mut last_distance = 0;
-    for start in (0..block.len()).step_by(STRETCH.max(block.len() / SAMPLED_STRETCHES)) {
-        let Some(stretch) = stretch_at(block, start) else { break };
-        let pick = match cpu.vectors() {
-            Some(vectors) => vectors.run(
-                #[inline(always)]
-                || pick(Some(vectors), stretch),
-            ),
-            None => pick(None, stretch),
-        };
-        if pick.is_landmark(rarity) {
-            let at = start + pick.offset();
-            let hash = long_hash(words(&block[at..]));
-            let new = u32::new(position.wrapping_add(at as u32), hash);
-            landmarks += 1;
-            if let Some(old) = look_up(table, hash).filter(|&old| new.may_equal(old)) {
-                let distance = new.distance(old, Memory::HIGHEST_LIMIT);
-                // Fields that have changed their lengths shift the rest a little.
-                in_step +=
-                    usize::from(distance.abs_diff(last_distance) <= distance.min(block.len()) / 64);
-                last_distance = distance;
-            }
+    for Landmark { at, .. } in
+        Landmarks::of(cpu, block, rarity).every(block.len() / SAMPLED_STRETCHES)
+    {
+        let hash = long_hash(words(&block[at..]));
+        let new = u32::new(position.wrapping_add(at as u32), hash);
+        landmarks += 1;
+        if let Some(old) = look_up(table, hash).filter(|&old| new.may_equal(old)) {
+            let distance = new.distance(old, Memory::HIGHEST_LIMIT);
+            // Fields that have changed their lengths shift the rest a little.
+            in_step +=
+                usize::from(distance.abs_diff(last_distance) <= distance.min(block.len()) / 64);
+            last_distance = distance;
         }
     }
     // Not every landmark of a repeat is found, as the table forgets some, and stretches are cut in other places.
     in_step >= 2 && 3 * in_step >= landmarks
-}
-
-/// A landmark is entered by the hash of 16 bytes, so a stretch needs as many after it.
-#[inline(always)]
-fn stretch_at(bytes: &[u8], start: usize) -> Option<&[u8; STRETCH + 8]> {
-    bytes[start..].first_chunk::<{ STRETCH + 16 }>()?.first_chunk()
 }

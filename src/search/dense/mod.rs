@@ -73,9 +73,9 @@ pub(super) fn find<'a>(
         match cpu.vectors() {
             Some(vectors) => vectors.run(
                 #[inline(always)]
-                || run::<true>(tables, window, padded, effort, &mut joiner),
+                || run::<true>(cpu, tables, window, padded, effort, &mut joiner),
             ),
-            None => apart(|| run::<false>(tables, window, padded, effort, &mut joiner)),
+            None => apart(|| run::<false>(cpu, tables, window, padded, effort, &mut joiner)),
         }
     }
     joiner.finish()
@@ -86,6 +86,7 @@ pub(super) fn find<'a>(
 /// `joiner` must be new, and for this block. `VECTOR` needs a CPU of the AVX2 or NEON tier.
 #[inline(always)]
 unsafe fn run<const VECTOR: bool>(
+    cpu: Cpu,
     tables: &mut FinderTables,
     window: &mut Window,
     padded: &[u8],
@@ -106,6 +107,7 @@ unsafe fn run<const VECTOR: bool>(
         unsafe {
             candidates.enter::<VECTOR>(&mut tables.far, padded, position);
             landmarks::suggest::<VECTOR>(
+                cpu,
                 tables,
                 &sources,
                 position,

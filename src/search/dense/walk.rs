@@ -8,6 +8,7 @@
 use std::hint::select_unpredictable as select;
 
 use super::sources::{Sources, VIEW};
+use crate::kernel::keep_rolled;
 use crate::kernel::matched::MIN_MATCH;
 use crate::kernel::matched::candidates::{Candidates, SPAN};
 use crate::kernel::matched::compare::equal_bytes;
@@ -136,7 +137,7 @@ pub(super) unsafe fn find<const VECTOR: bool>(
             return;
         }
         // Otherwise the compiler keeps the rows in scalar registers.
-        std::hint::black_box(&mut walks).choose(length as i32, effort);
+        std::hint::black_box(&mut walks).choose::<VECTOR>(length as i32, effort);
     }
 }
 
@@ -175,10 +176,13 @@ impl Walks {
 
     /// Takes the best match of each walk that has not ended, if it pays, and moves on.
     #[inline(always)]
-    fn choose(&mut self, length: i32, effort: DenseEffort) {
+    fn choose<const VECTOR: bool>(&mut self, length: i32, effort: DenseEffort) {
         const BIT: i32 = ThoroughEffort::BIT as i32;
         let literal = i32::from(effort.literal_price);
         for number in 0..WALKS {
+            if !VECTOR {
+                keep_rolled();
+            }
             let at = self.at[number];
             let open = self.open[number];
             let first = lowest_bit(self.first[number]);

@@ -176,7 +176,7 @@ impl PricedSearch<'_> {
     }
 
     /// Appends the matches on the cheapest way to `end`, counts its symbols, and moves on to there.
-    #[inline(always)]
+    #[inline(never)]
     fn take_stretch(&mut self, mut end: usize, state: &mut State, matches: &mut Vec<Match>) {
         let first = matches.len();
         self.path.finish(end, matches);

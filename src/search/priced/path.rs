@@ -34,7 +34,7 @@ struct Node {
 /// Positions are those of the block.
 pub(super) struct Path {
     start: usize,
-    /// A cost includes the price of the run so far.
+    /// A cost includes the least price of the run that is open there.
     costs: Vec<u32>,
     nodes: Vec<Node>,
     distances: Distances,
@@ -56,7 +56,7 @@ impl Path {
     #[inline(always)]
     pub(super) fn begin(&mut self, start: usize, state: State, prices: &Prices) {
         self.start = start;
-        self.costs[0] = prices.run(state.run as usize);
+        self.costs[0] = prices.open_run(state.run as usize);
         self.nodes[0].state = state;
     }
 
@@ -91,8 +91,8 @@ impl Path {
     #[inline(always)]
     pub(super) fn offer_literal(&mut self, at: usize, byte: u8, run: u32, prices: &Prices) {
         let index = at - self.start;
-        let cost = self.costs[index] + prices.literal(byte) + prices.run(run as usize + 1);
-        self.improve(index + 1, cost.saturating_sub(prices.run(run as usize)), Step::default());
+        let cost = self.costs[index] + prices.literal(byte) + prices.open_run(run as usize + 1);
+        self.improve(index + 1, cost - prices.open_run(run as usize), Step::default());
     }
 
     /// Offers `found`, which starts at a settled position, whole and cut by up to `cuts` bytes.
@@ -100,10 +100,11 @@ impl Path {
     pub(super) fn offer_match(&mut self, found: Match, cuts: usize, prices: &Prices) {
         let Some(distance) = NonZero::new(found.distance as u32) else { return };
         let index = found.start - self.start;
-        let mut recent = self.nodes[index].state.recent;
+        let State { run, mut recent } = self.nodes[index].state;
         let base = self.costs[index]
+            + prices.end_of_run(run as usize)
             + prices.distance(recent.value_in(self.distances, distance))
-            + prices.run(0);
+            + prices.open_run(0);
         let whole = found.length();
         // If another way is cheaper to the match's end, it is likely to be so near the end too.
         if base + prices.length(whole) >= self.costs[index + whole] {

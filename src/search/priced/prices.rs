@@ -6,7 +6,8 @@
 use crate::code::log2;
 use crate::format::codes::LITERALS;
 use crate::format::matched::{Distances, LENGTH_BIAS};
-use crate::format::values::{RANGES, SYMBOLS, row, symbol};
+use crate::format::values::{SYMBOLS, ranges, symbol};
+use crate::kernel::keep_rolled;
 use crate::kernel::matched::EncodeTables;
 
 const BIT: f32 = 8.0;
@@ -31,6 +32,8 @@ const MOST_EXCESS: f32 = 8.0;
 pub(super) struct Prices {
     /// For the three fields and then for literals. A field's price includes its extra bits.
     prices: [u8; ALL_SYMBOLS],
+    /// For each symbol of a run: the least price of that one and of all longer ones.
+    open_runs: [u8; SYMBOLS],
     weights: [u16; ALL_SYMBOLS],
     /// The symbols counted since the prices were set, and how many it takes to set them again.
     counted: u32,
@@ -39,14 +42,29 @@ pub(super) struct Prices {
 
 impl Default for Prices {
     fn default() -> Self {
-        Self { prices: [0; ALL_SYMBOLS], weights: [0; ALL_SYMBOLS], counted: 0, interval: 0 }
+        Self {
+            prices: [0; ALL_SYMBOLS],
+            open_runs: [0; SYMBOLS],
+            weights: [0; ALL_SYMBOLS],
+            counted: 0,
+            interval: 0,
+        }
     }
 }
 
 impl Prices {
+    /// The least that a run of so many literals so far will cost. By its own price, a literal could seem to pay for itself
+    /// where a longer run is more common, and a match would be cut short for it.
     #[inline(always)]
-    pub(super) fn run(&self, run: usize) -> u32 {
-        self.prices[symbol::<0>(run as u32)].into()
+    pub(super) fn open_run(&self, run: usize) -> u32 {
+        self.open_runs[symbol::<0>(run as u32)].into()
+    }
+
+    /// What it costs beyond that if it ends here.
+    #[inline(always)]
+    pub(super) fn end_of_run(&self, run: usize) -> u32 {
+        let symbol = symbol::<0>(run as u32);
+        (self.prices[symbol] - self.open_runs[symbol]).into()
     }
 
     #[inline(always)]
@@ -107,6 +125,12 @@ impl Prices {
             for number in 0..=LITERALS {
                 self.set(number, codes.filter(|_| number < LITERALS || is_compact), distances);
             }
+            let mut least = u8::MAX;
+            for (open, &price) in self.open_runs.iter_mut().zip(&self.prices).rev() {
+                keep_rolled();
+                least = least.min(price);
+                *open = least;
+            }
             self.counted = 0;
             self.interval = (2 * self.interval).clamp(FIRST_INTERVAL, LONGEST_INTERVAL);
         }
@@ -124,7 +148,7 @@ impl Prices {
             None => 1.0,
         };
         let total_bits = log2((total + symbols as u32 / 2) as f32);
-        let ranges = &RANGES[row(number.min(2), distances)];
+        let ranges = ranges(number.min(2), distances);
 
         for (symbol, (price, &weight)) in prices.iter_mut().zip(&*weights).enumerate() {
             let extra =

@@ -18,7 +18,7 @@ use crate::error::Error;
 use crate::format::{LONG_BLOCK, MAX_BLOCK};
 use crate::kernel::decode::fast::ahead::Ahead;
 use crate::kernel::decode::fast::padded::PaddedBits;
-use crate::kernel::{Cpu, tuned};
+use crate::kernel::{Cpu, Vectors, is_fallback, tuned, tuned_with};
 
 /// The most bytes by which a round moves through the payload.
 const ROUND_INPUT: usize = (ROUND * MAX_LENGTH).div_ceil(8);
@@ -109,10 +109,14 @@ unsafe fn race<const LANES: usize>(
         let input = source.last_word().saturating_sub(lane.position / 8);
         (lane.room().saturating_sub(3) * per_byte).min(input * (0x1_0000 / ROUND_INPUT)) >> 16
     };
-    tuned(
+    tuned_with(
         cpu,
         #[inline(always)]
-        move || loop {
+        move |vectors| loop {
+            // The fallback leaves the last lanes to `finish`.
+            if is_fallback(vectors) && LANES < MAX_LANES - 2 {
+                return;
+            }
             // The lane's index rides in the low bits, so that the search needs no branch.
             let least = (0..LANES)
                 .fold(usize::MAX, |least, lane| least.min(safe_rounds(&lanes[lane]) << 3 | lane));
@@ -121,7 +125,7 @@ unsafe fn race<const LANES: usize>(
             }
             let rounds = least >> 3;
             // SAFETY: the rounds are counted to stay in the payload and in each lane's output.
-            unsafe { run::<LANES>(cpu, table, source, lanes, rounds, ahead) };
+            unsafe { run::<LANES>(vectors, table, source, lanes, rounds, ahead) };
             ahead = ahead.after(rounds);
         },
     );
@@ -133,7 +137,7 @@ unsafe fn race<const LANES: usize>(
 /// source's last word.
 #[inline(always)]
 unsafe fn run<const LANES: usize>(
-    _cpu: Cpu,
+    vectors: Option<Vectors>,
     table: &MultiTable,
     source: PaddedBits<'_>,
     lanes: &mut [Lane; MAX_LANES],
@@ -146,10 +150,10 @@ unsafe fn run<const LANES: usize>(
             && lane.position / 8 + rounds * ROUND_INPUT <= source.last_word()
     }));
     #[cfg(all(target_arch = "x86_64", target_pointer_width = "64"))]
-    if LANES == MAX_LANES && _cpu.tier() != crate::kernel::cpu::Tier::Portable {
+    if LANES == MAX_LANES && vectors.is_some() {
         let (mut positions, mut next) =
             (lanes.map(|lane| lane.position), lanes.map(|lane| lane.next));
-        // SAFETY: the other tiers include the AVX2 set, and the caller vouches for the rounds.
+        // SAFETY: `vectors` proves the AVX2 set, and the caller vouches for the rounds.
         unsafe { super::bmi2::run(table, source, &mut positions, &mut next, rounds, ahead) };
         for lane in 0..LANES {
             lanes[lane].position = positions[lane];
@@ -172,17 +176,23 @@ unsafe fn run<const LANES: usize>(
                 windows[lane] = source.window_unclamped(position) | 1;
             }
         }
-        // The steps are written out, as there is no register left for a loop's counter.
         // SAFETY: the caller vouches for the room.
-        let _: [(); ROUND] = unsafe {
-            [
-                step_all(table, &mut windows, &mut next),
-                step_all(table, &mut windows, &mut next),
-                step_all(table, &mut windows, &mut next),
-                step_all(table, &mut windows, &mut next),
-                step_all(table, &mut windows, &mut next),
-            ]
-        };
+        unsafe {
+            if is_fallback(vectors) {
+                for _ in 0..std::hint::black_box(ROUND) {
+                    step_all(table, &mut windows, &mut next);
+                }
+            } else {
+                // The steps are written out, as there is no register left for a loop's counter.
+                let _: [(); ROUND] = [
+                    step_all(table, &mut windows, &mut next),
+                    step_all(table, &mut windows, &mut next),
+                    step_all(table, &mut windows, &mut next),
+                    step_all(table, &mut windows, &mut next),
+                    step_all(table, &mut windows, &mut next),
+                ];
+            }
+        }
         for lane in 0..LANES {
             lanes[lane].position += windows[lane].trailing_zeros() as usize;
         }

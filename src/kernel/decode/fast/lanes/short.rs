@@ -8,6 +8,8 @@
 //! for each lane:  fill the bottom of window with the bits that followed it
 //! ```
 
+use std::hint::black_box;
+
 use bytes::BytesMut;
 
 use super::lookup::{ROUND, halves, index, pin_in_registers};
@@ -17,7 +19,7 @@ use crate::code::MAX_LENGTH;
 use crate::error::Error;
 use crate::format::{LONG_BLOCK, MAX_LANES};
 use crate::kernel::decode::fast::padded::PaddedBits;
-use crate::kernel::{Cpu, apart, tuned};
+use crate::kernel::{Cpu, Vectors, is_fallback, tuned_with};
 
 /// Appends the `len` bytes of a block shorter than [`LONG_BLOCK`]. Its payload is the first `size`
 /// bytes of `input`. More input makes this faster, and never changes the result.
@@ -31,13 +33,11 @@ pub(crate) fn decode_short(
     out: &mut BytesMut,
 ) -> Result<(), Error> {
     assert!(len < LONG_BLOCK);
-    match cpu.vectors() {
-        Some(vectors) => vectors.run(
-            #[inline(always)]
-            || decode_any::<true>(table, input, size, len, out),
-        ),
-        None => apart(|| decode_any::<false>(table, input, size, len, out)),
-    }
+    tuned_with(
+        cpu,
+        #[inline(always)]
+        |vectors| decode_any(vectors, table, input, size, len, out),
+    )
 }
 
 /// The same for a longer block, which is too short to repay a table for several bytes at a lookup.
@@ -51,16 +51,17 @@ pub(crate) fn decode_medium(
     out: &mut BytesMut,
 ) -> Result<(), Error> {
     assert!(len >= LONG_BLOCK);
-    tuned(
+    tuned_with(
         cpu,
         #[inline(always)]
-        || decode::<MAX_LANES, false>(table, input, size, len, out),
+        |vectors| decode::<MAX_LANES, false>(vectors, table, input, size, len, out),
     )
 }
 
-/// `ROOMY` adds loops that spare the bounds of their loads where there is enough input.
+/// With `vectors`, there are further loops, which spare the bounds of their loads where there is enough input.
 #[inline(always)]
-fn decode_any<const ROOMY: bool>(
+fn decode_any(
+    vectors: Option<Vectors>,
     table: &SingleTable,
     input: &[u8],
     size: usize,
@@ -68,16 +69,16 @@ fn decode_any<const ROOMY: bool>(
     out: &mut BytesMut,
 ) -> Result<(), Error> {
     match lane_count(len) {
-        1 => decode::<1, false>(table, input, size, len, out),
-        2 => decode::<2, false>(table, input, size, len, out),
-        3 if ROOMY && is_roomy::<3>(input, size, len) => {
-            decode::<3, true>(table, input, size, len, out)
+        1 => decode::<1, false>(vectors, table, input, size, len, out),
+        2 => decode::<2, false>(vectors, table, input, size, len, out),
+        3 if vectors.is_some() && is_roomy::<3>(input, size, len) => {
+            decode::<3, true>(vectors, table, input, size, len, out)
         }
-        3 => decode::<3, false>(table, input, size, len, out),
-        _ if ROOMY && is_roomy::<4>(input, size, len) => {
-            decode::<4, true>(table, input, size, len, out)
+        3 => decode::<3, false>(vectors, table, input, size, len, out),
+        _ if vectors.is_some() && is_roomy::<4>(input, size, len) => {
+            decode::<4, true>(vectors, table, input, size, len, out)
         }
-        _ => decode::<4, false>(table, input, size, len, out),
+        _ => decode::<4, false>(vectors, table, input, size, len, out),
     }
 }
 
@@ -91,6 +92,7 @@ fn is_roomy<const LANES: usize>(input: &[u8], size: usize, len: usize) -> bool {
 /// Every loop count follows from `len`, so a mispredicted exit is found out early and cheaply.
 #[inline(always)]
 fn decode<const LANES: usize, const ROOMY: bool>(
+    vectors: Option<Vectors>,
     table: &SingleTable,
     input: &[u8],
     size: usize,
@@ -126,7 +128,7 @@ fn decode<const LANES: usize, const ROOMY: bool>(
     let whole_rounds = lane_len - lane_len % ROUND;
     for start in (0..whole_rounds).step_by(ROUND) {
         let mut taken = [0; LANES];
-        for offset in 0..ROUND {
+        for offset in 0..if is_fallback(vectors) { black_box(ROUND) } else { ROUND } {
             for lane in 0..LANES {
                 step(&mut windows[lane], &mut taken[lane], lane * lane_len + start + offset);
             }

@@ -3,7 +3,7 @@
 use std::mem::MaybeUninit;
 
 use crate::code::{Code, MAX_LENGTH};
-use crate::kernel::{Cpu, Table, keep_rolled, tuned};
+use crate::kernel::{Cpu, Table, Vectors, is_fallback, keep_rolled, tuned_with};
 
 const ENTRIES: usize = 1 << MAX_LENGTH;
 
@@ -20,16 +20,16 @@ impl Table for SingleTable {
     }
 
     fn rebuild(&mut self, cpu: Cpu, code: &Code) {
-        tuned(
+        tuned_with(
             cpu,
             #[inline(always)]
-            || {
+            |vectors| {
                 let mut rest = &mut self.entries[..];
                 for (length, class) in code.classes() {
                     let span = ENTRIES >> length;
                     let (filled, later) = rest.split_at_mut(class.len() * span);
                     rest = later;
-                    spread(filled, class, &[(); ENTRIES][..span], |byte, ()| {
+                    spread(vectors, filled, class, &[(); ENTRIES][..span], |byte, ()| {
                         u16::from(byte) << 8 | length as u16
                     });
                 }
@@ -67,10 +67,10 @@ impl Table for MultiTable {
     /// What follows a word depends only on how many bits are left, so the tables for the fourth,
     /// third and second word are built for each such width, each from the one before.
     fn rebuild(&mut self, cpu: Cpu, code: &Code) {
-        tuned(
+        tuned_with(
             cpu,
             #[inline(always)]
-            || {
+            |vectors| {
                 let shortest = code.shortest();
                 let sizes =
                     [1, 2, 3, 4].map(|words| 2 << MAX_LENGTH.saturating_sub(words * shortest));
@@ -80,7 +80,7 @@ impl Table for MultiTable {
                 for position in (1..4).rev() {
                     let (tables, later) = tails[sizes[..position - 1].iter().sum()..]
                         .split_at_mut(sizes[position - 1]);
-                    fill_tails(code, std::hint::black_box(position), later, tables);
+                    fill_tails(vectors, code, std::hint::black_box(position), later, tables);
                 }
                 let second = &*tails;
                 let mut start = 0;
@@ -89,10 +89,10 @@ impl Table for MultiTable {
                     let (tails, range) =
                         (&second[span..2 * span], start..start + class.len() * span);
                     start = range.end;
-                    spread(&mut self.bytes[range.clone()], class, tails, |byte, tail| {
+                    spread(vectors, &mut self.bytes[range.clone()], class, tails, |byte, tail| {
                         tail & !0xff | u32::from(byte)
                     });
-                    spread(&mut self.steps[range], class, tails, |_, tail| {
+                    spread(vectors, &mut self.steps[range], class, tails, |_, tail| {
                         ((tail & 0xf0) << 4 | tail & 0x0f) as u16 + (0x100 | length as u16)
                     });
                 }
@@ -115,7 +115,13 @@ fn zeroed(scratch: &mut [MaybeUninit<u32>]) -> &mut [u32] {
 /// `1 << width`. An entry has the bytes in their final places, and at the bottom their count and
 /// their bits, a nibble each. Zero means that no word fits.
 #[inline(always)]
-fn fill_tails(code: &Code, position: usize, later: &[u32], tables: &mut [u32]) {
+fn fill_tails(
+    vectors: Option<Vectors>,
+    code: &Code,
+    position: usize,
+    later: &[u32],
+    tables: &mut [u32],
+) {
     let shortest = code.shortest();
     for width in shortest..=MAX_LENGTH.saturating_sub(position * shortest) {
         let mut rest = &mut tables[1 << width..2 << width];
@@ -124,7 +130,7 @@ fn fill_tails(code: &Code, position: usize, later: &[u32], tables: &mut [u32]) {
             let tails = &later[span..2 * span];
             let (filled, unfilled) = rest.split_at_mut(class.len() * span);
             rest = unfilled;
-            spread(filled, class, tails, |byte, tail| {
+            spread(vectors, filled, class, tails, |byte, tail| {
                 tail + (u32::from(byte) << (8 * position) | 0x10 | length as u32)
             });
         }
@@ -134,6 +140,7 @@ fn fill_tails(code: &Code, position: usize, later: &[u32], tables: &mut [u32]) {
 /// Gives each byte of `class` an entry for each of `tails`, whose number is a power of two.
 #[inline(always)]
 fn spread<T, Tail: Copy>(
+    vectors: Option<Vectors>,
     entries: &mut [T],
     class: &[u8],
     tails: &[Tail],
@@ -163,6 +170,7 @@ fn spread<T, Tail: Copy>(
     match tails.len() {
         1 => by::<1, _, _>(entries, class, tails, entry),
         2 => by::<2, _, _>(entries, class, tails, entry),
+        _ if is_fallback(vectors) => by::<4, _, _>(entries, class, tails, entry),
         4 => by::<4, _, _>(entries, class, tails, entry),
         8 => by::<8, _, _>(entries, class, tails, entry),
         _ => by::<16, _, _>(entries, class, tails, entry),

@@ -16,7 +16,7 @@ use crate::format::matched::{
 use crate::format::values::most_bits;
 use crate::kernel::matched::read::{BAD_END, is_padding, value_after};
 use crate::kernel::matched::tables::{LONG_ENTRIES, SHORT_BITS};
-use crate::kernel::{Cpu, Fault, tuned};
+use crate::kernel::{Cpu, Fault, Vectors, is_fallback, tuned_with};
 
 /// Literals that one refill serves.
 const ROUND: usize = 6;
@@ -50,21 +50,22 @@ pub(crate) fn read_compact(
     };
     let bits = Reader::new(padded, size);
     match tables.distances {
-        Distances::Near => tuned(
+        Distances::Near => tuned_with(
             cpu,
             #[inline(always)]
-            move || read::<false>(bits, tables, past, recent, out, admit),
+            move |vectors| read::<false>(vectors, bits, tables, past, recent, out, admit),
         ),
-        Distances::Far => tuned(
+        Distances::Far => tuned_with(
             cpu,
             #[inline(always)]
-            move || read::<true>(bits, tables, past, recent, out, admit),
+            move |vectors| read::<true>(vectors, bits, tables, past, recent, out, admit),
         ),
     }
 }
 
 #[inline(always)]
 fn read<const FAR: bool>(
+    vectors: Option<Vectors>,
     mut bits: Reader<'_>,
     tables: &DecodeTables,
     past: Past<'_>,
@@ -75,7 +76,7 @@ fn read<const FAR: bool>(
     let mut sequences = [MaybeUninit::<Sequence>::uninit(); COMPACT_SEQUENCES];
     let mut literals = [MaybeUninit::<u8>::uninit(); COMPACT_LITERALS + STRIDE];
     let Totals { count, literal_count, matched } = bits.sequences::<FAR>(tables, &mut sequences)?;
-    bits.literals(tables, &mut literals[..literal_count])?;
+    bits.literals(vectors, tables, &mut literals[..literal_count])?;
     admit(literal_count + matched, out)?;
     let first = literals.as_ptr().cast::<u8>();
     let literals = first..first.wrapping_add(literal_count);
@@ -153,18 +154,26 @@ impl<'a> Reader<'a> {
     #[inline(always)]
     fn literals(
         &mut self,
+        vectors: Option<Vectors>,
         tables: &DecodeTables,
         literals: &mut [MaybeUninit<u8>],
     ) -> Result<(), Fault> {
         let (rounds, rest) = literals.as_chunks_mut::<ROUND>();
-        for [a, b, c, d, e, f] in rounds {
-            // Written out, as the compiler would keep a loop.
-            a.write(self.literal(tables)?);
-            b.write(self.literal(tables)?);
-            c.write(self.literal(tables)?);
-            d.write(self.literal(tables)?);
-            e.write(self.literal(tables)?);
-            f.write(self.literal(tables)?);
+        for round in rounds {
+            if is_fallback(vectors) {
+                for literal in std::hint::black_box(&mut round[..]) {
+                    literal.write(self.literal(tables)?);
+                }
+            } else {
+                // Written out, as the compiler would keep a loop.
+                let [a, b, c, d, e, f] = round;
+                a.write(self.literal(tables)?);
+                b.write(self.literal(tables)?);
+                c.write(self.literal(tables)?);
+                d.write(self.literal(tables)?);
+                e.write(self.literal(tables)?);
+                f.write(self.literal(tables)?);
+            }
             self.refill()?;
         }
         for literal in rest {

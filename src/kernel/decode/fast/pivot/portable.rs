@@ -8,11 +8,13 @@ use crate::kernel::pivot::kernels::Kernels;
 use crate::kernel::pivot::portable::Portable;
 
 impl DecodeKernels for Portable {
+    #[inline(never)]
     unsafe fn count_ones(bitmap: Bitmap<'_>) -> usize {
         debug_assert!(Self::allows(64 * bitmap.words.len() + 1, 1));
         bitmap.count_ones()
     }
 
+    #[inline(never)]
     unsafe fn merge<const LEAF: bool>(
         bitmap: Bitmap<'_>,
         mut left: *const u8,
@@ -22,7 +24,7 @@ impl DecodeKernels for Portable {
     ) {
         debug_assert!(Self::allows(64 * bitmap.words.len() + 1, 1));
         for word in bitmap.words.iter().copied().map(u64::from_le_bytes).chain([bitmap.last]) {
-            for bit in 0..64 {
+            for bit in 0..std::hint::black_box(64) {
                 let is_right = word >> bit & 1 == 1;
                 // SAFETY: the zeros above the last bit take under 64 bytes of the left padding,
                 // and put as many in the output's slack.
