@@ -19,11 +19,11 @@ impl Table for Coverage {
 
     fn rebuild(&mut self, _: Cpu, code: &Code) {
         self.lacks = code.lengths().map(|length| length == 0);
-        self.rows = Self::blank().rows;
-        for (high, lacks) in self.lacks.as_chunks::<16>().0.iter().enumerate() {
-            for (bits, &lacks) in self.rows[high / 8].iter_mut().zip(lacks) {
-                *bits |= u8::from(!lacks) << (high % 8);
-            }
+        for (row, half) in self.rows.iter_mut().zip(self.lacks.as_chunks::<128>().0) {
+            // As one number, a line is shifted at once. A loop over its bytes does not always get vectors.
+            let lines =
+                half.as_chunks::<16>().0.iter().map(|line| u128::from_le_bytes(line.map(u8::from)));
+            *row = (!lines.rfold(0, |bits, line| bits << 1 | line)).to_le_bytes();
         }
     }
 }

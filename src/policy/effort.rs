@@ -1,18 +1,19 @@
 //! How hard to search a block.
 
 use super::backoff::Backoff;
+use super::bytewise_cost::least_bits_per_byte;
 use super::literal_cost::{LiteralCost, dense_effort};
 use super::records;
 use super::short_repeats::ShortRepeats;
 use super::tuning::{
-    BULKY_BLOCK, GOOD_MATCH, LARGE_BLOCK, LONG_MATCH, LONG_MATCH_IN_RING, RECORDS_PAUSE, WAYS_BACK,
-    WAYS_BACK_IN_BULK,
+    BULKY_BLOCK, GOOD_MATCH, LARGE_BLOCK, LONG_MATCH, LONG_MATCH_IN_RING, MEASURED_LITERALS,
+    RECORDS_PAUSE, WAYS_BACK, WAYS_BACK_IN_BULK,
 };
 use crate::format::matched::COMPACT_LITERALS;
 use crate::format::signature::LARGEST_SHORT_WINDOW;
 use crate::kernel::Cpu;
 use crate::search::{
-    DENSE_BLOCK, Effort, Method, Parse, Strategy, ThoroughEffort, landmark_rarity,
+    DENSE_BLOCK, Effort, HASHED, Method, Parse, Strategy, ThoroughEffort, landmark_rarity,
 };
 
 #[derive(Clone)]
@@ -25,6 +26,8 @@ pub(super) struct EffortPolicy {
     records: Backoff,
     /// What literals cost at the last review.
     literal: LiteralCost,
+    /// What those of the latest large block cost, in a long window. It can be twice as much as a block's other bytes would.
+    unmatched_bits: f32,
     /// For the latest block.
     current: Effort,
     /// Whether `current` suits any message.
@@ -41,6 +44,7 @@ impl EffortPolicy {
             short_repeats: ShortRepeats::default(),
             records: Backoff::default(),
             literal: LiteralCost::UNKNOWN,
+            unmatched_bits: 0.0,
             current: Effort::default(),
             serves_messages: false,
         }
@@ -100,9 +104,14 @@ impl EffortPolicy {
                 .map_or(literal, LiteralCost::in_records);
         }
         self.set(literal, block.len());
+        if self.current.keenness.is_some() {
+            let price = &mut self.current.thorough.literal_price;
+            *price = ((self.unmatched_bits * ThoroughEffort::BIT as f32) as u8).max(*price);
+        }
         const { assert!(DENSE_BLOCK >= COMPACT_LITERALS, "every dense block must come this way") };
         if matches!(self.current.method, Method::Dense { .. }) {
-            self.current.dense = dense_effort(block, landmark_rarity(self.window()));
+            self.current.dense =
+                dense_effort(block, self.unmatched_bits, landmark_rarity(self.window()));
         }
     }
 
@@ -133,22 +142,27 @@ impl EffortPolicy {
         let is_long = window > LARGEST_SHORT_WINDOW;
         if *method == Method::Quick && (is_long || (self.long_matches && !is_message)) {
             thorough.landmark_rest = if is_long && !is_message { GOOD_MATCH } else { 0 };
+            let has_short_values = keenness.is_some_and(|gram| usize::from(gram) < HASHED);
             let is_either =
-                is_long && length >= DENSE_BLOCK && !literal.is_cheap() && keenness.is_none();
+                is_long && length >= DENSE_BLOCK && !literal.is_cheap() && !has_short_values;
             *method = if is_either { self.short_repeats.method() } else { Method::Thorough };
         }
     }
 
     #[inline]
-    pub(super) fn note_parse(&mut self, parse: &Parse<'_>) {
+    pub(super) fn note_parse(&mut self, cpu: Cpu, parse: &Parse<'_>) {
+        let is_long = self.window as usize > LARGEST_SHORT_WINDOW;
         if parse.length() >= LARGE_BLOCK {
+            if is_long && parse.literals().len() >= MEASURED_LITERALS {
+                self.unmatched_bits = least_bits_per_byte(cpu, parse.literals());
+            }
             let matched = parse.length() - parse.literals().len();
             let is_copied = parse.length() > self.window as usize / 16;
             let long = if is_copied { LONG_MATCH } else { LONG_MATCH_IN_RING };
             self.long_matches =
                 matched >= long * parse.sequences().len() && 2 * matched >= parse.length();
         }
-        if parse.length() >= DENSE_BLOCK && self.window as usize > LARGEST_SHORT_WINDOW {
+        if parse.length() >= DENSE_BLOCK && is_long {
             self.short_repeats.note_parse(self.current.method, parse);
         }
     }

@@ -11,9 +11,10 @@
 use super::bytewise_cost::{coded_size, least_bits_per_byte, own_code_beats};
 use super::bytewise_rival::BytewiseRival;
 use super::effort::EffortPolicy;
+use super::exam::Outcome;
 use super::match_codes::{CodePolicy, Findings};
 use super::noise::{NoisePolicy, Weight};
-use super::recurrence::{Outcome, Recurrence};
+use super::recurrence::Recurrence;
 use super::tuning::{
     BULKY_BLOCK, CLEAR_WIN, FEW_LITERALS, FEW_SEQUENCES, LEAST_MATCH_GAIN, RELIABLE_BITS,
     SELF_SUFFICIENT,
@@ -176,7 +177,7 @@ impl<'a> Planned<'a> {
         codes: impl FnOnce() -> &'c MatchCodes,
     ) -> Option<Parsed<'a>> {
         let policy = &mut *self.policy;
-        policy.effort.note_parse(parse);
+        policy.effort.note_parse(policy.cpu, parse);
         let form = match (parse.sequences().len(), parse.literals().len()) {
             _ if self.byte_cost.is_none() && parse.fits_compact() => Form::Compact,
             (0, length) => {

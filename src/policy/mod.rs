@@ -5,7 +5,8 @@
 //! bytewise blocks: bytewise -> small_blocks --+
 //!                                             +-> tally -> cost_estimate
 //! matched blocks:  match_steps -> match_codes -> opening
-//!                              -> noise, recurrence, bytewise_cost, bytewise_rival
+//!                              -> noise, bytewise_cost, bytewise_rival
+//!                              -> recurrence -> exam
 //!                              -> effort -> records -> literal_cost
 //!                                        -> short_repeats
 //! column blocks:   columns -> likeness, planner
@@ -20,6 +21,7 @@ mod bytewise_rival;
 mod columns;
 mod cost_estimate;
 mod effort;
+mod exam;
 mod layout;
 mod literal_cost;
 mod match_codes;
@@ -38,11 +40,11 @@ mod tuning;
 pub(crate) use bytewise::{BytewisePolicy, Role, Start};
 pub(crate) use columns::{Bid, ColumnPolicy, Piece};
 pub(crate) use cost_estimate::Choice;
+pub(crate) use exam::Outcome;
 pub use layout::Layout;
 pub(crate) use literal_cost::trial_effort;
 pub(crate) use match_codes::SymbolCounts;
 pub(crate) use match_steps::{Cost, Fallback, MatchPolicy, Parsed, Verdict};
-pub(crate) use recurrence::Outcome;
 pub(crate) use tuning::{LONGEST_STEADY, Tuning};
 
 /// Whether later blocks can repay a new code.

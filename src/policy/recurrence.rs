@@ -1,20 +1,16 @@
 //! Notices values that recur from a set, such as ids, keys and categories, and then makes the search *keen*.
 //!
 //! The usual search misses them: they are shorter than its hash, or look like noise, or are too many for its table. A keen
-//! one is too slow for all data. So now and then an *exam* samples the bytes that were not matched, by their
-//! content, and counts how many of them it has met before. That is the share which a keen search would match.
+//! one is too slow for all data. So now and then an [exam](super::exam) looks for such values, and the search stays
+//! keen only while it proves to be better.
 
-use super::bytewise_cost::{coded_size, least_bits_per_byte};
+use super::exam::{Exam, Finding, Outcome};
 use super::pause::Pause;
 use super::tuning::{
-    EXAM_PAUSE, FIRST_EXAM, GRAM_BITS, KEEN_GAIN, KEEN_GAIN_ON_COLUMNS, KEEN_GAIN_ON_LITERALS,
-    KEEN_GAIN_ON_TEXT, KEEN_LEASE, KEEN_PATIENCE, KEEN_PROOF, KEEN_RELAPSE, KEEN_STRETCH,
-    KEEN_SUCCESS, LONGEST_EXAM, SHORTEST_EXAM, TEXT_BITS,
+    EXAM_PAUSE, FIRST_EXAM, KEEN_LEASE, KEEN_PATIENCE, KEEN_PROOF, KEEN_RELAPSE, KEEN_STRETCH,
+    KEEN_SUCCESS,
 };
-use crate::code::bits::first_padded;
-use crate::history::MULTIPLIER;
 use crate::kernel::Cpu;
-use crate::kernel::matched::landmarks::{Landmark, Landmarks, STRETCH};
 use crate::search::Method;
 
 #[derive(Clone)]
@@ -31,15 +27,6 @@ pub(super) struct Recurrence {
     gram: u8,
     /// Whether the latest block has been examined ahead of its search.
     is_foreseen: bool,
-}
-
-/// What has become of a block.
-pub(crate) struct Outcome<'a> {
-    pub(crate) length: usize,
-    /// Its literals, or all of it if no matches were sent.
-    pub(crate) unmatched: &'a [u8],
-    /// About its wire bytes.
-    pub(crate) size: usize,
 }
 
 impl Recurrence {
@@ -70,11 +57,7 @@ impl Recurrence {
     /// Examines a block that is about to be taken for noise, so that it need not be lost.
     #[inline]
     pub(super) fn foresee(&mut self, cpu: Cpu, block: &[u8]) {
-        self.note(
-            cpu,
-            Method::Thorough,
-            Outcome { length: block.len(), unmatched: block, size: block.len() },
-        );
+        self.note(cpu, Method::Thorough, Outcome::without_matches(block, block.len()));
         self.is_foreseen = true;
     }
 
@@ -107,46 +90,22 @@ impl Recurrence {
     }
 
     #[inline(never)]
-    fn examine(
-        &mut self,
-        cpu: Cpu,
-        method: Method,
-        Outcome { length, unmatched, size }: Outcome<'_>,
-    ) {
-        // There is little to gain if the literals are a small part of the size, or if columns have made them small.
-        if !(size / 8..3 * size).contains(&unmatched.len()) || unmatched.len() < STRETCH + 16 {
+    fn examine(&mut self, cpu: Cpu, method: Method, outcome: Outcome<'_>) {
+        if !Exam::takes(&outcome) {
             return;
         }
-        let exam = self.exam.get_or_insert_with(|| Box::new(Exam::new(cpu, unmatched)));
-        exam.sample(cpu, unmatched);
-        exam.matched += length - unmatched.len();
-        exam.size += size;
-        // Over 1, this shows that the blocks have gone in columns.
-        let share = exam.scanned as f32 * exam.bits / 8.0 / exam.size as f32;
-        let is_between_long_matches =
-            exam.matched > 4 * exam.scanned && !matches!(method, Method::Dense { .. });
-        let least_gain = match share {
-            1.1.. => KEEN_GAIN_ON_LITERALS + KEEN_GAIN_ON_COLUMNS * (1.0 - 1.0 / share),
-            _ if exam.bits < TEXT_BITS || is_between_long_matches => KEEN_GAIN_ON_TEXT,
-            0.75.. if exam.matched < exam.scanned / 4 => KEEN_GAIN_ON_LITERALS,
-            _ => KEEN_GAIN,
-        };
-        let share = share.min(1.0);
-        let gain = share * exam.hits as f32 / (exam.samples + 64) as f32;
-        // A set shows more of itself the more is seen, and the usual search finds the values that come again soon.
-        let promise = share * (gain + exam.matched as f32 / (exam.matched + exam.scanned) as f32);
-        if gain >= least_gain {
-            self.lease.lengthen(KEEN_LEASE);
-            self.in_vain = 0;
-            self.proof = Proof::against(exam.size as f32 / (exam.scanned + exam.matched) as f32);
-            self.gram = exam.gram();
-            self.exam = None;
-        } else if exam.scanned >= SHORTEST_EXAM
-            && promise < exam.scanned as f32 / LONGEST_EXAM as f32
-        {
-            self.exams.lengthen(EXAM_PAUSE);
-            self.exam = None;
+        let exam = self.exam.get_or_insert_with(|| Box::new(Exam::new(cpu, outcome.unmatched)));
+        match exam.add(cpu, method, outcome) {
+            Finding::Undecided => return,
+            Finding::NoSet => self.exams.lengthen(EXAM_PAUSE),
+            Finding::Set { gram, usual_rate } => {
+                self.lease.lengthen(KEEN_LEASE);
+                self.in_vain = 0;
+                self.proof = Proof::against(usual_rate);
+                self.gram = gram;
+            }
         }
+        self.exam = None;
     }
 }
 
@@ -184,84 +143,5 @@ impl Proof {
         let limit = self.limit.min(rate + KEEN_RELAPSE).max(self.least_limit);
         *self = Self { limit, length: 0, size: 0, ..*self };
         stands
-    }
-}
-
-const SLOTS: usize = 1024;
-
-#[derive(Clone)]
-struct Exam {
-    /// About what a byte costs as a literal.
-    bits: f32,
-    /// Hashes of the *grams* that were sampled. A gram is the fewest bytes in a row that a match would pay for.
-    seen: [u16; SLOTS],
-    /// One gram in 2 to this power is sampled. That rises whenever the table is half full.
-    rarity: u8,
-    entered: usize,
-    last_gram: u64,
-    /// The bytes of its blocks that were unmatched, that were matched, and that were sent.
-    scanned: usize,
-    matched: usize,
-    size: usize,
-    /// The latest samples, and how many of them had been seen before.
-    samples: u32,
-    hits: u32,
-}
-
-impl Exam {
-    fn new(cpu: Cpu, first: &[u8]) -> Self {
-        let counted = 8.0 * coded_size(cpu, first) / first.len() as f32;
-        Self {
-            // Both estimates are low: the one if a few bytes are common, and the other if the sample is small.
-            bits: least_bits_per_byte(cpu, first).max(counted),
-            seen: [0; SLOTS],
-            rarity: 6,
-            entered: 0,
-            last_gram: 0,
-            scanned: 0,
-            matched: 0,
-            size: 0,
-            samples: 0,
-            hits: 0,
-        }
-    }
-
-    fn gram(&self) -> u8 {
-        ((GRAM_BITS / self.bits) as u8 + 1).clamp(4, 8)
-    }
-
-    fn sample(&mut self, cpu: Cpu, bytes: &[u8]) {
-        let mask = u64::MAX >> (64 - 8 * self.gram());
-        for Landmark { at, pick } in Landmarks::of(cpu, bytes, self.rarity).by_first(self.gram()) {
-            // The rarity may have risen since.
-            if pick.is_landmark(self.rarity) {
-                self.enter(u64::from_le_bytes(first_padded(&bytes[at..])) & mask);
-            }
-        }
-        self.scanned += bytes.len();
-    }
-
-    #[inline]
-    fn enter(&mut self, gram: u64) {
-        // A field that keeps its value is no set, and the usual search or columns deal with it.
-        if std::mem::replace(&mut self.last_gram, gram) == gram {
-            return;
-        }
-        let hash = gram.wrapping_mul(MULTIPLIER);
-        let mark = (hash >> 32) as u16;
-        let is_known =
-            std::mem::replace(&mut self.seen[(hash >> (64 - SLOTS.ilog2())) as usize], mark)
-                == mark;
-        self.samples += 1;
-        self.hits += u32::from(is_known);
-        self.entered += usize::from(!is_known);
-        if self.samples >= 256 {
-            self.samples /= 2;
-            self.hits /= 2;
-        }
-        if self.entered >= SLOTS / 2 {
-            self.entered /= 2;
-            self.rarity += 1;
-        }
     }
 }

@@ -18,6 +18,8 @@ pub(crate) struct Tuning {
     /// A new plan for columns is tried if it promises this share of the size with matches. Going back and forth costs
     /// both ways their practice, but a plan gets better once it has been tried.
     pub(super) first_win: f32,
+    /// The same for a plan that comes from a few records, as a header among them may have spoilt its estimate.
+    pub(super) learning_win: f32,
     /// A plan that has been used is dropped after losing so many blocks in a row. The priced finder has longer runs of luck.
     pub(super) most_losses: u8,
     /// Columns that come to this share of their rival have a narrow win. Matches cannot improve while that spares blocks their search.
@@ -53,6 +55,7 @@ impl Tuning {
         own_codes_pause: 32,
         bulk_margin: OWN_CODES_MARGIN,
         first_win: 0.9,
+        learning_win: 1.0,
         most_losses: 4,
         narrow_columns: 0.95,
         look_pause: 4 << 10,
@@ -71,6 +74,7 @@ impl Tuning {
         own_codes_pause: 0,
         bulk_margin: 0.015,
         first_win: 1.2,
+        learning_win: 2.0,
         most_losses: 6,
         narrow_columns: 0.9,
         look_pause: 256,
@@ -174,6 +178,8 @@ pub(super) const WAYS_BACK_IN_BULK: u8 = 2;
 /// In a large block, a match of this length is good enough that none from further back is sought. In
 /// a message any match is, so only noise is searched for landmarks.
 pub(super) const GOOD_MATCH: u8 = 16;
+/// A large block with fewer literals does not tell what they cost.
+pub(super) const MEASURED_LITERALS: usize = 256;
 /// The most blocks that pass without a look for records.
 pub(super) const RECORDS_PAUSE: u8 = 8;
 /// The bytes that are tried in a look for records, which takes about a microsecond.
@@ -204,6 +210,9 @@ pub(super) const DENSE_LITERAL: f32 = 4.5;
 /// It counts fewer if a sample of so many bytes, with so many more values that it may have missed, has too few values for that.
 pub(super) const ALPHABET_SAMPLE: usize = 128;
 pub(super) const UNSEEN_BYTES: u32 = 4;
+/// For each bit that the latest literals took over so many, it counts so many more for one that it leaves before a match.
+pub(super) const DEAR_LITERAL: f32 = 5.0;
+pub(super) const DEAR_SKIP: f32 = 2.0;
 /// What it counts for a match besides the bits of the distance, and for one at the last distance.
 pub(super) const DENSE_MATCH_BITS: u8 = 11;
 pub(super) const DENSE_REPEAT_BITS: u8 = 9;
@@ -217,6 +226,10 @@ pub(super) const FIRST_EXAM: usize = 1 << 10;
 pub(super) const SHORTEST_EXAM: usize = 16 << 10;
 /// An exam that finds only a tenth of its bytes again ends after a tenth of this.
 pub(super) const LONGEST_EXAM: usize = 4 << 20;
+/// It goes on as if it had found so many more samples again, as a large set may have none among the first by chance.
+pub(super) const UNLUCKY_HITS: u32 = 2;
+/// A block is crowded if it has a match for every so many bytes.
+pub(super) const CROWDED_MATCH: usize = 14;
 /// A match at a far distance pays for bytes that take more bits than this as literals.
 pub(super) const GRAM_BITS: f32 = 24.0;
 /// The search becomes keen if that would match this share of the wire's bytes. An exam sees about half of what
@@ -227,8 +240,11 @@ pub(super) const KEEN_GAIN_ON_TEXT: f32 = 0.15;
 pub(super) const TEXT_BITS: f32 = 5.5;
 /// Less is enough where the usual search finds next to nothing, as that is how a large set starts.
 pub(super) const KEEN_GAIN_ON_LITERALS: f32 = 0.02;
+/// The same where so many literals lie between two matches. Those are ids, as the words of a text have short repeats.
+pub(super) const LONG_RUN: usize = 32;
+pub(super) const KEEN_GAIN_ON_RUNS: f32 = 0.04;
 /// To beat columns, it needs this much more for each part of the size that those save.
-pub(super) const KEEN_GAIN_ON_COLUMNS: f32 = 1.0;
+pub(super) const KEEN_GAIN_ON_COLUMNS: f32 = 0.9;
 /// It stays so for this many bytes at first, unless so many do not shrink.
 pub(super) const KEEN_LEASE: usize = 8 << 20;
 pub(super) const KEEN_PATIENCE: usize = 60 << 10;

@@ -88,7 +88,7 @@ impl Memory {
         if method == Method::Priced
             && let Some(tables) = &mut tables.priced
         {
-            return parse_by_price(tables, window, request, scratch);
+            return parse_by_price(tables, window, request, effort.keenness.is_some(), scratch);
         } else if window.capacity() == 0 || (tables.far.is_empty() && tables.near.is_empty()) {
             let parse = parse_without_history(cpu, window, request, quick, scratch);
             if !request.alone {
@@ -212,10 +212,11 @@ fn parse_by_price<'a>(
     tables: &mut PricedTables,
     window: &mut Window,
     request: &Request<'_>,
+    is_keen: bool,
     scratch: &'a mut Scratch,
 ) -> Parse<'a> {
     let parse = with_padding(0, request.block, |padded| {
-        let matches = priced::find(tables, window, padded, request);
+        let matches = priced::find(tables, window, padded, request, is_keen);
         Parse::of(padded, &matches, request.recent, window.distances(), scratch)
     });
     window.push(request.block);

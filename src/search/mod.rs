@@ -54,7 +54,7 @@ use crate::history::Dictionary;
 use crate::kernel::matched::EncodeTables;
 
 /// The bytes at a position that its short hash covers.
-const HASHED: usize = 6;
+pub(crate) const HASHED: usize = 6;
 
 /// The step grows by one for every `1 << SKIP` positions in a row without a match, to hurry
 /// through noise.

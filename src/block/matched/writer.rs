@@ -55,7 +55,7 @@ impl MatchedWriter {
     /// A block that was offered to [`write`](Self::write) has gone another way, in `size` bytes.
     #[inline]
     pub(crate) fn note_unmatched(&mut self, block: &[u8], size: usize) {
-        self.policy.note(Outcome { length: block.len(), unmatched: block, size });
+        self.policy.note(Outcome::without_matches(block, size));
     }
 
     /// Puts a block in the window that is sent as a run, and so is not searched.
@@ -204,12 +204,20 @@ impl MatchedWriter {
         // If the literals brought a bytewise code, only the matched block describes it.
         let may_replace = matches!(verdict, Verdict::TryBytewise) && bytewise.mark() == mark;
         let is_replaced = may_replace && replace_with_bytewise(bytewise, block, brief, start, out);
-        if !is_replaced {
+        let size = out.len() - start;
+        if is_replaced {
+            self.note_unmatched(block, size);
+        } else {
             self.recent = parse.recent();
             codes.note_sent();
+            let matches = parse.sequences().len();
+            policy.note(Outcome {
+                length: block.len(),
+                matches,
+                unmatched: parse.literals(),
+                size,
+            });
         }
-        let unmatched = if is_replaced { block } else { parse.literals() };
-        self.policy.note(Outcome { length: block.len(), unmatched, size: out.len() - start });
         Ok(())
     }
 }

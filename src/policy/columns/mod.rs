@@ -150,9 +150,13 @@ impl ColumnPolicy {
         let mut rival = rival;
         let mut size = || *rival.get_or_insert_with(|| coded_size(cpu, block) as usize);
         if let Some(bid) = bid {
-            if (bid.size as f32)
-                < size() as f32 * if self.has_served || !has_matches { 1.0 } else { first_win }
-            {
+            let margin = match &self.known {
+                _ if !has_matches => 1.0,
+                _ if !self.has_served => first_win,
+                Known::Records(records) if records.is_learning() => self.tuning.learning_win,
+                _ => 1.0,
+            };
+            if (bid.size as f32) < size() as f32 * margin {
                 return Some(Bid { rival, ..bid });
             }
             self.note_loss();

@@ -179,6 +179,7 @@ impl Walks {
     fn choose<const VECTOR: bool>(&mut self, length: i32, effort: DenseEffort) {
         const BIT: i32 = ThoroughEffort::BIT as i32;
         let literal = i32::from(effort.literal_price);
+        let skip = i32::from(effort.skip_price);
         for number in 0..WALKS {
             if !VECTOR {
                 keep_rolled();
@@ -193,13 +194,18 @@ impl Walks {
             let pairs = equal & equal >> 1;
             let resumed = lowest_bit(pairs & pairs >> 2 | first << 2);
             let price = select(open < 0, i32::from(effort.repeat_price), -1 << 16);
-            let mut best = score(equal, resumed, literal, price);
+            let mut best = score(equal, resumed, literal, skip, price);
             let mut distance = last_distance;
             for source in 1..SOURCES {
                 let other = self.distances[source][number];
                 let price = i32::from(effort.match_price) + BIT * log2(other);
-                let score =
-                    score(self.equal[source][number], first << OFFSETS[source - 1], literal, price);
+                let score = score(
+                    self.equal[source][number],
+                    first << OFFSETS[source - 1],
+                    literal,
+                    skip,
+                    price,
+                );
                 distance = select(score > best, other, distance);
                 best = best.max(score);
             }
@@ -210,7 +216,7 @@ impl Walks {
             let start = select(open < 0, start, open);
             let is_walking = at < self.end[number];
             let is_taken = is_walking
-                & ((best >> 10) + skipped * literal > 0)
+                & ((best >> 10) + skipped * skip > 0)
                 & (start + MIN_MATCH as i32 <= end);
             // The next step sees the end of an open match again, and so has no other to prefer.
             let again = end - MIN_MATCH as i32;
@@ -227,10 +233,10 @@ impl Walks {
 /// A gain over the start and the end of the `equal` bytes around the bit `place`. Bytes that are left as
 /// literals before the match count against it, as those after it may still be matched.
 #[inline(always)]
-fn score(equal: i32, place: i32, literal: i32, price: i32) -> i32 {
+fn score(equal: i32, place: i32, literal: i32, skip: i32, price: i32) -> i32 {
     let start = log2(2 * (!equal & (place - 1)) + 1);
     let end = log2(lowest_bit((!equal | 1 << LAST) & -place)) & LAST;
-    ((2 * end - 3 * start) * literal - price) << 10 | start << 5 | end
+    (2 * (end - start) * literal - start * skip - price) << 10 | start << 5 | end
 }
 
 #[inline(always)]

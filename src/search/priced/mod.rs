@@ -62,6 +62,7 @@ pub(super) fn find(
     window: &Window,
     padded: &[u8],
     request: &Request<'_>,
+    is_keen: bool,
 ) -> Vec<Match> {
     let Request { block, dictionary, recent, reach, codes, .. } = *request;
     let is_compact = block.len() < COMPACT_LITERALS;
@@ -72,7 +73,7 @@ pub(super) fn find(
         tables,
         padded,
         block,
-        is_bulk: !is_compact,
+        is_bulk: !is_compact && !is_keen,
         sources: Sources::new(block, window, dictionary, reach),
         dictionary,
         distances: window.distances(),
@@ -100,7 +101,7 @@ struct PricedSearch<'a> {
     tables: &'a mut PricedTables,
     padded: &'a [u8],
     block: &'a [u8],
-    /// Whether the block is so long that its time matters more than its last few bytes.
+    /// Whether the block is so long that its time matters more than its last few bytes. Values from a set need the full search all the same.
     is_bulk: bool,
     sources: Sources<'a>,
     dictionary: Option<&'a Dictionary>,
