@@ -6,7 +6,7 @@
 
 use super::bytewise_cost::{coded_size, least_bits_per_byte};
 use super::tuning::{
-    CROWDED_MATCH, GRAM_BITS, KEEN_GAIN, KEEN_GAIN_ON_COLUMNS, KEEN_GAIN_ON_LITERALS,
+    CROWDED_MATCH, EXAM_SPAN, GRAM_BITS, KEEN_GAIN, KEEN_GAIN_ON_COLUMNS, KEEN_GAIN_ON_LITERALS,
     KEEN_GAIN_ON_RUNS, KEEN_GAIN_ON_TEXT, LARGE_BLOCK, LONG_RUN, LONGEST_EXAM, SHORTEST_EXAM,
     TEXT_BITS, UNLUCKY_HITS,
 };
@@ -116,14 +116,14 @@ impl Exam {
         // A set shows more of itself the more is seen, and the usual search finds the values that come again soon.
         let promise =
             share * (gain(self.hits + UNLUCKY_HITS) + self.matched as f32 / length as f32);
+        let is_hopeless =
+            self.scanned >= SHORTEST_EXAM && promise < self.scanned as f32 / LONGEST_EXAM as f32;
         if gain(self.hits) >= self.least_gain(is_dense) {
             Finding::Set { gram: self.gram(), usual_rate }
         } else if self.bits >= TEXT_BITS && self.crowded > SHORTEST_EXAM.max(length - length / 4) {
             // The dense finder then only lacks a larger table.
             Finding::Set { gram: if is_dense { LONGEST_GRAM } else { self.gram() }, usual_rate }
-        } else if self.scanned >= SHORTEST_EXAM
-            && promise < self.scanned as f32 / LONGEST_EXAM as f32
-        {
+        } else if is_hopeless || length > EXAM_SPAN {
             Finding::NoSet
         } else {
             Finding::Undecided

@@ -228,6 +228,8 @@ pub(super) const SHORTEST_EXAM: usize = 16 << 10;
 pub(super) const LONGEST_EXAM: usize = 4 << 20;
 /// It goes on as if it had found so many more samples again, as a large set may have none among the first by chance.
 pub(super) const UNLUCKY_HITS: u32 = 2;
+/// Any exam ends once its blocks have this many bytes, however few of them it has scanned.
+pub(super) const EXAM_SPAN: usize = 32 << 20;
 /// A block is crowded if it has a match for every so many bytes.
 pub(super) const CROWDED_MATCH: usize = 14;
 /// A match at a far distance pays for bytes that take more bits than this as literals.
@@ -322,6 +324,8 @@ pub(super) const LEAST_CONTRAST: u32 = 16;
 /// A plan for more columns than this takes long to make, so their first estimate counts this many times over.
 pub(super) const WIDE_RECORD: usize = 16;
 pub(super) const WIDE_DOUBT: f32 = 1.3;
+/// That of fewer columns counts less, as it is too high for bytes that change by a large but steady step.
+pub(super) const NARROW_DOUBT: f32 = 0.8;
 /// The wire bytes that each column of a new plan adds to the pause after a look.
 pub(super) const PLAN_PAUSE: usize = 32;
 /// Between two reviews of a plan, for each column.
@@ -355,6 +359,10 @@ pub(super) const COLUMN_MARGIN: f32 = 1.02;
 pub(super) const PLAN_GAIN: f32 = 0.98;
 /// A block that takes this many times its bid brings on a search and a review.
 pub(super) const WORSENING: f32 = 1.3;
+/// The plan is kept all the same if that block has come to this share of its rival.
+pub(super) const GREAT_COLUMNS: f32 = 0.5;
+/// A block is searched if its bid is so many times what the last rival took for as many bytes.
+pub(super) const RIVAL_DOUBT: f32 = 2.0;
 /// A block is searched, however sure its plan was, if its columns are this many 32nds more unlike than those of the plan.
 pub(super) const ROUGHENING: usize = 32;
 /// After so many blocks in a row with one array each, a plan that lasts is sought.

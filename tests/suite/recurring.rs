@@ -46,6 +46,49 @@ fn they_are_also_found_where_columns_or_the_dense_finder_gain_a_little() {
 }
 
 #[test]
+fn they_are_also_found_among_short_matches_and_cheap_bytes() {
+    const LENGTH: usize = 2_000_000;
+    let rng = &mut Rng::with_seed(521);
+    let small = |rng: &mut Rng| rng.u64(..1 << 32).to_le_bytes().into();
+    let price = |rng: &mut Rng| (f64::from(rng.u32(..100_000)) / 100.0).to_le_bytes().into();
+    for (bytes, write, by_zstd) in [
+        (drawn(rng, LENGTH, 500, small), 16 << 10, 0.216),
+        (drawn(rng, LENGTH, 2000, small), 1024, 0.274),
+        (drawn(rng, LENGTH, 2000, price), 1024, 0.327),
+        (ids(rng, LENGTH, 6, 200), 1024, 0.265),
+    ] {
+        let share = size(Level::Balanced, &bytes, write) as f64 / bytes.len() as f64;
+        assert!(share < 1.2 * by_zstd, "{share} against {by_zstd}");
+    }
+}
+
+#[test]
+fn smallest_is_no_larger_on_short_ids_or_a_large_set_in_columns() {
+    let rng = &mut Rng::with_seed(522);
+    let line = |rng: &mut Rng| format!("{:016x}-{:016x}\n", rng.u64(..), rng.u64(..)).into_bytes();
+    for bytes in [ids(rng, 3 << 20, 5, 1000), drawn(rng, 3 << 20, 20_000, line)] {
+        let [balanced, smallest] =
+            [Level::Balanced, Level::Smallest].map(|at| size(at, &bytes, 16 << 10));
+        assert!(smallest <= balanced + balanced / 50, "{smallest} against {balanced}");
+    }
+}
+
+#[test]
+fn counters_stay_in_columns_while_those_win_and_no_longer() {
+    let lines = |line: fn(u64) -> String| {
+        Vec::from_iter((0..).flat_map(|number| line(number).into_bytes()).take(3_000_000))
+    };
+    for (bytes, by_zstd) in [
+        (lines(|number| format!("SET user:{number} 1\r\n")), 0.022),
+        (lines(|number| format!("{}\n", 10_000 + 1000 * number)), 0.029),
+        (lines(|number| format!("{:x}\n", 123_456_789_012 + 1000 * number)), 0.097),
+    ] {
+        let share = size(Level::Balanced, &bytes, 64 << 10) as f64 / bytes.len() as f64;
+        assert!(share < 1.25 * by_zstd, "{share} against {by_zstd}");
+    }
+}
+
+#[test]
 fn a_narrow_win_of_columns_does_not_keep_smallest_from_a_set() {
     let head = br#"{"type":"event","source":"gateway","id":"#;
     // Whether columns win at first is a matter of chance.

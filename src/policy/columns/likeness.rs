@@ -2,7 +2,9 @@
 
 use crate::format::columns::{FEWEST_ROWS, MAX_STRIDE};
 use crate::kernel::{Cpu, keep_rolled, tuned};
-use crate::policy::tuning::{LEAST_CONTRAST, ROUGHENING, STRIDE_SAMPLE, WIDE_DOUBT, WIDE_RECORD};
+use crate::policy::tuning::{
+    LEAST_CONTRAST, NARROW_DOUBT, ROUGHENING, STRIDE_SAMPLE, WIDE_DOUBT, WIDE_RECORD,
+};
 
 /// From 0 for equal bytes to 4 for unrelated ones. The top bit is left out, as it is often a sign.
 #[inline(always)]
@@ -183,7 +185,8 @@ impl Profile {
     /// A low estimate of the wire bytes for `length` bytes of such records.
     pub(super) fn least_size(&self, length: usize) -> usize {
         let least = least_size(self.0.iter().copied(), length);
-        if self.stride() > WIDE_RECORD { (least as f32 * WIDE_DOUBT) as usize } else { least }
+        let doubt = if self.stride() > WIDE_RECORD { WIDE_DOUBT } else { NARROW_DOUBT };
+        (least as f32 * doubt) as usize
     }
 
     /// Whether its columns change much more from row to row than those of `usual`, which has the same stride.

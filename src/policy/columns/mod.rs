@@ -20,8 +20,8 @@ use records::Records;
 
 use super::bytewise_cost::coded_size;
 use super::tuning::{
-    ARRAYS_GAIN, CLEAR_COLUMNS, CLEAR_PAUSE, MOST_UNCUT, NARROW_PAUSE, PLAN_PAUSE,
-    SHORTEST_RECORDS, WORSENING,
+    ARRAYS_GAIN, CLEAR_COLUMNS, CLEAR_PAUSE, GREAT_COLUMNS, MOST_UNCUT, NARROW_PAUSE, PLAN_PAUSE,
+    RIVAL_DOUBT, SHORTEST_RECORDS, WORSENING,
 };
 use super::{Outlook, Tuning};
 use crate::format::columns::Plan;
@@ -81,6 +81,8 @@ pub(crate) struct ColumnPolicy {
     /// This pause counts wire bytes, as those are what a look could save.
     looks: Pause,
     contests: Pause,
+    /// The wire bytes for each plain one that the loser of the last contest took.
+    rival_rate: f32,
     losses: u8,
     /// Whether a block has been sent by what is known.
     has_served: bool,
@@ -95,6 +97,7 @@ impl ColumnPolicy {
             known: Known::Nothing,
             looks: Pause::default(),
             contests: Pause::default(),
+            rival_rate: 1.0,
             losses: 0,
             has_served: false,
         }
@@ -129,7 +132,9 @@ impl ColumnPolicy {
     /// Whether the block of `bid` needs a contest only if it has been sent before.
     #[inline]
     pub(crate) fn is_sure(&self, bid: &Bid) -> bool {
-        !self.contests.is_over() && !bid.is_doubtful
+        let length: usize = bid.pieces.iter().map(|piece| piece.length).sum();
+        let is_plausible = (bid.size as f32) < RIVAL_DOUBT * self.rival_rate * length as f32;
+        !self.contests.is_over() && !bid.is_doubtful && is_plausible
     }
 
     /// Returns a bid that promises to beat `rival`, which is the block's size with matches, or `None` for bytewise coding.
@@ -145,26 +150,22 @@ impl ColumnPolicy {
             return None;
         }
         let cpu = self.cpu;
-        let first_win = self.tuning.first_win;
         let has_matches = rival.is_some_and(|size| size < block.len() - block.len() / 8);
         let mut rival = rival;
-        let mut size = || *rival.get_or_insert_with(|| coded_size(cpu, block) as usize);
-        if let Some(bid) = bid {
-            let margin = match &self.known {
-                _ if !has_matches => 1.0,
-                _ if !self.has_served => first_win,
-                Known::Records(records) if records.is_learning() => self.tuning.learning_win,
-                _ => 1.0,
-            };
-            if (bid.size as f32) < size() as f32 * margin {
-                return Some(Bid { rival, ..bid });
+        let mut size = || *rival.get_or_insert_with(|| coded_size(cpu, block) as usize) as f32;
+        let first_win = if has_matches { self.tuning.first_win } else { 1.0 };
+        let bid = match bid {
+            Some(bid) => bid,
+            None => self.look(block, &mut || (size() * first_win) as usize)?,
+        };
+        let margin = match &self.known {
+            _ if !self.has_served => first_win,
+            Known::Records(records) if has_matches && records.is_learning() => {
+                self.tuning.learning_win
             }
-            self.note_loss();
-            return None;
-        }
-        let mut most = || (size() as f32 * if has_matches { first_win } else { 1.0 }) as usize;
-        let bid = self.look(block, &mut most)?;
-        if bid.size < most() {
+            _ => 1.0,
+        };
+        if (bid.size as f32) < size() * margin {
             return Some(Bid { rival, ..bid });
         }
         self.note_loss();
@@ -217,7 +218,11 @@ impl ColumnPolicy {
             may_be_arrays = arrays::may_have(records.stride(), length);
         }
         let lasting_size = size.saturating_sub(bid.investment).max(size.min(bid.size));
+        if let Some(rival) = bid.rival {
+            self.rival_rate = rival as f32 / length as f32;
+        }
         match bid.rival.map(|rival| lasting_size as f32 / rival as f32) {
+            Some(..GREAT_COLUMNS) if is_worse => self.contests = Pause::default(),
             _ if is_worse && may_be_arrays => self.adopt(Known::Arrays { uncut: 0 }),
             _ if is_worse && size > 3 * bid.size => self.known = Known::Nothing,
             _ if is_worse => self.contests = Pause::default(),
