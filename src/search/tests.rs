@@ -20,7 +20,13 @@ const USUAL: Effort = Effort {
         landmark_rarity: 8,
         landmark_rest: 16,
     },
-    dense: DenseEffort { literal_price: 10, match_price: 44, repeat_price: 36, landmark_rarity: 8 },
+    dense: DenseEffort {
+        literal_price: 10,
+        skip_price: 14,
+        match_price: 44,
+        repeat_price: 36,
+        landmark_rarity: 8,
+    },
 };
 
 const DENSE: Method = Method::Dense { is_proven: true };
@@ -143,6 +149,7 @@ fn any_effort_and_any_limit_give_a_correct_parse() {
             };
             let dense = DenseEffort {
                 literal_price: any(),
+                skip_price: any(),
                 match_price: any(),
                 repeat_price: any(),
                 landmark_rarity: any(),
