@@ -334,6 +334,8 @@ pub(super) const STUDY_PAUSE: usize = 16 << 10;
 pub(super) const CLEAR_COLUMNS: f32 = 0.8;
 pub(super) const CLEAR_PAUSE: usize = 1 << 20;
 pub(super) const NARROW_PAUSE: usize = 256 << 10;
+/// A narrow win earns no pause if its rival left less than this share of the block. Such a search is quick, and may get far better with practice.
+pub(super) const SLOW_RIVAL: f32 = 0.25;
 /// A shorter block is not cut into arrays. Those must come to this share of one plan for all of it.
 pub(super) const SHORTEST_ARRAYS: usize = 8 << 10;
 pub(super) const ARRAYS_GAIN: f32 = 0.9;

@@ -89,7 +89,7 @@ fn counters_stay_in_columns_while_those_win_and_no_longer() {
 }
 
 #[test]
-fn a_narrow_win_of_columns_does_not_keep_smallest_from_a_set() {
+fn a_narrow_win_of_columns_keeps_no_level_from_a_set() {
     let head = br#"{"type":"event","source":"gateway","id":"#;
     // Whether columns win at first is a matter of chance.
     for seed in 515..521 {
@@ -97,6 +97,8 @@ fn a_narrow_win_of_columns_does_not_keep_smallest_from_a_set() {
         let lines = Vec::from_iter(ids.chunks(8).flat_map(|id| [head, id, b"}\n"].concat()));
         let [balanced, smallest] =
             [Level::Balanced, Level::Smallest].map(|at| size(at, &lines, 1024));
+        // zstd's default level leaves 0.116.
+        assert!(balanced < lines.len() / 9, "seed {seed}: {balanced}");
         assert!(smallest <= balanced + balanced / 50, "seed {seed}: {smallest} against {balanced}");
     }
 }

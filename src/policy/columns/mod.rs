@@ -21,7 +21,7 @@ use records::Records;
 use super::bytewise_cost::coded_size;
 use super::tuning::{
     ARRAYS_GAIN, CLEAR_COLUMNS, CLEAR_PAUSE, GREAT_COLUMNS, MOST_UNCUT, NARROW_PAUSE, PLAN_PAUSE,
-    RIVAL_DOUBT, SHORTEST_RECORDS, WORSENING,
+    RIVAL_DOUBT, SHORTEST_RECORDS, SLOW_RIVAL, WORSENING,
 };
 use super::{Outlook, Tuning};
 use crate::format::columns::Plan;
@@ -230,7 +230,7 @@ impl ColumnPolicy {
                 self.looks = Pause::default();
                 self.contests.lengthen(CLEAR_PAUSE);
             }
-            Some(share) if share < self.tuning.narrow_columns => {
+            Some(share) if share < self.tuning.narrow_columns && self.rival_rate > SLOW_RIVAL => {
                 self.contests.lengthen(NARROW_PAUSE)
             }
             _ => {}
