@@ -2,7 +2,7 @@
 
 use super::bytewise_cost::values_seen;
 use super::tuning::{
-    ALPHABET_SAMPLE, BASE_MATCH_BITS, CHEAP_LITERAL, DEAR_LITERAL, DEAR_SKIP, DENSE_LITERAL,
+    ALPHABET_SAMPLE, BASE_MATCH_BITS, CHEAP_LITERAL, DEAR_LITERALS, DENSE_LITERAL,
     DENSE_MATCH_BITS, DENSE_REPEAT_BITS, FINE_SEARCH, MATCH_BITS, SHORT_FIELD, SHORTEST_REPEAT,
     UNSEEN_BYTES,
 };
@@ -88,11 +88,9 @@ impl LiteralCost {
 /// The latest literals took `unmatched_bits` each.
 pub(super) fn dense_effort(block: &[u8], unmatched_bits: f32, landmark_rarity: u8) -> DenseEffort {
     const BIT: u8 = ThoroughEffort::BIT as u8;
-    let literal_price = (DENSE_LITERAL.min(alphabet_bits(block)) * BIT as f32) as u8 / 2;
-    let excess = DEAR_SKIP * (unmatched_bits - DEAR_LITERAL).max(0.0);
     DenseEffort {
-        literal_price,
-        skip_price: literal_price + (excess * BIT as f32) as u8,
+        literal_price: (DENSE_LITERAL.min(alphabet_bits(block)) * BIT as f32) as u8 / 2,
+        skip_doublings: DEAR_LITERALS.iter().filter(|&&bits| unmatched_bits > bits).count() as u8,
         match_price: DENSE_MATCH_BITS * BIT,
         repeat_price: DENSE_REPEAT_BITS * BIT,
         landmark_rarity,

@@ -210,9 +210,8 @@ pub(super) const DENSE_LITERAL: f32 = 4.5;
 /// It counts fewer if a sample of so many bytes, with so many more values that it may have missed, has too few values for that.
 pub(super) const ALPHABET_SAMPLE: usize = 128;
 pub(super) const UNSEEN_BYTES: u32 = 4;
-/// For each bit that the latest literals took over so many, it counts so many more for one that it leaves before a match.
-pub(super) const DEAR_LITERAL: f32 = 5.0;
-pub(super) const DEAR_SKIP: f32 = 2.0;
+/// For each of these bit counts that the latest literals took more than, one that it leaves before a match counts double.
+pub(super) const DEAR_LITERALS: [f32; 2] = [5.75, 6.75];
 /// What it counts for a match besides the bits of the distance, and for one at the last distance.
 pub(super) const DENSE_MATCH_BITS: u8 = 11;
 pub(super) const DENSE_REPEAT_BITS: u8 = 9;

@@ -73,8 +73,8 @@ impl ThoroughEffort {
 pub(crate) struct DenseEffort {
     /// Half of what a literal costs.
     pub(crate) literal_price: u8,
-    /// What it costs to leave a byte as a literal before a match.
-    pub(crate) skip_price: u8,
+    /// A byte that is left as a literal before a match costs that price, doubled so many times, up to three.
+    pub(crate) skip_doublings: u8,
     /// What a match costs besides the bits of its distance, and what one at the last distance costs.
     pub(crate) match_price: u8,
     pub(crate) repeat_price: u8,

@@ -22,7 +22,7 @@ const USUAL: Effort = Effort {
     },
     dense: DenseEffort {
         literal_price: 10,
-        skip_price: 14,
+        skip_doublings: 1,
         match_price: 44,
         repeat_price: 36,
         landmark_rarity: 8,
@@ -149,7 +149,7 @@ fn any_effort_and_any_limit_give_a_correct_parse() {
             };
             let dense = DenseEffort {
                 literal_price: any(),
-                skip_price: any(),
+                skip_doublings: any(),
                 match_price: any(),
                 repeat_price: any(),
                 landmark_rarity: any(),

@@ -179,7 +179,7 @@ impl Walks {
     fn choose<const VECTOR: bool>(&mut self, length: i32, effort: DenseEffort) {
         const BIT: i32 = ThoroughEffort::BIT as i32;
         let literal = i32::from(effort.literal_price);
-        let skip = i32::from(effort.skip_price);
+        let skip = i32::from(effort.skip_doublings % 4);
         for number in 0..WALKS {
             if !VECTOR {
                 keep_rolled();
@@ -216,7 +216,7 @@ impl Walks {
             let start = select(open < 0, start, open);
             let is_walking = at < self.end[number];
             let is_taken = is_walking
-                & ((best >> 10) + skipped * skip > 0)
+                & ((best >> 10) + (skipped << skip) * literal > 0)
                 & (start + MIN_MATCH as i32 <= end);
             // The next step sees the end of an open match again, and so has no other to prefer.
             let again = end - MIN_MATCH as i32;
@@ -236,7 +236,7 @@ impl Walks {
 fn score(equal: i32, place: i32, literal: i32, skip: i32, price: i32) -> i32 {
     let start = log2(2 * (!equal & (place - 1)) + 1);
     let end = log2(lowest_bit((!equal | 1 << LAST) & -place)) & LAST;
-    (2 * (end - start) * literal - start * skip - price) << 10 | start << 5 | end
+    ((2 * (end - start) - (start << skip)) * literal - price) << 10 | start << 5 | end
 }
 
 #[inline(always)]
