@@ -360,6 +360,8 @@ pub(super) const COLUMN_MARGIN: f32 = 1.02;
 pub(super) const PLAN_GAIN: f32 = 0.98;
 /// A block that takes this many times its bid brings on a search and a review.
 pub(super) const WORSENING: f32 = 1.3;
+/// One that takes this many times its bid has other records, and the plan is dropped.
+pub(super) const MISFIT: usize = 3;
 /// The plan is kept all the same if that block has come to this share of its rival.
 pub(super) const GREAT_COLUMNS: f32 = 0.5;
 /// A block is searched if its bid is so many times what the last rival took for as many bytes.

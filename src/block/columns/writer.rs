@@ -84,10 +84,10 @@ impl ColumnWriter {
         if pays {
             self.policy.note_written(bid, block.len(), out.len() - start);
         } else {
+            self.policy.note_given_up(bid, out.len() - start);
             out.truncate(start);
             sent.forget();
             sent.row = row;
-            self.policy.note_loss();
         }
         pays
     }

@@ -20,8 +20,8 @@ use records::Records;
 
 use super::bytewise_cost::coded_size;
 use super::tuning::{
-    ARRAYS_GAIN, CLEAR_COLUMNS, CLEAR_PAUSE, GREAT_COLUMNS, MOST_UNCUT, NARROW_PAUSE, PLAN_PAUSE,
-    RIVAL_DOUBT, SHORTEST_RECORDS, SLOW_RIVAL, WORSENING,
+    ARRAYS_GAIN, CLEAR_COLUMNS, CLEAR_PAUSE, GREAT_COLUMNS, MISFIT, MOST_UNCUT, NARROW_PAUSE,
+    PLAN_PAUSE, RIVAL_DOUBT, SHORTEST_RECORDS, SLOW_RIVAL, WORSENING,
 };
 use super::{Outlook, Tuning};
 use crate::format::columns::Plan;
@@ -224,7 +224,7 @@ impl ColumnPolicy {
         match bid.rival.map(|rival| lasting_size as f32 / rival as f32) {
             Some(..GREAT_COLUMNS) if is_worse => self.contests = Pause::default(),
             _ if is_worse && may_be_arrays => self.adopt(Known::Arrays { uncut: 0 }),
-            _ if is_worse && size > 3 * bid.size => self.known = Known::Nothing,
+            _ if is_worse && size > MISFIT * bid.size => self.known = Known::Nothing,
             _ if is_worse => self.contests = Pause::default(),
             Some(..CLEAR_COLUMNS) => {
                 self.looks = Pause::default();
@@ -237,8 +237,15 @@ impl ColumnPolicy {
         }
     }
 
-    /// A block that had a bid has gone another way.
-    pub(crate) fn note_loss(&mut self) {
+    /// The block of `bid` would have taken `size` bytes, and goes another way.
+    pub(crate) fn note_given_up(&mut self, bid: &Bid, size: usize) {
+        if size > MISFIT * bid.size {
+            self.losses = self.tuning.most_losses;
+        }
+        self.note_loss();
+    }
+
+    fn note_loss(&mut self) {
         self.contests = Pause::default();
         self.losses += match &self.known {
             Known::Records(records) if records.is_learning() => 0,
