@@ -210,7 +210,7 @@ pub(super) const DENSE_LITERAL: f32 = 4.5;
 /// It counts fewer if a sample of so many bytes, with so many more values that it may have missed, has too few values for that.
 pub(super) const ALPHABET_SAMPLE: usize = 128;
 pub(super) const UNSEEN_BYTES: u32 = 4;
-/// For each of these bit counts that the latest literals took more than, one that it leaves before a match counts double.
+/// Its price for a literal before a match doubles for each of these that the latest literals exceed, in bits.
 pub(super) const DEAR_LITERALS: [f32; 2] = [5.75, 6.75];
 /// What it counts for a match besides the bits of the distance, and for one at the last distance.
 pub(super) const DENSE_MATCH_BITS: u8 = 11;
@@ -241,7 +241,7 @@ pub(super) const KEEN_GAIN_ON_TEXT: f32 = 0.15;
 pub(super) const TEXT_BITS: f32 = 5.5;
 /// Less is enough where the usual search finds next to nothing, as that is how a large set starts.
 pub(super) const KEEN_GAIN_ON_LITERALS: f32 = 0.02;
-/// The same where so many literals lie between two matches. Those are ids, as the words of a text have short repeats.
+/// Less is also enough where so many literals lie between two matches. Those are ids, as the words of a text have short repeats.
 pub(super) const LONG_RUN: usize = 32;
 pub(super) const KEEN_GAIN_ON_RUNS: f32 = 0.04;
 /// To beat columns, it needs this much more for each part of the size that those save.
