@@ -1,14 +1,14 @@
 //! Tells whether some blocks have values that [recur](super::recurrence) from a set.
 //!
 //! An *exam* samples the bytes that were not matched, by their content, and counts how many of them it has met before.
-//! That is the share which a keen search would match. A set may also show in what was matched: a *crowded* block
-//! is nearly all short matches, which bytes that are not text do not have by chance.
+//! That is the share which a keen search would match. A set may also show in what was matched: a *mosaic* is a block
+//! that is nearly all short matches, which bytes that are not text do not have by chance.
 
 use super::bytewise_cost::{coded_size, least_bits_per_byte};
 use super::tuning::{
-    CROWDED_MATCH, EXAM_SPAN, GRAM_BITS, KEEN_GAIN, KEEN_GAIN_ON_COLUMNS, KEEN_GAIN_ON_LITERALS,
-    KEEN_GAIN_ON_RUNS, KEEN_GAIN_ON_TEXT, LARGE_BLOCK, LONG_RUN, LONGEST_EXAM, SHORTEST_EXAM,
-    TEXT_BITS, UNLUCKY_HITS,
+    EXAM_SPAN, GRAM_BITS, KEEN_GAIN, KEEN_GAIN_ON_COLUMNS, KEEN_GAIN_ON_LITERALS,
+    KEEN_GAIN_ON_RUNS, KEEN_GAIN_ON_TEXT, LARGE_BLOCK, LONG_RUN, LONGEST_EXAM, MOSAIC_MATCH,
+    SHORTEST_EXAM, TEXT_BITS, UNLUCKY_HITS,
 };
 use crate::code::bits::first_padded;
 use crate::history::MULTIPLIER;
@@ -35,8 +35,8 @@ impl<'a> Outcome<'a> {
         Self { length: block.len(), matches: 0, unmatched: block, size }
     }
 
-    fn is_crowded(&self) -> bool {
-        (LARGE_BLOCK..CROWDED_MATCH * self.matches).contains(&self.length)
+    fn is_mosaic(&self) -> bool {
+        (LARGE_BLOCK..MOSAIC_MATCH * self.matches).contains(&self.length)
             && 5 * self.unmatched.len() < 2 * self.length
     }
 }
@@ -62,11 +62,11 @@ pub(super) struct Exam {
     rarity: u8,
     entered: usize,
     last_gram: u64,
-    /// The bytes of its blocks that were unmatched, that were matched, that were sent, and that were in crowded blocks.
+    /// The bytes of its blocks that were unmatched, that were matched, that were sent, and that were in mosaics.
     scanned: usize,
     matched: usize,
     size: usize,
-    crowded: usize,
+    in_mosaics: usize,
     matches: usize,
     /// The latest samples, and how many of them had been seen before.
     samples: u32,
@@ -78,7 +78,7 @@ impl Exam {
     pub(super) fn takes(outcome: &Outcome<'_>) -> bool {
         let Outcome { unmatched, size, .. } = *outcome;
         let least = (size / 8).max(STRETCH + 16);
-        (least..3 * size).contains(&unmatched.len()) || outcome.is_crowded()
+        (least..3 * size).contains(&unmatched.len()) || outcome.is_mosaic()
     }
 
     pub(super) fn new(cpu: Cpu, first: &[u8]) -> Self {
@@ -93,7 +93,7 @@ impl Exam {
             scanned: 0,
             matched: 0,
             size: 0,
-            crowded: 0,
+            in_mosaics: 0,
             matches: 0,
             samples: 0,
             hits: 0,
@@ -105,7 +105,7 @@ impl Exam {
         self.sample(cpu, outcome.unmatched);
         self.matched += outcome.length - outcome.unmatched.len();
         self.size += outcome.size;
-        self.crowded += if outcome.is_crowded() { outcome.length } else { 0 };
+        self.in_mosaics += if outcome.is_mosaic() { outcome.length } else { 0 };
         self.matches += outcome.matches;
 
         let length = self.scanned + self.matched;
@@ -120,7 +120,8 @@ impl Exam {
             self.scanned >= SHORTEST_EXAM && promise < self.scanned as f32 / LONGEST_EXAM as f32;
         if gain(self.hits) >= self.least_gain(is_dense) {
             Finding::Set { gram: self.gram(), usual_rate }
-        } else if self.bits >= TEXT_BITS && self.crowded > SHORTEST_EXAM.max(length - length / 4) {
+        } else if self.bits >= TEXT_BITS && self.in_mosaics > SHORTEST_EXAM.max(length - length / 4)
+        {
             // The dense finder then only lacks a larger table.
             Finding::Set { gram: if is_dense { LONGEST_GRAM } else { self.gram() }, usual_rate }
         } else if is_hopeless || length > EXAM_SPAN {

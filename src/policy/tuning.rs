@@ -229,8 +229,8 @@ pub(super) const LONGEST_EXAM: usize = 4 << 20;
 pub(super) const UNLUCKY_HITS: u32 = 2;
 /// Any exam ends once its blocks have this many bytes, however few of them it has scanned.
 pub(super) const EXAM_SPAN: usize = 32 << 20;
-/// A block is crowded if it has a match for every so many bytes.
-pub(super) const CROWDED_MATCH: usize = 14;
+/// A mosaic has a match for every so many bytes.
+pub(super) const MOSAIC_MATCH: usize = 14;
 /// A match at a far distance pays for bytes that take more bits than this as literals.
 pub(super) const GRAM_BITS: f32 = 24.0;
 /// The search becomes keen if that would match this share of the wire's bytes. An exam sees about half of what

@@ -48,9 +48,7 @@ pub(super) fn bid(cpu: Cpu, block: &[u8], most: usize) -> Option<Bid> {
         if Profile::of(cpu, piece, stride).is_none() {
             unstructured += length;
         }
-        let mut planner = Planner::new(cpu, piece, stride);
-        planner.glanced_rows = GLANCED_ARRAY_ROWS;
-        let estimate = planner.best();
+        let estimate = Planner::new(cpu, piece, stride, GLANCED_ARRAY_ROWS).best();
         bid.size += estimate.size(length, false);
         bid.pieces.push(Piece { length, phase: 0, plan: estimate.plan, lasts: false });
         if bid.size >= most || 2 * unstructured > block.len() {

@@ -224,7 +224,7 @@ impl ColumnPolicy {
         match bid.rival.map(|rival| lasting_size as f32 / rival as f32) {
             Some(..GREAT_COLUMNS) if is_worse => self.contests = Pause::default(),
             _ if is_worse && may_be_arrays => self.adopt(Known::Arrays { uncut: 0 }),
-            _ if is_worse && size > MISFIT * bid.size => self.known = Known::Nothing,
+            _ if is_worse && size > MISFIT * bid.size => self.forget(),
             _ if is_worse => self.contests = Pause::default(),
             Some(..CLEAR_COLUMNS) => {
                 self.looks = Pause::default();
@@ -239,10 +239,10 @@ impl ColumnPolicy {
 
     /// The block of `bid` would have taken `size` bytes, and goes another way.
     pub(crate) fn note_given_up(&mut self, bid: &Bid, size: usize) {
-        if size > MISFIT * bid.size {
-            self.losses = self.tuning.most_losses;
-        }
         self.note_loss();
+        if size > MISFIT * bid.size {
+            self.forget();
+        }
     }
 
     fn note_loss(&mut self) {
@@ -253,8 +253,12 @@ impl ColumnPolicy {
             _ => self.tuning.most_losses,
         };
         if self.losses >= self.tuning.most_losses {
-            self.known = Known::Nothing;
-            self.losses = 0;
+            self.forget();
         }
+    }
+
+    fn forget(&mut self) {
+        self.known = Known::Nothing;
+        self.losses = 0;
     }
 }

@@ -9,8 +9,7 @@ use crate::kernel::Cpu;
 use crate::kernel::columns::{self, CHUNK, Grid};
 use crate::policy::cost_estimate::Summary;
 use crate::policy::tuning::{
-    COLUMN_MARGIN, GLANCED_ROWS, NOISY_COLUMN, PLANNED_BYTES, PLANNED_ROWS, SHARING_LOSS,
-    SPARSE_SHARE,
+    COLUMN_MARGIN, NOISY_COLUMN, PLANNED_BYTES, PLANNED_ROWS, SHARING_LOSS, SPARSE_SHARE,
 };
 
 /// A plan, and what it is expected to cost.
@@ -40,7 +39,7 @@ pub(super) struct Planner {
     /// Every so many rows are counted.
     step: usize,
     /// The most rows by which a filter is chosen.
-    pub(super) glanced_rows: usize,
+    glanced_rows: usize,
 }
 
 /// A column under some filter.
@@ -61,17 +60,11 @@ struct Slot {
 
 impl Planner {
     /// `sample` starts in the first column.
-    pub(super) fn new(cpu: Cpu, sample: &[u8], stride: usize) -> Self {
+    pub(super) fn new(cpu: Cpu, sample: &[u8], stride: usize, glanced_rows: usize) -> Self {
         let extent = Extent::new(sample.len(), stride, 0);
         let grid = columns::split(cpu, sample, extent, &vec![0; stride]);
         let step = (extent.whole_rows / PLANNED_ROWS.max(PLANNED_BYTES / stride)) | 1;
-        Self {
-            cpu,
-            grid,
-            filtered: vec![0; extent.whole_rows + 1 + CHUNK],
-            step,
-            glanced_rows: GLANCED_ROWS,
-        }
+        Self { cpu, grid, filtered: vec![0; extent.whole_rows + 1 + CHUNK], step, glanced_rows }
     }
 
     #[inline(never)]

@@ -7,7 +7,9 @@ use crate::format::columns::FEWEST_ROWS;
 use crate::kernel::Cpu;
 use crate::policy::Outlook;
 use crate::policy::pause::Pause;
-use crate::policy::tuning::{PLAN_GAIN, PLANNED_ROWS, STUDY_BYTES, STUDY_PAUSE, WORSENING};
+use crate::policy::tuning::{
+    GLANCED_ROWS, PLAN_GAIN, PLANNED_ROWS, STUDY_BYTES, STUDY_PAUSE, WORSENING,
+};
 
 #[derive(Clone)]
 pub(super) struct Records {
@@ -41,8 +43,8 @@ impl Records {
                 spread.extend_from_slice(&block[part * length + leap..][..length]);
             }
         }
-        let estimate =
-            Planner::new(cpu, if spread.is_empty() { block } else { &spread }, stride).best();
+        let sample = if spread.is_empty() { block } else { &spread };
+        let estimate = Planner::new(cpu, sample, stride, GLANCED_ROWS).best();
         Self { outlook, estimate, profile, phase: 0, rate: None, study: Vec::new(), studies }
     }
 
@@ -96,7 +98,7 @@ impl Records {
     /// Takes a new plan if that repays the codes that it costs.
     fn review(&mut self, cpu: Cpu) {
         let stride = self.profile.stride();
-        let mut planner = Planner::new(cpu, &std::mem::take(&mut self.study), stride);
+        let mut planner = Planner::new(cpu, &std::mem::take(&mut self.study), stride, GLANCED_ROWS);
         let best = planner.best();
         if self.rate.is_none() || best.rate < PLAN_GAIN * planner.rate(&self.estimate.plan) {
             self.estimate = best;
